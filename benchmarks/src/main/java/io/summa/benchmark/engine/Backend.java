@@ -1,0 +1,29 @@
+package io.summa.benchmark.engine;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+
+/** The server process behind a connection, as Linux shows it. */
+public record Backend(long pid) {
+  /** The host of its JVM, if it has one: PL/Java maps a JVM in, the process host starts a child. */
+  public Optional<String> jvmHost() {
+    if (mapsJvm()) {
+      return Optional.of("PL/Java");
+    }
+    boolean hasChild = ProcessHandle.of(pid).orElseThrow().children().findAny().isPresent();
+    return hasChild ? Optional.of("the process host") : Optional.empty();
+  }
+
+  private boolean mapsJvm() {
+    try {
+      return Files.readString(Path.of("/proc/" + pid + "/maps"), ISO_8859_1).contains("libjvm");
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

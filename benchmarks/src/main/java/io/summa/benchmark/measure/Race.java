@@ -1,0 +1,103 @@
+package io.summa.benchmark.measure;
+
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Times contenders in rounds, after a round of warm-up, and checks every answer against the first
+ * contender's.
+ *
+ * <p>Each round gives each contender one turn, so that a drift in the machine's speed touches all
+ * alike. A turn repeats the work until its time is up: a scan runs once, and a cache hit, which is
+ * too short to time singly, runs hundreds of times.
+ */
+public final class Race {
+  private final int rounds;
+  private final Duration warmUp;
+  private final Duration turn;
+
+  public Race(int rounds) {
+    this(rounds, Duration.ofSeconds(2), Duration.ofMillis(200));
+  }
+
+  Race(int rounds, Duration warmUp, Duration turn) {
+    this.rounds = rounds;
+    this.warmUp = warmUp;
+    this.turn = turn;
+  }
+
+  public Medians run(Contender... contenders) throws SQLException {
+    Referee referee = new Referee(contenders[0].name());
+    for (Contender contender : contenders) {
+      takeTurn(contender, warmUp, referee);
+    }
+
+    // Shuffled, so that nobody always inherits the processor's caches from the same neighbour.
+    List<Contender> order = new ArrayList<>(List.of(contenders));
+    Random random = new Random(0);
+    Map<Contender, List<Duration>> turns = new HashMap<>();
+    for (int round = 0; round < rounds; round++) {
+      Collections.shuffle(order, random);
+      for (Contender contender : order) {
+        Duration time = takeTurn(contender, turn, referee);
+        turns.computeIfAbsent(contender, unused -> new ArrayList<>()).add(time);
+      }
+    }
+
+    Map<Contender, Duration> medians = new HashMap<>();
+    turns.forEach((contender, times) -> medians.put(contender, median(times)));
+    return new Medians(medians);
+  }
+
+  /** Returns the median of the turn, so that a round counts once however often it repeated. */
+  private static Duration takeTurn(Contender contender, Duration length, Referee referee)
+      throws SQLException {
+    contender.prime().run();
+    List<Duration> times = new ArrayList<>();
+    long turnStart = System.nanoTime();
+    do {
+      contender.before().run();
+      long start = System.nanoTime();
+      Rows answer = contender.work().run();
+      times.add(Duration.ofNanos(System.nanoTime() - start));
+      contender.after().run();
+      referee.check(contender, answer);
+    } while (System.nanoTime() - turnStart < length.toNanos());
+    return median(times);
+  }
+
+  static Duration median(List<Duration> times) {
+    List<Duration> sorted = times.stream().sorted().toList();
+    return sorted.get((sorted.size() - 1) / 2).plus(sorted.get(sorted.size() / 2)).dividedBy(2);
+  }
+
+  /** Holds every answer to the first that it saw. */
+  private static final class Referee {
+    private final String reference;
+    private @Nullable Rows expected;
+
+    Referee(String reference) {
+      this.reference = reference;
+    }
+
+    void check(Contender contender, Rows answer) {
+      if (expected == null) {
+        expected = answer;
+      }
+      Optional<String> difference = answer.differenceFrom(expected, contender.tolerance());
+      if (difference.isPresent()) {
+        throw new IllegalStateException(
+            "\"%s\" disagrees with \"%s\": %s"
+                .formatted(contender.name(), reference, difference.get()));
+      }
+    }
+  }
+}

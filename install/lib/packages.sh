@@ -1,0 +1,69 @@
+# shellcheck shell=bash
+# Installs missing prerequisites on Debian and Ubuntu, and names them elsewhere. Needs common.sh.
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# A language package needs the server of exactly its version, and upgrading the server restarts its clusters.
+would_restart_a_cluster() {
+  has pg_lsclusters && [[ $(pg_lsclusters --no-header) == *online* ]] &&
+    grep -Eq '^Inst postgresql-[0-9]+ \[' <<<"$(apt-get --simulate --no-install-recommends install "$@")"
+}
+
+# install_packages DESCRIPTION PACKAGE...
+install_packages() {
+  local description=$1
+  shift
+  has apt-get || die "please install $description"
+  ((EUID == 0)) || has sudo || die "please install $description; as root: apt-get install $*"
+  say "installing $description: apt-get install $*"
+  as_root apt-get -qq update >&2 || say "could not refresh the package lists"
+  if would_restart_a_cluster "$@"; then
+    die "that would upgrade PostgreSQL and restart a running cluster; when it suits you, run: apt-get install $*"
+  fi
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq --yes --no-install-recommends install "$@" \
+    </dev/null >/dev/null || die "could not install $*"
+}
+
+has_jdk() { has "${JAVA_HOME:+$JAVA_HOME/bin/}javac" && (($(java_major) >= 17)); }
+
+# Makes sure of a JDK, Maven and a PostgreSQL server.
+require_toolchain() {
+  local names=() packages=()
+  has_jdk || {
+    names+=("a JDK, version 17 or later")
+    packages+=("$(jdk_package)")
+  }
+  has mvn || { names+=(Maven) && packages+=(maven); }
+  has flock || { names+=(flock) && packages+=(util-linux); }
+  if ! find_pg_config >/dev/null; then
+    [[ -z ${PG_CONFIG:-} ]] || die "PG_CONFIG names \"$PG_CONFIG\", which is not a program"
+    names+=("a PostgreSQL server, version 14 or later")
+    packages+=(postgresql)
+  fi
+  ((${#packages[@]} > 0)) || return 0
+  local list
+  printf -v list '%s; ' "${names[@]}"
+  install_packages "${list%; }" "${packages[@]}"
+  has_jdk || die "the default Java is older than 17; set JAVA_HOME to a newer JDK"
+}
+
+# Ubuntu 22.04's default JDK is 11, and Debian 13 has no 17.
+jdk_package() {
+  if grep -Eqs '^VERSION_CODENAME=(focal|jammy|bullseye)$' /etc/os-release; then
+    echo openjdk-17-jdk-headless
+  else
+    echo default-jdk-headless
+  fi
+}
+
+# require_host PG_CONFIG HOST
+require_host() {
+  host_is_present "$1" "$2" && return
+  local major
+  major=$(postgres_major "$1")
+  [[ $2 == process ]] || die "PL/Java is missing; the PostgreSQL project packages it as postgresql-$major-pljava"
+  install_packages "PL/Python for PostgreSQL $major" "postgresql-plpython3-$major"
+  host_is_present "$1" "$2" || die "the server that $1 names has no plpython3u"
+}

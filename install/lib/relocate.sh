@@ -1,0 +1,33 @@
+# shellcheck shell=bash
+# A private view of a PostgreSQL installation, into which summa can be installed without touching the original.
+#
+# PostgreSQL finds its directories relative to the real path of the running program. So programs are copied, and the
+# other files are linked, at their original paths below a new root. Needs common.sh.
+
+# link_entries SOURCE ROOT links what SOURCE holds, except summa's own files and what is already there.
+link_entries() {
+  local entry entries=()
+  mkdir -p "$2$1"
+  for entry in "$1"/*; do
+    [[ ! -e $entry || -e $2$entry || ${entry##*/} == summa* ]] || entries+=("$entry")
+  done
+  ((${#entries[@]} == 0)) || ln -s "${entries[@]}" "$2$1/"
+}
+
+# relocate_postgres PG_CONFIG ROOT prints the directory of the private programs.
+relocate_postgres() {
+  local root=$2 bin share program option
+  bin=$("$1" --bindir)
+  share=$("$1" --sharedir)
+  mkdir -p "$root$bin"
+  for program in postgres initdb pg_ctl pg_config; do
+    cp "$bin/$program" "$root$bin/"
+  done
+  link_entries "$bin" "$root"
+  link_entries "$share/extension" "$root"
+  for option in --sharedir --pkglibdir --sysconfdir; do
+    link_entries "$("$1" "$option")" "$root"
+  done
+  [[ $("$root$bin/pg_config" --sharedir) == "$root$share" ]] || die "the PostgreSQL in $bin cannot be relocated"
+  echo "$root$bin"
+}

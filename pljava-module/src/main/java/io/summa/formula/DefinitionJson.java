@@ -1,0 +1,187 @@
+package io.summa.formula;
+
+import com.google.gson.JsonArray;
+import com.google.gson.JsonElement;
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParseException;
+import com.google.gson.JsonParser;
+import io.summa.error.SqlState;
+import io.summa.error.SummaException;
+import io.summa.formula.Definition.Argument;
+import io.summa.formula.Formula.Fold;
+import io.summa.formula.Formula.Operator;
+import io.summa.formula.Formula.Primitive;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.regex.Pattern;
+
+/**
+ * The stored form of a definition. Databases and dumps hold it, so every later release must read
+ * each format that an earlier one wrote.
+ *
+ * <p>Format 1 lists the formula's nodes in postfix order, each as an array that starts with its
+ * kind: {@code sum(x^2)} is {@code [["parameter",0], ["number","2"], ["binary","power"],
+ * ["aggregation","sum"]]}. Any role can store such a text, so reading repeats the parser's checks.
+ */
+public final class DefinitionJson {
+  /** The types of an SQL function's arguments, as {@code format_type} prints them. */
+  public static final List<String> NUMBER_TYPES =
+      List.of("double precision", "numeric", "real", "bigint", "integer", "smallint");
+
+  private static final int FORMAT = 1;
+  private static final String IDENTIFIER = "(?:\"[^\"]*+\")++";
+  private static final Pattern FUNCTION = Pattern.compile(IDENTIFIER + "\\." + IDENTIFIER);
+  private static final Pattern NUMBER = Pattern.compile("-?[0-9]+(?:\\.[0-9]+)?(?:E[-+][0-9]+)?");
+
+  private DefinitionJson() {}
+
+  /** The definition as one line of JSON. */
+  public static String write(Definition definition) {
+    JsonArray arguments = new JsonArray();
+    for (Argument argument : definition.arguments()) {
+      JsonObject entry = new JsonObject();
+      entry.addProperty("name", argument.name());
+      entry.addProperty("constant", argument.constant());
+      arguments.add(entry);
+    }
+    JsonArray nodes = new JsonArray();
+    write(definition.formula(), nodes);
+    JsonObject json = new JsonObject();
+    json.addProperty("format", FORMAT);
+    json.addProperty("name", definition.name());
+    json.add("arguments", arguments);
+    json.addProperty("text", definition.text());
+    json.add("formula", nodes);
+    return json.toString();
+  }
+
+  private static void write(Formula formula, JsonArray nodes) {
+    if (formula instanceof Formula.Literal literal) {
+      append(nodes, "number").add(literal.value().toString());
+    } else if (formula instanceof Formula.Parameter parameter) {
+      append(nodes, "parameter").add(parameter.index());
+    } else if (formula instanceof Formula.Binary binary) {
+      write(binary.left(), nodes);
+      write(binary.right(), nodes);
+      append(nodes, "binary").add(word(binary.operator()));
+    } else if (formula instanceof Formula.Unary unary) {
+      write(unary.argument(), nodes);
+      append(nodes, "unary").add(word(unary.function()));
+    } else if (formula instanceof Formula.Aggregation aggregation) {
+      write(aggregation.body(), nodes);
+      append(nodes, "aggregation").add(word(aggregation.fold()));
+    } else if (formula instanceof Formula.SqlCall call) {
+      call.arguments().forEach(argument -> write(argument, nodes));
+      JsonArray node = append(nodes, "call");
+      node.add(call.function());
+      call.types().forEach(node::add);
+    } else {
+      append(nodes, "count");
+    }
+  }
+
+  private static JsonArray append(JsonArray nodes, String kind) {
+    JsonArray node = new JsonArray();
+    node.add(kind);
+    nodes.add(node);
+    return node;
+  }
+
+  private static String word(Enum<?> constant) {
+    return constant.name().toLowerCase(Locale.ROOT);
+  }
+
+  /** Reads what {@link #write} wrote, in this release or an earlier one. */
+  public static Definition read(String text) {
+    try {
+      JsonObject json = JsonParser.parseString(text).getAsJsonObject();
+      int format = field(json, "format").getAsInt();
+      if (format != FORMAT) {
+        throw new IllegalArgumentException("format " + format + " is that of a later release");
+      }
+      return read(json);
+    } catch (JsonParseException
+        | IllegalArgumentException
+        | IllegalStateException
+        | IndexOutOfBoundsException
+        | UnsupportedOperationException
+        | SummaException exception) {
+      throw new SummaException(
+          SqlState.INVALID_FUNCTION_DEFINITION,
+          "the stored definition of a declared aggregate cannot be read",
+          exception.getMessage(),
+          "Declare it again with summa.define(signature, formula, replace => true).");
+    }
+  }
+
+  private static Definition read(JsonObject json) {
+    List<Argument> arguments = new ArrayList<>();
+    for (JsonElement element : field(json, "arguments").getAsJsonArray()) {
+      JsonObject entry = element.getAsJsonObject();
+      arguments.add(
+          new Argument(
+              field(entry, "name").getAsString(), field(entry, "constant").getAsBoolean()));
+    }
+    String text = field(json, "text").getAsString();
+    Terms terms = new Terms(new Source("formula", text), arguments);
+    List<Term> stack = new ArrayList<>();
+    for (JsonElement node : field(json, "formula").getAsJsonArray()) {
+      stack.add(read(node.getAsJsonArray(), terms, stack));
+    }
+    require(stack.size() == 1, "its nodes do not form one formula");
+    return new Definition(
+        field(json, "name").getAsString(), arguments, text, terms.finish(stack.get(0)));
+  }
+
+  private static Term read(JsonArray node, Terms terms, List<Term> stack) {
+    List<String> words = node.asList().stream().map(JsonElement::getAsString).toList();
+    return switch (words.get(0)) {
+      case "number" -> {
+        require(NUMBER.matcher(words.get(1)).matches(), "a number is malformed");
+        yield terms.number(0, words.get(1));
+      }
+      case "parameter" -> terms.parameter(0, Integer.parseInt(words.get(1)));
+      case "count" -> terms.count(0);
+      case "binary" -> {
+        List<Term> sides = pop(stack, 2);
+        yield terms.binary(0, Operator.valueOf(constant(words)), sides.get(0), sides.get(1));
+      }
+      case "unary" -> terms.unary(0, Primitive.valueOf(constant(words)), pop(stack, 1).get(0));
+      case "aggregation" ->
+          terms.aggregation(0, Fold.valueOf(constant(words)), pop(stack, 1).get(0));
+      case "call" -> {
+        require(FUNCTION.matcher(words.get(1)).matches(), "a function's name is malformed");
+        List<String> types = words.subList(2, words.size());
+        require(NUMBER_TYPES.containsAll(types), "a function's argument is not a number");
+        yield terms.call(0, words.get(1), types, pop(stack, types.size()));
+      }
+      default -> throw new IllegalArgumentException("a node is of an unknown kind");
+    };
+  }
+
+  private static String constant(List<String> words) {
+    return words.get(1).toUpperCase(Locale.ROOT);
+  }
+
+  private static List<Term> pop(List<Term> stack, int count) {
+    List<Term> top = stack.subList(stack.size() - count, stack.size());
+    List<Term> popped = List.copyOf(top);
+    top.clear();
+    return popped;
+  }
+
+  private static JsonElement field(JsonObject json, String name) {
+    JsonElement value = json.get(name);
+    if (value == null) {
+      throw new IllegalArgumentException("field \"" + name + "\" is missing");
+    }
+    return value;
+  }
+
+  private static void require(boolean condition, String fault) {
+    if (!condition) {
+      throw new IllegalArgumentException(fault);
+    }
+  }
+}

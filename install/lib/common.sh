@@ -34,6 +34,9 @@ find_pg_config() {
 
 postgres_major() { "$1" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/'; }
 
+# test_drivers PG_CONFIG prints the directory that holds pg_regress and the isolation tester.
+test_drivers() { echo "$("$1" --pkglibdir)/pgxs/src/test"; }
+
 java_property() {
   "${JAVA_HOME:+$JAVA_HOME/bin/}java" -XshowSettings:properties -version 2>&1 | sed -n "s/^ *$1 = //p"
 }
@@ -74,6 +77,6 @@ choose_host() {
 
 # maven BUILD_DIRECTORY ARGUMENT... A build is over before the optimising compiler would pay off.
 maven() {
-  (cd "$checkout" && MAVEN_OPTS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC ${MAVEN_OPTS:-}" \
+  (cd "$checkout" && MAVEN_OPTS="-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djansi.noreset=true ${MAVEN_OPTS:-}" \
     mvn --batch-mode --quiet -Dstyle.color=never -Dbuild.root="$1" "${@:2}" </dev/null)
 }

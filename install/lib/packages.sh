@@ -67,3 +67,12 @@ require_host() {
   install_packages "PL/Python for PostgreSQL $major" "postgresql-plpython3-$major"
   host_is_present "$1" "$2" || die "the server that $1 names has no plpython3u"
 }
+
+# require_test_drivers PG_CONFIG. Debian has shipped them in either package.
+require_test_drivers() {
+  local drivers major
+  drivers=$(test_drivers "$1")
+  [[ -x $drivers/regress/pg_regress && -x $drivers/isolation/pg_isolation_regress ]] && return
+  major=$(postgres_major "$1")
+  install_packages "pg_regress and the isolation tester" "postgresql-client-$major" "postgresql-server-dev-$major"
+}

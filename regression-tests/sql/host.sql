@@ -1,0 +1,3 @@
+-- An error from Java arrives with its SQLSTATE and its hint.
+SELECT summa._invoke('no such operation', '{}');
+\echo :LAST_ERROR_SQLSTATE

@@ -1,0 +1,132 @@
+package io.summa.regression;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.io.Reader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.List;
+import org.postgresql.PGConnection;
+import org.postgresql.util.PSQLException;
+import org.postgresql.util.ServerErrorMessage;
+
+/**
+ * One connection, in autocommit. SQL without parameters reaches the server as it is written; with
+ * parameters, each {@code ?} stands for one.
+ */
+final class Session implements AutoCloseable {
+  /** A statement failed. */
+  static final class Failure extends RuntimeException {
+    private static final long serialVersionUID = 1L;
+
+    Failure(String sql, Exception cause) {
+      super(cause.getMessage() + "\nin: " + sql, cause);
+    }
+  }
+
+  private interface Outcome<T> {
+    T read(Statement executed) throws SQLException;
+  }
+
+  private final Connection connection;
+
+  Session(Connection connection) {
+    this.connection = connection;
+  }
+
+  Connection connection() {
+    return connection;
+  }
+
+  /** Runs one statement, or several with semicolons between them. */
+  void execute(String sql, Object... parameters) {
+    run(sql, parameters, Statement::getUpdateCount);
+  }
+
+  Result query(String sql, Object... parameters) {
+    return run(sql, parameters, statement -> Result.read(statement.getResultSet()));
+  }
+
+  /** Returns the first column of every row, as text. */
+  List<String> column(String sql, Object... parameters) {
+    return query(sql, parameters).rows().stream().map(row -> row.get(0)).toList();
+  }
+
+  /** Returns the first column of the only row, as text, or null for NULL. */
+  String value(String sql, Object... parameters) {
+    List<String> values = column(sql, parameters);
+    assertThat(values).as(sql).hasSize(1);
+    return values.get(0);
+  }
+
+  /** Returns the error that the statement must raise. */
+  ServerErrorMessage error(String sql, Object... parameters) {
+    try {
+      execute(sql, parameters);
+    } catch (Failure failure) {
+      if (failure.getCause() instanceof PSQLException cause
+          && cause.getServerErrorMessage() != null) {
+        return cause.getServerErrorMessage();
+      }
+      throw failure;
+    }
+    throw new AssertionError("no error from: " + sql);
+  }
+
+  /** Loads a CSV file that has a header row. */
+  void copy(String table, Path file) {
+    String sql = "COPY " + table + " FROM STDIN (FORMAT csv, HEADER)";
+    try (Reader reader = Files.newBufferedReader(file)) {
+      connection.unwrap(PGConnection.class).getCopyAPI().copyIn(sql, reader);
+    } catch (SQLException | IOException error) {
+      throw new Failure(sql, error);
+    }
+  }
+
+  /** Asserts that two queries give the same columns, and the same rows in any order. */
+  void assertSameRows(String expectedSql, String actualSql) {
+    assertThat(query(actualSql).differenceFrom(query(expectedSql)))
+        .as("%s%nagainst%n%s%n", actualSql, expectedSql)
+        .isEmpty();
+  }
+
+  /** Asserts that two queries give the same columns, and the same rows in the same order. */
+  void assertSameRowsInOrder(String expectedSql, String actualSql) {
+    assertThat(query(actualSql).differenceInOrderFrom(query(expectedSql)))
+        .as("%s%nagainst%n%s%n", actualSql, expectedSql)
+        .isEmpty();
+  }
+
+  @Override
+  public void close() {
+    try {
+      connection.close();
+    } catch (SQLException error) {
+      throw new Failure("close", error);
+    }
+  }
+
+  private <T> T run(String sql, Object[] parameters, Outcome<T> outcome) {
+    try (Statement statement =
+        parameters.length == 0 ? connection.createStatement() : connection.prepareStatement(sql)) {
+      if (parameters.length == 0) {
+        statement.setEscapeProcessing(false);
+        statement.execute(sql);
+      } else {
+        PreparedStatement prepared = (PreparedStatement) statement;
+        for (int i = 0; i < parameters.length; i++) {
+          prepared.setObject(i + 1, parameters[i]);
+        }
+        prepared.execute();
+      }
+      return outcome.read(statement);
+    } catch (SQLException error) {
+      throw new Failure(sql, error);
+    }
+  }
+}

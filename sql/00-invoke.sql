@@ -6,8 +6,16 @@ GRANT USAGE ON SCHEMA summa TO PUBLIC;
 CREATE FUNCTION summa._invoke(operation text, argument jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
+BEGIN
+  RETURN summa._result(summa._host(operation, argument::pg_catalog.text)::pg_catalog.jsonb);
+END
+$$;
+COMMENT ON FUNCTION summa._invoke(text, jsonb) IS 'Internal: runs an operation in Java';
+
+CREATE FUNCTION summa._result(answer jsonb) RETURNS jsonb
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+AS $$
 DECLARE
-  answer CONSTANT pg_catalog.jsonb := summa._host(operation, argument::pg_catalog.text)::pg_catalog.jsonb;
   error CONSTANT pg_catalog.jsonb := answer OPERATOR(pg_catalog.->) 'error';
   code CONSTANT pg_catalog.text := error OPERATOR(pg_catalog.->>) 'code';
   message CONSTANT pg_catalog.text := error OPERATOR(pg_catalog.->>) 'message';
@@ -28,5 +36,16 @@ BEGIN
   RAISE USING ERRCODE = code, MESSAGE = message, DETAIL = detail, HINT = hint;
 END
 $$;
-COMMENT ON FUNCTION summa._invoke(text, jsonb) IS
-  'Internal: runs an operation in Java, and returns its result or raises its error';
+COMMENT ON FUNCTION summa._result(jsonb) IS 'Internal: returns the result in an answer from Java, or raises its error';
+
+CREATE FUNCTION summa._require(name text, value anyelement) RETURNS anyelement
+LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS $$
+BEGIN
+  IF value IS NULL THEN
+    RAISE null_value_not_allowed USING MESSAGE = pg_catalog.format('argument "%s" must not be null', name);
+  END IF;
+  RETURN value;
+END
+$$;
+COMMENT ON FUNCTION summa._require(text, anyelement) IS 'Internal: returns an argument, or refuses it if it is NULL';

@@ -110,3 +110,21 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._host(text, text) IS 'Internal: runs an operation in Java, in a child process';
+
+-- A parallel query allows neither the subtransaction nor the setting that _host needs for callbacks.
+CREATE FUNCTION summa._compute(operation text, argument text) RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+AS $$
+DECLARE
+  depth CONSTANT integer := pg_catalog.length(pg_catalog.concat(pg_catalog.current_setting('summa._calls', true)));
+  header pg_catalog.text := pg_catalog.format('call %s %s %s', pg_catalog.gen_random_uuid(), depth, operation);
+  body pg_catalog.text := argument;
+BEGIN
+  SELECT * INTO header, body FROM summa._relay(header, body);
+  WHILE header IS NULL LOOP
+    SELECT * INTO header, body FROM summa._relay('wait', '');
+  END LOOP;
+  RETURN body;
+END
+$$;
+COMMENT ON FUNCTION summa._compute(text, text) IS 'Internal: runs a short operation that makes no callback';

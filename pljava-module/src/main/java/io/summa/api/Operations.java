@@ -1,10 +1,16 @@
 package io.summa.api;
 
-import com.google.gson.JsonElement;
-import com.google.gson.JsonObject;
-import com.google.gson.JsonParser;
-import com.google.gson.JsonPrimitive;
 import io.summa.catalog.Database;
+import io.summa.catalog.Json;
+import io.summa.declare.Declarer;
+import io.summa.plan.Mode;
+import io.summa.plan.Planner;
+import io.summa.quantile.MomentSketch;
+import io.summa.query.Binding;
+import io.summa.state.Sharing;
+import io.summa.syntax.Statement;
+import java.math.BigDecimal;
+import org.jspecify.annotations.Nullable;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 
@@ -14,24 +20,38 @@ public final class Operations {
 
   /** Runs an operation on a JSON argument, and answers in JSON. */
   public static String run(Database database, String operation, String argument) {
-    JsonObject answer = new JsonObject();
     try {
-      JsonObject request = JsonParser.parseString(argument).getAsJsonObject();
-      answer.add("result", dispatch(database, operation, request));
+      Json result = Json.of(dispatch(database, operation, Json.parse(argument)));
+      return Json.object().with("result", result).toString();
     } catch (SummaException exception) {
-      JsonObject error = new JsonObject();
-      error.addProperty("code", exception.state().code());
-      error.addProperty("message", exception.getMessage());
-      error.addProperty("detail", exception.detail());
-      error.addProperty("hint", exception.hint());
-      answer.add("error", error);
+      Json error =
+          Json.object()
+              .with("code", exception.state().code())
+              .with("message", exception.getMessage())
+              .with("detail", exception.detail())
+              .with("hint", exception.hint());
+      return Json.object().with("error", error).toString();
     }
-    return answer.toString();
   }
 
-  private static JsonElement dispatch(Database database, String operation, JsonObject request) {
+  private static @Nullable Object dispatch(Database database, String operation, Json request) {
     return switch (operation) {
-      case "version" -> new JsonPrimitive(String.valueOf(Operations.class.getPackage().getImplementationVersion()));
+      case "version" -> Operations.class.getPackage().getImplementationVersion();
+      case "define" -> {
+        new Declarer(database)
+            .define(request.text("signature"), request.text("formula"), request.flag("replace"));
+        yield null;
+      }
+      case "expand" -> planner(database, request, Mode.EXPAND).plan().text();
+      case "plan" -> planner(database, request, Mode.REWRITE).plan().write();
+      case "explain" -> planner(database, request, Mode.EXPLAIN).plan().notes().lines();
+      case "check" -> {
+        Statement statement = statement(request);
+        Binding.of(database, statement);
+        yield statement.body();
+      }
+      case "shares" -> Sharing.derive(request.text("wanted"), request.text("cached"));
+      case "quantile" -> Double.toString(sketch(request).quantile(Double.parseDouble(request.text("q"))));
       default ->
           throw new SummaException(
               SqlState.UNDEFINED_FUNCTION,
@@ -39,5 +59,22 @@ public final class Operations {
               null,
               "Run summa.doctor(): the jar may be of another version than the extension.");
     };
+  }
+
+  private static Planner planner(Database database, Json request, Mode mode) {
+    return new Planner(database, statement(request), mode);
+  }
+
+  private static Statement statement(Json request) {
+    return Statement.read(request.text("query"), request.flag("backslashes"));
+  }
+
+  private static MomentSketch sketch(Json request) {
+    return new MomentSketch(
+        request.number("rows"),
+        new BigDecimal(request.text("min")),
+        new BigDecimal(request.text("max")),
+        request.texts("powers").stream().map(BigDecimal::new).toList(),
+        request.texts("logarithms").stream().map(BigDecimal::new).toList());
   }
 }

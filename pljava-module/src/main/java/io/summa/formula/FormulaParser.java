@@ -59,6 +59,22 @@ public final class FormulaParser {
     return new Definition(head.name(), head.arguments(), formula, parser.whole());
   }
 
+  /** The names in some formulas that can only be parameters, for formulas without a signature. */
+  public static List<String> parameters(List<String> formulas) {
+    List<String> names = new ArrayList<>();
+    for (String formula : formulas) {
+      List<Token> read = Lexer.read(new Source("formula", formula));
+      for (int i = 0; i + 1 < read.size(); i++) {
+        if (read.get(i).kind() == Kind.NAME
+            && !read.get(i + 1).opens()
+            && !Signature.isReserved(read.get(i).text())) {
+          names.add(read.get(i).text());
+        }
+      }
+    }
+    return names.stream().distinct().toList();
+  }
+
   private Formula whole() {
     Term term = sum();
     if (peek().kind() != Kind.END) {

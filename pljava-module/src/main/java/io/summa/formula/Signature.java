@@ -23,6 +23,10 @@ public record Signature(@Nullable String schema, String name, List<Argument> arg
     return new Reader(new Source("signature", text)).signature();
   }
 
+  static boolean isReserved(String name) {
+    return RESERVED.contains(name);
+  }
+
   private static final class Reader {
     private final Source source;
     private final List<Token> tokens;
@@ -64,7 +68,7 @@ public record Signature(@Nullable String schema, String name, List<Argument> arg
       next += constant ? 1 : 0;
       int start = tokens.get(next).start();
       String name = name();
-      if (RESERVED.contains(name)) {
+      if (isReserved(name)) {
         throw invalid(
             start,
             "reserved name \"" + name + "\"",

@@ -1,7 +1,8 @@
 package io.summa.state;
 
-/** Says where a group's states are, in the SELECT that is being written. */
+/** Says where a finalizer finds each state. */
+@FunctionalInterface
 public interface StateColumns {
-  /** SQL for the state's value, which needs no further brackets. */
+  /** An expression of the state's type that needs no further brackets. */
   String of(State state);
 }

@@ -1,5 +1,5 @@
-/**
- * Aggregates as finalizers over mergeable states. This is the one place that knows how a state is
- * named, computed, merged and derived from another.
- */
+/** Splits an aggregate into mergeable states and a finalizer. This is the one place that knows how states are computed, merged and finalized in SQL. */
+@NullMarked
 package io.summa.state;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,51 @@
+package io.summa.cache;
+
+import io.summa.catalog.ColumnType;
+import io.summa.catalog.Json;
+import java.util.List;
+
+/**
+ * The states that one scan stored. Its columns are arrays with an element for each group, in the
+ * order of the keys: first the keys, then the states.
+ *
+ * @param digest of the keys' values. Entries of one shape and digest line up element by element.
+ */
+record Entry(
+    long id,
+    Shape shape,
+    List<ColumnType> keyTypes,
+    long groups,
+    String digest,
+    List<Stored> states,
+    boolean fresh) {
+  /**
+   * A stored state.
+   *
+   * @param fold its signature without the rows that it covers
+   * @param digest of a count's values, and otherwise empty
+   */
+  record Stored(
+      long entry, int position, String fold, List<String> filter, List<String> present, String digest) {}
+
+  static Entry read(Json json) {
+    long id = json.number("id");
+    return new Entry(
+        id,
+        Shape.read(json),
+        json.items("key_types").stream().map(ColumnType::read).toList(),
+        json.number("groups"),
+        json.text("digest"),
+        json.items("states").stream()
+            .map(
+                state ->
+                    new Stored(
+                        id,
+                        (int) state.number("position"),
+                        state.text("fold"),
+                        state.texts("filter"),
+                        state.texts("present"),
+                        state.text("digest")))
+            .toList(),
+        json.flag("fresh"));
+  }
+}

@@ -1,0 +1,175 @@
+package io.summa.cache;
+
+import io.summa.cache.Entry.Stored;
+import io.summa.cache.Family.Service;
+import io.summa.catalog.ColumnType;
+import io.summa.query.AggregateQuery;
+import io.summa.query.Call;
+import io.summa.query.Groups;
+import io.summa.query.Notes;
+import io.summa.query.Source;
+import io.summa.sql.Sql;
+import io.summa.state.Input;
+import io.summa.state.Merge;
+import io.summa.state.Pass;
+import io.summa.state.State;
+import io.summa.state.StateColumns;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** The SQL that reads a query's groups from a family of entries. */
+final class Reading {
+  private final AggregateQuery query;
+  private final Entry entry;
+  private final Derivation derivation;
+  private final Map<Call, Service> services;
+
+  private Reading(AggregateQuery query, Family family, Map<Call, Service> services) {
+    this.query = query;
+    this.entry = family.first();
+    this.derivation = new Derivation(query, entry);
+    this.services = services;
+  }
+
+  /** Gives nothing if a state is missing, and throws as {@link Derivation} does. */
+  static Optional<Reading> of(AggregateQuery query, Family family) {
+    Map<Call, Service> services = new LinkedHashMap<>();
+    for (Call call : query.calls()) {
+      if (!call.isGrouping()) {
+        Optional<Service> service = family.serve(call);
+        if (service.isEmpty()) {
+          return Optional.empty();
+        }
+        services.put(call, service.get());
+      }
+    }
+    return Optional.of(new Reading(query, family, services));
+  }
+
+  List<Long> entries() {
+    return Stream.concat(
+            Stream.of(entry.id()),
+            services.values().stream().flatMap(s -> s.states().values().stream()).map(Stored::entry))
+        .distinct()
+        .toList();
+  }
+
+  Derivation derivation() {
+    return derivation;
+  }
+
+  Groups groups(String alias) {
+    Map<Stored, State> read = new LinkedHashMap<>();
+    Map<Node, String> values = new HashMap<>();
+    services.forEach(
+        (call, service) -> values.put(call.node(), service.way().value(columns(service, alias, read))));
+    List<Call> groupings = query.calls().stream().filter(Call::isGrouping).toList();
+    groupings.forEach(call -> values.put(call.node(), alias + ".p" + groupings.indexOf(call)));
+    return new Groups(select(read, groupings), alias, values);
+  }
+
+  /** A query that gives a row if these states must not answer, when there may be such a row. */
+  Optional<String> guard() {
+    Map<Stored, State> read = new LinkedHashMap<>();
+    List<String> faults =
+        services.values().stream()
+            .flatMap(service -> service.way().faults(columns(service, "g", read)).stream())
+            .distinct()
+            .toList();
+    return faults.isEmpty()
+        ? Optional.empty()
+        : Optional.of("SELECT FROM (" + select(read, List.of()) + " OFFSET 0) g WHERE " + String.join(" OR ", faults));
+  }
+
+  private static StateColumns columns(Service service, String alias, Map<Stored, State> read) {
+    return state -> {
+      read.putIfAbsent(service.of(state), state);
+      return alias + "." + name(service.of(state));
+    };
+  }
+
+  private static String name(Stored stored) {
+    return "s" + stored.entry() + "_" + stored.position();
+  }
+
+  private String select(Map<Stored, State> read, List<Call> groupings) {
+    List<Node> items = new ArrayList<>(List.of(Node.word("(" + stored(read) + ") " + Derivation.ALIAS)));
+    items.addAll(derivation.further().items());
+    String from =
+        new Source(items, derivation.further().filter().stream().map(derivation::onKeys).toList()).sql();
+    List<String> inner = new ArrayList<>();
+    List<String> outer = new ArrayList<>();
+    for (Node key : query.grouping().columns()) {
+      outer.add(Groups.key(inner.size()));
+      inner.add(derivation.onKeys(key).sql() + " AS " + Groups.key(inner.size()));
+    }
+    if (!derivation.regroups()) {
+      read.keySet().forEach(stored -> inner.add(name(stored)));
+      return "SELECT " + Sql.list(inner) + " " + from;
+    }
+    Pass pass = new Pass();
+    read.forEach(
+        (stored, state) ->
+            outer.add(Merge.all(state, Derivation.ALIAS + "." + name(stored), pass::aggregate) + " AS " + name(stored)));
+    for (Call call : groupings) {
+      outer.add(pass.aggregate(derivation.onKeys(call.node()).sql()) + " AS p" + groupings.indexOf(call));
+    }
+    pass.aggregates().forEach((call, name) -> inner.add(call + " AS " + name));
+    return "SELECT " + Sql.list(outer) + " FROM (SELECT " + Sql.list(inner) + " " + from + groupBy() + ") merged";
+  }
+
+  private String groupBy() {
+    List<Node> parts = new ArrayList<>(query.grouping().clause());
+    query.grouping().dependents().forEach(column -> parts.addAll(List.of(Node.word(","), column)));
+    return parts.isEmpty() ? "" : " GROUP BY " + derivation.onKeys(Node.of(Kind.SEQUENCE, parts)).sql();
+  }
+
+  /** The series tells PostgreSQL's planner how many rows there are. */
+  private String stored(Map<Stored, State> read) {
+    List<String> columns = new ArrayList<>(List.of("generate_series(1, " + entry.groups() + ")"));
+    for (int i = 0; i < entry.keyTypes().size(); i++) {
+      columns.add(column(entry.id(), i + 1, entry.keyTypes().get(i)) + " AS " + Groups.key(i));
+    }
+    read.forEach(
+        (stored, state) ->
+            columns.add(column(stored.entry(), stored.position(), query.type(state)) + " AS " + name(stored)));
+    return "SELECT " + Sql.list(columns);
+  }
+
+  /** The subquery keeps the planner from fetching the array just to count its elements. */
+  private static String column(long id, int position, ColumnType type) {
+    String place = "(" + id + ", " + position + ")";
+    String array =
+        type.name().equals(Input.NUMERIC)
+            ? "summa._numbers" + place
+            : "summa._texts" + place + "::" + type.name() + "[]";
+    return "unnest((SELECT " + array + "))" + (type.collation() == null ? "" : " COLLATE " + type.collation());
+  }
+
+  void describe(Notes notes) {
+    List<String> steps = derivation.steps();
+    notes.add(
+        "Cache hit: " + entry.groups() + " stored groups" + (steps.isEmpty() ? "" : ", " + String.join(", ", steps)));
+    services.forEach(
+        (call, service) -> {
+          Notes states = notes.under(call.node() + " = " + service.way().formula());
+          service.states().forEach((state, stored) -> describe(state, stored, states));
+        });
+  }
+
+  static void describe(State state, Stored stored, Notes notes) {
+    if (!state.isRounding()) {
+      boolean same = stored.present().equals(state.rows().present());
+      notes.add(
+          state.text() + ": cached in entry " + stored.entry()
+              + (same ? "" : ", whose counts prove that it covers the same rows"));
+    }
+  }
+}

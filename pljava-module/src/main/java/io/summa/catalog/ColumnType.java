@@ -1,0 +1,47 @@
+package io.summa.catalog;
+
+import io.summa.error.Declined;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The type of an expression.
+ *
+ * @param name as {@code format_type} prints it, without a modifier
+ * @param collation null for the default one, and for none
+ * @param storable whether a list of its values survives as the text of an array
+ * @param transparent whether equal values cannot be told apart, as 1.0 and 1.00 can
+ */
+public record ColumnType(
+    String name, @Nullable String collation, boolean storable, boolean transparent) {
+  public static ColumnType read(Json json) {
+    return new ColumnType(
+        json.text("name"),
+        json.optional("collation"),
+        json.flag("storable"),
+        json.flag("transparent"));
+  }
+
+  public Json write() {
+    return Json.object()
+        .with("name", name)
+        .with("collation", collation)
+        .with("storable", storable)
+        .with("transparent", transparent);
+  }
+
+  /**
+   * The types of a query's columns, without running it.
+   *
+   * @throws Declined if PostgreSQL does not accept the query
+   */
+  public static List<ColumnType> of(Database database, String query, int columns) {
+    Json answer =
+        Json.object().with("query", query).with("columns", columns).sendTo(database, "_describe");
+    String error = answer.optional("error");
+    if (error != null) {
+      throw new Declined("PostgreSQL does not accept the rewritten form: " + error);
+    }
+    return answer.items("types").stream().map(ColumnType::read).toList();
+  }
+}

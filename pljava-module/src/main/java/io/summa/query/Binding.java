@@ -1,0 +1,122 @@
+package io.summa.query;
+
+import io.summa.catalog.Database;
+import io.summa.catalog.Json;
+import io.summa.error.Declined;
+import io.summa.formula.Definition;
+import io.summa.formula.DefinitionJson;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Parser;
+import io.summa.syntax.Statement;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A query as PostgreSQL has bound it, with what the catalog says about the things that it uses. */
+public final class Binding {
+  private final Database database;
+  private final Json facts;
+
+  private Binding(Database database, Json facts) {
+    this.database = database;
+    this.facts = facts;
+  }
+
+  /** Raises PostgreSQL's own error for a bad query. */
+  public static Binding of(Database database, Statement statement) {
+    Json request =
+        Json.object().with("query", statement.body()).with("well_formed", statement.wellFormed());
+    Json facts = request.sendTo(database, "_bind");
+    if (!statement.wellFormed()) {
+      throw Statement.refusal("It is another kind of statement.");
+    }
+    if (statement.namesToday() && facts.flag("has_times")) {
+      facts.with("obstacle", "it has a time such as 'now', which depends on when it is read");
+    }
+    return new Binding(database, facts);
+  }
+
+  public Database database() {
+    return database;
+  }
+
+  /**
+   * The query's tree.
+   *
+   * @throws Declined if it must stay as it is written
+   */
+  public Node query() {
+    String obstacle = facts.optional("obstacle");
+    if (obstacle != null) {
+      throw new Declined(obstacle);
+    }
+    // PostgreSQL bound SELECT 1 FROM (query), in which it prefixes every column with its table.
+    return new Block(Parser.query(facts.text("sql")).child(0)).clause("FROM").get(0).child(0);
+  }
+
+  /** What a plan or an entry rests on, and its state at the time of binding. Only SQL reads it. */
+  public Json basis() {
+    return facts.get("basis");
+  }
+
+  /** Why the result may change although no table does, if it may. */
+  public @Nullable String instability() {
+    return facts.optional("instability");
+  }
+
+  /** The oids of the tables whose changes decide what these nodes read. */
+  public List<String> tables(Node node) {
+    return relations(node).stream().flatMap(r -> r.texts("tables").stream()).distinct().toList();
+  }
+
+  /** Why the rows of a relation in these nodes cannot be proved unchanged. */
+  public List<String> obstacles(Node node) {
+    return relations(node).stream().flatMap(r -> r.texts("obstacles").stream()).distinct().toList();
+  }
+
+  private List<Json> relations(Node node) {
+    return node.find(Kind.RELATION).stream()
+        .map(
+            relation ->
+                facts.items("relations").stream()
+                    .filter(known -> known.text("name").equals(relation.text()))
+                    .findFirst()
+                    .orElseThrow(() -> new Declined(relation.text() + " is not a table")))
+        .toList();
+  }
+
+  /** Whether this is a call of an aggregate, and not as a window function. */
+  public boolean isAggregate(Node node) {
+    return node.is(Kind.CALL)
+        && node.children().stream().noneMatch(part -> part.is("OVER"))
+        && !aggregates(node).isEmpty();
+  }
+
+  public boolean isBuiltIn(Node call) {
+    return aggregates(call).stream().allMatch(aggregate -> aggregate.flag("built_in"));
+  }
+
+  public boolean returnsSet(Node node) {
+    return node.is(Kind.CALL) && facts.texts("set_returning").contains(node.text());
+  }
+
+  /** The definition behind a call, if it is of a declared aggregate. */
+  public @Nullable Definition definition(Node call) {
+    int arity = call.child(0).split(",").size();
+    List<Json> fitting =
+        aggregates(call).stream().filter(aggregate -> aggregate.number("arity") == arity).toList();
+    String stored = fitting.size() == 1 ? fitting.get(0).optional("definition") : null;
+    return stored == null ? null : DefinitionJson.read(stored);
+  }
+
+  /** Conditions that hold for as long as the declared aggregates of users keep their formulas. */
+  public List<String> definitionChecks() {
+    return facts.texts("definition_checks");
+  }
+
+  private List<Json> aggregates(Node call) {
+    return facts.items("aggregates").stream()
+        .filter(aggregate -> aggregate.texts("names").contains(call.text()))
+        .toList();
+  }
+}

@@ -1,0 +1,73 @@
+package io.summa.query;
+
+import io.summa.error.Declined;
+import io.summa.sql.Sql;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * How rows are grouped.
+ *
+ * @param clause the body of GROUP BY
+ * @param keys its distinct expressions
+ * @param dependents the columns that a primary key among them determines
+ * @param sets whether it has grouping sets
+ */
+public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents, boolean sets) {
+  public Grouping {
+    clause = List.copyOf(clause);
+    keys = keys.stream().distinct().toList();
+    dependents = dependents.stream().distinct().toList();
+  }
+
+  static Grouping of(List<Node> clause) {
+    List<Node> keys = new ArrayList<>();
+    boolean sets = collect(clause, keys);
+    if (sets && keys.stream().anyMatch(key -> !key.has(n -> n.is(Kind.COLUMN) || n.is(Kind.NAME)))) {
+      throw new Declined("a grouping set has a constant key");
+    }
+    return new Grouping(clause, keys, List.of(), sets);
+  }
+
+  public static Grouping by(List<Node> keys) {
+    List<Node> clause = keys.isEmpty() ? List.of() : List.of(Node.word(sql(keys)));
+    return new Grouping(clause, keys, List.of(), false);
+  }
+
+  private static boolean collect(List<Node> items, List<Node> keys) {
+    boolean sets = false;
+    for (int i = 0; i < items.size(); i++) {
+      Node item = items.get(i);
+      boolean list =
+          item.is(Kind.BRACKETS)
+              && (item.split(",").size() != 1 || (i > 0 && items.get(i - 1).is("SETS")));
+      if (list || (item.is(Kind.CALL) && List.of("ROLLUP", "CUBE").contains(item.text()))) {
+        collect((list ? item : item.child(0)).children(), keys);
+        sets = true;
+      } else if (Stream.of(",", "DISTINCT", "GROUPING", "SETS").noneMatch(item::is)) {
+        keys.add(item.bare());
+      }
+    }
+    return sets;
+  }
+
+  Grouping withDependents(List<Node> columns) {
+    return new Grouping(clause, keys, columns, sets);
+  }
+
+  /** The keys and then the dependents: the columns that tell a group's row from others. */
+  public List<Node> columns() {
+    return Stream.concat(keys.stream(), dependents.stream()).toList();
+  }
+
+  public String sql() {
+    return clause.isEmpty() ? "" : " GROUP BY " + Node.sql(clause);
+  }
+
+  private static String sql(List<Node> keys) {
+    return Sql.list(keys.stream().map(Node::sql).toList());
+  }
+}

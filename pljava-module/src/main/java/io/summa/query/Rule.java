@@ -1,0 +1,18 @@
+package io.summa.query;
+
+import io.summa.error.Declined;
+import io.summa.syntax.Node;
+
+/** A way to get the groups of an aggregating SELECT. The planner takes the first that applies. */
+public interface Rule {
+  /** What {@code explain} calls it. */
+  String name();
+
+  /**
+   * Gives the SELECT that replaces the block.
+   *
+   * @param alias a name that nothing in the query has, as it is or with a suffix
+   * @throws Declined with the reason, if the rule does not apply
+   */
+  Node apply(Block block, Scope scope, String alias, Notes notes);
+}

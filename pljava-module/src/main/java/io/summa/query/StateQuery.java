@@ -1,0 +1,104 @@
+package io.summa.query;
+
+import io.summa.sql.Sql;
+import io.summa.state.Decomposition;
+import io.summa.state.FastPass;
+import io.summa.state.Pass;
+import io.summa.state.State;
+import io.summa.syntax.Node;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * The states of each group of some rows, and the SQL that computes them from those rows.
+ *
+ * @param passengers calls that are computed beside the states, as they are written
+ */
+public record StateQuery(Source source, Grouping grouping, List<State> states, List<Node> passengers) {
+  public StateQuery {
+    states = states.stream().distinct().toList();
+    passengers = List.copyOf(passengers);
+  }
+
+  public String column(State state) {
+    return "s" + (states.indexOf(state) + 1);
+  }
+
+  public String column(Node passenger) {
+    return "p" + (passengers.indexOf(passenger) + 1);
+  }
+
+  /**
+   * Scans in floating point, and then scans exactly the groups whose results would show the
+   * rounding. Under a LIMIT of 0 the second scan starts no parallel workers, as it would under a
+   * false WHERE.
+   *
+   * @param name a name for the first pass that nothing in the query has
+   */
+  public String scan(List<Decomposition> calls, String name) {
+    List<String> doubts =
+        calls.stream().flatMap(call -> call.doubts(this::column).stream()).distinct().toList();
+    String first = select(new FastPass(states), source);
+    if (doubts.isEmpty()) {
+      return first;
+    }
+    String any = "EXISTS (SELECT FROM " + name + " WHERE doubtful)";
+    boolean byGroup = !grouping.sets() && !grouping.keys().isEmpty();
+    return ("WITH " + name + " AS MATERIALIZED (\nSELECT *, " + String.join(" OR ", doubts))
+        + (" AS doubtful\nFROM (" + first + " OFFSET 0) states)\n")
+        + ("SELECT " + Sql.list(columns()) + " FROM " + name)
+        + (" WHERE NOT " + (byGroup ? "doubtful" : any) + "\nUNION ALL (")
+        + select(new Pass(), byGroup ? source.where(List.of(inDoubt(name))) : source)
+        + ("\nLIMIT (SELECT CASE WHEN " + any + " THEN NULL ELSE 0 END))");
+  }
+
+  /** Scans every group exactly. */
+  public String exactScan() {
+    return select(new Pass(), source);
+  }
+
+  /** Arrays compare NULLs as equal, and can be hashed. An array of a NULL array is empty. */
+  private Node inDoubt(String name) {
+    List<String> keys = grouping.keys().stream().map(Node::sql).toList();
+    List<String> columns = IntStream.range(0, keys.size()).mapToObj(Groups::key).toList();
+    return Node.word(
+        "(" + comparable(keys) + ") IN (SELECT " + comparable(columns) + " FROM " + name + " WHERE doubtful)");
+  }
+
+  private static String comparable(List<String> keys) {
+    return Sql.list(keys.stream().map(key -> "ARRAY[" + key + "], " + key + " IS NULL").toList());
+  }
+
+  private List<String> columns() {
+    return Stream.of(
+            IntStream.range(0, grouping.columns().size()).mapToObj(Groups::key),
+            states.stream().map(this::column),
+            passengers.stream().map(this::column))
+        .flatMap(names -> names)
+        .toList();
+  }
+
+  private String select(Pass pass, Source rows) {
+    List<String> keys = new ArrayList<>();
+    List<String> results = new ArrayList<>();
+    for (Node key : grouping.columns()) {
+      results.add(Groups.key(keys.size()));
+      keys.add(key.sql() + " AS " + Groups.key(keys.size()));
+    }
+    states.forEach(state -> results.add(pass.state(state) + " AS " + column(state)));
+    passengers.forEach(call -> results.add(pass.aggregate(call.sql()) + " AS " + column(call)));
+    keys.addAll(named(pass.aggregates()));
+    String sql = "SELECT " + Sql.list(keys) + "\n" + rows.sql() + grouping.sql();
+    if (pass instanceof FastPass fast && !fast.shared().isEmpty()) {
+      sql = "SELECT *, " + Sql.list(named(fast.shared())) + "\nFROM (" + sql + ") sums OFFSET 0";
+    }
+    return "SELECT " + Sql.list(results) + "\nFROM (" + sql + ") sums";
+  }
+
+  private static List<String> named(Map<String, String> columns) {
+    return columns.entrySet().stream().map(e -> e.getKey() + " AS " + e.getValue()).toList();
+  }
+}

@@ -1,0 +1,87 @@
+package io.summa.sql;
+
+import java.util.function.UnaryOperator;
+
+/**
+ * Arithmetic in SQL that raises no error: what is undefined is NULL, and what is too large is
+ * infinite. It calls built-in functions only. Arguments and results need no further brackets.
+ */
+public final class Numbers {
+  public static final String NAN = "'NaN'::numeric";
+
+  /** A factor that makes {@code numeric} division, roots and logarithms keep 20 more digits. */
+  public static final String PRECISE = "1." + "0".repeat(20);
+
+  private static final int REPEATED_CHARACTERS = 120;
+
+  private Numbers() {}
+
+  /** Uses a value several times. A long one is computed once, which keeps nested SQL small. */
+  public static String let(String value, UnaryOperator<String> body) {
+    if (value.length() <= REPEATED_CHARACTERS) {
+      return body.apply(value);
+    }
+    String name = "let_" + Integer.toHexString(value.hashCode());
+    return "(SELECT " + body.apply(name + ".v") + " FROM (SELECT " + value + " AS v OFFSET 0) " + name + ")";
+  }
+
+  /** A float as a numeric of 60 digits. A cast would keep only 15. */
+  public static String exactly(String value) {
+    return "trim_scale(" + digits(value, 60) + ")";
+  }
+
+  /** A float as a numeric that converts back to the same float. */
+  public static String closely(String value) {
+    return digits(value, 17);
+  }
+
+  private static String digits(String value, int digits) {
+    String format = "'9." + "9".repeat(digits - 1) + "EEEE'";
+    return let(
+        value,
+        v -> fill("CASE WHEN abs(@) < 'Infinity' THEN to_char(@, " + format + ")::numeric ELSE @::numeric END", v));
+  }
+
+  /** The float nearest to a numeric. */
+  public static String toFloat(String value) {
+    return let(
+        value,
+        v ->
+            fill(
+                "CASE WHEN abs(@) > 1.7976931348623158e308 THEN sign(@)::float8 * 'Infinity'::float8"
+                    + " WHEN abs(@) < 3e-324 THEN 0::float8 ELSE @::float8 END",
+                v));
+  }
+
+  /** A float rounded to fewer digits, which hides the noise in its last ones. */
+  public static String rounded(String value, int digits) {
+    String format = "'9." + "9".repeat(digits - 1) + "EEEE'";
+    return let(
+        value,
+        v -> fill("CASE WHEN abs(@) < 1e308::float8 THEN to_char(@, " + format + ")::float8 ELSE @ END", v));
+  }
+
+  public static String divide(String dividend, String divisor) {
+    return "(" + dividend + " * " + PRECISE + " / nullif(" + divisor + ", 0))";
+  }
+
+  /** The logarithm of the magnitude. */
+  public static String ln(String value) {
+    return "ln(nullif(abs(" + value + "), 0) * " + PRECISE + ")";
+  }
+
+  public static String exp(String value) {
+    return let(
+        value,
+        v ->
+            fill(
+                "CASE WHEN @ > 5000 THEN @ + 'Infinity'::numeric WHEN @ < -2300 THEN 0"
+                    + " ELSE exp(round(@, 24)) END",
+                v));
+  }
+
+  /** Puts a value in place of each {@code @} of a pattern that holds none of the user's text. */
+  public static String fill(String pattern, String value) {
+    return pattern.replace("@", value);
+  }
+}

@@ -1,0 +1,97 @@
+package io.summa.state;
+
+import io.summa.algebra.Polynomial;
+import io.summa.formula.Formula;
+import io.summa.algebra.Monomial;
+import io.summa.formula.Formula.Operator;
+import java.math.BigDecimal;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * The arguments of one call, as formulas over inputs.
+ *
+ * @param formulas one for each argument; a parameter in it stands for the input at that position
+ * @param filter the conjuncts of the call's FILTER clause
+ */
+public record Arguments(List<Formula> formulas, List<Input> inputs, List<String> filter) {
+  public Arguments {
+    formulas = List.copyOf(formulas);
+    inputs = List.copyOf(inputs);
+    filter = List.copyOf(filter);
+  }
+
+  Rows rows() {
+    return Rows.of(filter, inputs);
+  }
+
+  /** Whether each argument is an input or a number, so that PostgreSQL does all its arithmetic. */
+  public boolean arePlain() {
+    return formulas.stream()
+        .allMatch(each -> each instanceof Formula.Parameter || each instanceof Formula.Literal);
+  }
+
+  /** Whether each argument is a product, which is defined everywhere and needs no more states. */
+  public boolean areProducts() {
+    return formulas.stream()
+        .map(canonizer()::value)
+        .allMatch(
+            value ->
+                value.conditions().isEmpty()
+                    && value.polynomial().isTerm()
+                    && Variables.of(value.polynomial().monomial()).size() <= 4
+                    && Variables.of(value.polynomial().monomial()).stream()
+                        .allMatch(variable -> variable.atom() instanceof Input));
+  }
+
+  /** Whether each argument is a single term. */
+  public boolean areTerms() {
+    return formulas.stream().allMatch(each -> canonizer().value(each).polynomial().isTerm());
+  }
+
+  /** Whether a term cancels, which would lose its share in the scale of a numeric. */
+  public boolean cancel() {
+    return formulas.stream().anyMatch(each -> !monomials(each).equals(monomials(positive(each))));
+  }
+
+  private Set<Monomial> monomials(Formula formula) {
+    return canonizer().value(formula).polynomial().terms().keySet();
+  }
+
+  private static Formula positive(Formula formula) {
+    if (formula instanceof Formula.Binary binary) {
+      Operator operator = binary.operator() == Operator.SUBTRACT ? Operator.ADD : binary.operator();
+      return new Formula.Binary(operator, positive(binary.left()), positive(binary.right()));
+    }
+    return formula instanceof Formula.Literal ? new Formula.Literal(BigDecimal.ONE) : formula;
+  }
+
+  Canonizer canonizer() {
+    List<Polynomial> values = inputs.stream().map(Polynomial::of).toList();
+    return new Canonizer(values, values, rows());
+  }
+
+  /** A formula over these arguments, as a formula over the inputs. */
+  Formula bind(Formula formula) {
+    if (formula instanceof Formula.Parameter parameter) {
+      return formulas.get(parameter.index());
+    } else if (formula instanceof Formula.Binary binary) {
+      return new Formula.Binary(binary.operator(), bind(binary.left()), bind(binary.right()));
+    } else if (formula instanceof Formula.Unary unary) {
+      return new Formula.Unary(unary.function(), bind(unary.argument()));
+    } else if (formula instanceof Formula.Aggregation aggregation) {
+      return new Formula.Aggregation(aggregation.fold(), bind(aggregation.body()));
+    } else if (formula instanceof Formula.SqlCall call) {
+      List<Formula> bound = call.arguments().stream().map(this::bind).toList();
+      return new Formula.SqlCall(call.function(), call.types(), bound);
+    }
+    return formula;
+  }
+
+  /** The group's value of a formula over these arguments, which is undefined over no rows. */
+  Value value(Formula formula) {
+    return canonizer()
+        .value(bind(formula))
+        .given(Value.Test.NON_ZERO, Polynomial.of(State.count(rows())));
+  }
+}

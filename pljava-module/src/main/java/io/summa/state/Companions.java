@@ -1,0 +1,43 @@
+package io.summa.state;
+
+import io.summa.algebra.Polynomial;
+import io.summa.state.State.Kind;
+import java.util.Collection;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+
+/** The states that cost a scan next to nothing beside others, and are likely to be wanted next. */
+public final class Companions {
+  private Companions() {}
+
+  /**
+   * Adds the counts that may prove two states to cover the same rows; and beside any sum of second
+   * degree, all the sums up to that degree and the extremes of the same inputs.
+   */
+  public static Set<State> with(Collection<State> states) {
+    Set<State> all = new LinkedHashSet<>(states);
+    all.add(State.count(Rows.ALL));
+    for (State state : states) {
+      Rows rows = state.rows();
+      all.add(State.count(rows));
+      all.add(State.count(new Rows(rows.filter(), List.of())));
+      rows.present().forEach(sql -> all.add(State.count(new Rows(rows.filter(), List.of(sql)))));
+      List<Polynomial> variables = Variables.of(state.operand().monomial());
+      if (state.kind() == Kind.SUM
+          && variables.size() == 2
+          && variables.stream().allMatch(variable -> variable.atom() instanceof Input)) {
+        for (Polynomial variable : variables) {
+          all.add(state.sumOf(variable));
+          all.add(state.sumOf(variable.times(variable)));
+          if (state.isRounded()) {
+            all.add(new State(Kind.MIN, variable, rows));
+            all.add(new State(Kind.MAX, variable, rows));
+          }
+        }
+      }
+    }
+    List.copyOf(all).stream().filter(State::isRounded).forEach(state -> all.add(state.rounding()));
+    return all;
+  }
+}

@@ -1,0 +1,74 @@
+package io.summa.state;
+
+import io.summa.algebra.Atom;
+import io.summa.algebra.Monomial;
+import io.summa.algebra.Polynomial;
+import io.summa.sql.Numbers;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.BinaryOperator;
+
+/** Evaluates a row's polynomial in {@code numeric}, for the exact pass and for plain calls. */
+final class ExactSql extends NumericSql {
+  private final BinaryOperator<String> naming;
+
+  /** Takes what gives a value of some type a short name, where the caller can compute it beforehand. */
+  ExactSql(BinaryOperator<String> naming) {
+    this.naming = naming;
+  }
+
+  @Override
+  String leaf(Atom.Leaf leaf) {
+    Input input = (Input) leaf;
+    return Input.isExact(input.type())
+        ? input.sql() + "::numeric"
+        : naming.apply(Input.NUMERIC, Numbers.exactly(FloatSql.of(Polynomial.of(input))));
+  }
+
+  /** A monomial: the exact product of its variables. */
+  String product(Monomial monomial) {
+    List<Polynomial> variables = Variables.of(monomial);
+    List<String> factors = new ArrayList<>();
+    for (Polynomial variable : variables.stream().distinct().toList()) {
+      factors.add(repeated(variable(variable), Collections.frequency(variables, variable)));
+    }
+    return join(factors, " * ");
+  }
+
+  /**
+   * Logarithms and roots are a hundred times as fast in floating point. That serves where they
+   * apply to inputs directly, so that no digit cancels first.
+   */
+  private String variable(Polynomial variable) {
+    Atom atom = variable.monomial().factors().firstKey();
+    if (variable.atom() instanceof Input input) {
+      return leaf(input);
+    }
+    if (!atom.arguments().stream().allMatch(argument -> argument.atom() instanceof Input)) {
+      return naming.apply(Input.NUMERIC, of(variable));
+    }
+    return naming.apply(Input.NUMERIC,
+        Numbers.let(
+            naming.apply(Input.FLOAT,FloatSql.variable(variable)),
+            quick ->
+                ("CASE WHEN " + quick + " = 'NaN'::float8 THEN " + of(variable))
+                    + (" ELSE " + Numbers.exactly(quick) + " END")));
+  }
+
+  /** What a row adds to a count of special values. */
+  String test(State state) {
+    String operand =
+        state.operand().atom() instanceof Input input ? input.sql() : of(state.operand());
+    return test(state, operand);
+  }
+
+  static String test(State state, String operand) {
+    return operand
+        + switch (state.kind()) {
+          case COUNT_NEGATIVE -> " < 0";
+          case COUNT_ZERO -> " = 0";
+          default -> " IS NULL";
+        };
+  }
+}

@@ -1,0 +1,50 @@
+package io.summa.state;
+
+import io.summa.formula.Definition;
+import io.summa.formula.Formula;
+import java.util.List;
+import java.util.SortedSet;
+import java.util.TreeSet;
+
+/** Finds the constant parameters that are orders, as k is in {@code sum((x - avg(x))^k)}. */
+public final class Orders {
+  private final Definition definition;
+  private final SortedSet<Integer> found = new TreeSet<>();
+
+  private record Level(boolean row, boolean group) {}
+
+  private Orders(Definition definition) {
+    this.definition = definition;
+  }
+
+  /** Their positions in the signature. */
+  public static SortedSet<Integer> of(Definition definition) {
+    Orders orders = new Orders(definition);
+    orders.visit(definition.formula());
+    return orders.found;
+  }
+
+  private Level visit(Formula formula) {
+    if (formula instanceof Formula.Parameter parameter) {
+      return new Level(!definition.arguments().get(parameter.index()).constant(), false);
+    } else if (formula instanceof Formula.Unary unary) {
+      return visit(unary.argument());
+    } else if (formula instanceof Formula.Binary binary) {
+      Level left = visit(binary.left());
+      Level right = visit(binary.right());
+      if (binary.operator() == Formula.Operator.POWER
+          && left.row()
+          && left.group()
+          && binary.right() instanceof Formula.Parameter exponent) {
+        found.add(exponent.index());
+      }
+      return new Level(left.row() || right.row(), left.group() || right.group());
+    }
+    List<Formula> parts =
+        formula instanceof Formula.Aggregation aggregation
+            ? List.of(aggregation.body())
+            : formula instanceof Formula.SqlCall call ? call.arguments() : List.of();
+    parts.forEach(this::visit);
+    return new Level(false, !(formula instanceof Formula.Literal));
+  }
+}

@@ -1,0 +1,57 @@
+package io.summa.state;
+
+import io.summa.algebra.Polynomial;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A number for a row or a group. It is undefined unless all of its conditions hold. */
+record Value(Polynomial polynomial, List<Condition> conditions) {
+  /** What a condition asks of its subject. */
+  enum Test {
+    NON_NEGATIVE,
+    NON_ZERO,
+    ZERO,
+    /** The subject, a power, has a value. */
+    DEFINED
+  }
+
+  /** A part of a formula's domain. It outlives the operation that the algebra cancels. */
+  record Condition(Test test, Polynomial subject) {}
+
+  Value {
+    conditions = conditions.stream().distinct().toList();
+  }
+
+  static Value of(Polynomial polynomial) {
+    return new Value(polynomial, List.of());
+  }
+
+  /** Another number, defined where this one is. */
+  Value becomes(Polynomial other) {
+    return new Value(other, conditions);
+  }
+
+  Value given(List<Condition> further) {
+    List<Condition> all = new ArrayList<>(conditions);
+    all.addAll(further);
+    return new Value(polynomial, all);
+  }
+
+  Value given(Test test, Polynomial subject) {
+    boolean holds =
+        switch (test) {
+          case NON_NEGATIVE -> subject.nonNegative();
+          case NON_ZERO -> subject.isNumber() && !subject.isZero();
+          case ZERO -> subject.isZero();
+          case DEFINED -> subject.isNumber();
+        };
+    return holds ? this : given(List.of(new Condition(test, subject)));
+  }
+
+  /** The number and the subjects of its conditions. */
+  List<Polynomial> parts() {
+    List<Polynomial> parts = new ArrayList<>(List.of(polynomial));
+    conditions.forEach(condition -> parts.add(condition.subject()));
+    return parts;
+  }
+}

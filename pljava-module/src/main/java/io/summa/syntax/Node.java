@@ -1,0 +1,196 @@
+package io.summa.syntax;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A part of a bound query. PostgreSQL prints every operation in brackets, so an expression is
+ * always one node, and two expressions are the same when their SQL is.
+ */
+public final class Node {
+  /** What a node is, and what its text and children mean. */
+  public enum Kind {
+    /** A keyword, an operator or punctuation; or finished SQL. */
+    WORD,
+    LITERAL,
+    /** An identifier without a qualifier. */
+    NAME,
+    /** The text is the qualifier, and the child the column. */
+    COLUMN,
+    /** A table, a view or a WITH query, named in FROM. */
+    RELATION,
+    /** The name by which columns refer to an item of FROM; any child lists its columns. */
+    ALIAS,
+    BRACKETS,
+    SUBSCRIPT,
+    /** Nodes that print with spaces between them, such as a CASE. */
+    SEQUENCE,
+    /** Nodes that print without spaces, such as an array and its subscript. */
+    CHAIN,
+    /** The first child holds the arguments, and the others FILTER, WITHIN GROUP and OVER. */
+    CALL,
+    /** The text is the type. */
+    CAST,
+    /** A WITH clause, blocks joined by set operations, and the clauses that apply to them all. */
+    QUERY,
+    /** One SELECT, as a list of clauses. */
+    BLOCK,
+    /** The text is the keyword. */
+    CLAUSE
+  }
+
+  private final Kind kind;
+  private final String text;
+  private final List<Node> children;
+  private @Nullable String sql;
+
+  public Node(Kind kind, String text, List<Node> children) {
+    this.kind = kind;
+    this.text = text;
+    this.children = List.copyOf(children);
+  }
+
+  public static Node word(String text) {
+    return new Node(Kind.WORD, text, List.of());
+  }
+
+  public static Node of(Kind kind, List<Node> children) {
+    return new Node(kind, "", children);
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+
+  public String text() {
+    return text;
+  }
+
+  public List<Node> children() {
+    return children;
+  }
+
+  public Node child(int index) {
+    return children.get(index);
+  }
+
+  public Node with(List<Node> others) {
+    return new Node(kind, text, others);
+  }
+
+  public boolean is(Kind other) {
+    return kind == other;
+  }
+
+  public boolean is(String word) {
+    return kind == Kind.WORD && text.equals(word);
+  }
+
+  /** The expression without the brackets that only repeat others. */
+  public Node bare() {
+    return kind == Kind.BRACKETS && children.size() == 1 && !child(0).is(Kind.QUERY)
+        ? child(0).bare()
+        : this;
+  }
+
+  /** The children, cut at a word. */
+  public List<List<Node>> split(String separator) {
+    List<List<Node>> parts = new ArrayList<>();
+    int start = 0;
+    for (int i = 0; i <= children.size() && !children.isEmpty(); i++) {
+      if (i == children.size() || child(i).is(separator)) {
+        parts.add(children.subList(start, i));
+        start = i + 1;
+      }
+    }
+    return parts;
+  }
+
+  /** The conditions that this one joins by AND, at any depth. */
+  public List<Node> conjuncts() {
+    Node condition = bare();
+    List<List<Node>> parts = condition.is(Kind.BRACKETS) ? condition.split("AND") : List.of();
+    if (parts.size() < 2 || parts.stream().anyMatch(part -> part.size() != 1)) {
+      return List.of(condition);
+    }
+    return parts.stream().flatMap(part -> part.get(0).conjuncts().stream()).toList();
+  }
+
+  public Node map(UnaryOperator<Node> each) {
+    return children.isEmpty() ? this : with(children.stream().map(each).toList());
+  }
+
+  /** Replaces the outermost nodes for which the function gives one. */
+  public Node replace(Function<Node, @Nullable Node> replacement) {
+    Node other = replacement.apply(this);
+    return other == null ? map(child -> child.replace(replacement)) : other;
+  }
+
+  /** The outermost nodes that pass the test, in the order of the text. */
+  public List<Node> find(Predicate<Node> test) {
+    List<Node> found = new ArrayList<>();
+    collect(test, found);
+    return found;
+  }
+
+  public List<Node> find(Kind wanted) {
+    return find(node -> node.is(wanted));
+  }
+
+  private void collect(Predicate<Node> test, List<Node> found) {
+    if (test.test(this)) {
+      found.add(this);
+    } else {
+      children.forEach(child -> child.collect(test, found));
+    }
+  }
+
+  public boolean has(Predicate<Node> test) {
+    return !find(test).isEmpty();
+  }
+
+  public String sql() {
+    if (sql == null) {
+      sql =
+          switch (kind) {
+            case WORD, LITERAL, NAME, RELATION -> text;
+            case COLUMN -> text + "." + sql(children);
+            case ALIAS, CALL -> text + sql(children);
+            case BRACKETS -> "(" + sql(children) + ")";
+            case SUBSCRIPT -> "[" + sql(children) + "]";
+            case SEQUENCE, QUERY, BLOCK -> sql(children);
+            case CHAIN -> String.join("", children.stream().map(Node::sql).toList());
+            case CAST -> sql(children) + "::" + text;
+            case CLAUSE -> (text + " " + sql(children)).strip();
+          };
+    }
+    return sql;
+  }
+
+  public static String sql(List<Node> nodes) {
+    StringBuilder sql = new StringBuilder();
+    for (Node node : nodes) {
+      sql.append(sql.isEmpty() || node.is(",") ? "" : " ").append(node.sql());
+    }
+    return sql.toString();
+  }
+
+  @Override
+  public boolean equals(Object other) {
+    return other instanceof Node node && sql().equals(node.sql());
+  }
+
+  @Override
+  public int hashCode() {
+    return sql().hashCode();
+  }
+
+  @Override
+  public String toString() {
+    return sql();
+  }
+}

@@ -1,0 +1,167 @@
+package io.summa.syntax;
+
+import io.summa.error.SqlState;
+import io.summa.error.SummaException;
+import io.summa.sql.Sql;
+import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Scanner.Token;
+import io.summa.syntax.Scanner.Type;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * Reads SQL as PostgreSQL prints it. That dialect is small: keywords are in upper case, a name with
+ * a capital is quoted, and every operation has brackets. What this class does not know stays a run
+ * of words, and prints back as it was.
+ */
+public final class Parser {
+  private static final int DEPTH = 1000;
+  private static final Set<String> TYPE_WORDS =
+      Set.of(
+          "precision", "varying", "with", "without", "time", "zone", "year", "month", "day", "hour",
+          "minute", "second", "to");
+
+  private final List<Token> tokens;
+  private int next;
+  private int depth;
+
+  private Parser(String sql) {
+    tokens = new ArrayList<>(Scanner.read(sql, false));
+    tokens.add(new Token(Type.SYMBOL, ";", sql.length() + 1, sql.length() + 1));
+  }
+
+  public static Node query(String sql) {
+    return Clauses.query(new Parser(sql).until(";"));
+  }
+
+  public static Node expression(String sql) {
+    List<Node> nodes = new Parser(sql).until(";");
+    return nodes.size() == 1 ? nodes.get(0) : Node.of(Kind.SEQUENCE, nodes);
+  }
+
+  private List<Node> until(String end) {
+    if (++depth > DEPTH) {
+      throw new SummaException(
+          SqlState.STATEMENT_TOO_COMPLEX, "it has more than " + DEPTH + " nested operations");
+    }
+    List<Node> nodes = new ArrayList<>();
+    while (!isAt(end) && !isAt(";")) {
+      nodes.add(suffixed(primary()));
+    }
+    next = Math.min(next + 1, tokens.size() - 1);
+    depth--;
+    return nodes;
+  }
+
+  private Node primary() {
+    Token token = tokens.get(next++);
+    if (token.type() == Type.STRING) {
+      String value = token.text().substring(token.text().indexOf('\'') + 1, token.text().length() - 1);
+      String literal = token.text().startsWith("'") ? Sql.literal(value.replace("''", "'")) : token.text();
+      return new Node(Kind.LITERAL, literal, List.of());
+    } else if (token.type() == Type.NUMBER) {
+      return new Node(Kind.LITERAL, token.text(), List.of());
+    } else if (token.is("(")) {
+      return brackets();
+    } else if (token.type() == Type.SYMBOL) {
+      return Node.word(token.text());
+    } else if (token.text().equals("CASE")) {
+      List<Node> parts = new ArrayList<>(List.of(Node.word("CASE")));
+      parts.addAll(until("END"));
+      parts.add(Node.word("END"));
+      return Node.of(Kind.SEQUENCE, parts);
+    } else if (token.text().equals("COLLATE")) {
+      return Node.word("COLLATE " + dotted(tokens.get(next++)));
+    } else if (token.text().equals("OPERATOR") && touches("(")) {
+      StringBuilder operator = new StringBuilder(token.text());
+      while (!tokens.get(next - 1).is(")")) {
+        operator.append(tokens.get(next++).text());
+      }
+      return Node.word(operator.toString());
+    }
+    return named(token);
+  }
+
+  private Node named(Token first) {
+    String name = dotted(first);
+    if (touches("(")) {
+      next++;
+      return call(name);
+    } else if (name.length() > first.text().length()) {
+      return new Node(
+          Kind.COLUMN, first.text(), List.of(Node.word(name.substring(first.text().length() + 1))));
+    }
+    boolean keyword = Character.isUpperCase(name.charAt(0)) || name.matches("true|false");
+    return new Node(keyword ? Kind.WORD : Kind.NAME, name, List.of());
+  }
+
+  private String dotted(Token first) {
+    StringBuilder name = new StringBuilder(first.text());
+    while (touches(".")) {
+      name.append('.').append(tokens.get(next + 1).text());
+      next += 2;
+    }
+    return name.toString();
+  }
+
+  private Node brackets() {
+    List<Node> inner = until(")");
+    return Node.of(Kind.BRACKETS, Clauses.isQuery(inner) ? List.of(Clauses.query(inner)) : inner);
+  }
+
+  private Node call(String name) {
+    List<Node> parts = new ArrayList<>(List.of(brackets()));
+    while (isAt("WITHIN") || isAt("FILTER") || isAt("OVER")) {
+      boolean within = isAt("WITHIN");
+      parts.add(Node.word(within ? "WITHIN GROUP" : tokens.get(next).text()));
+      next += within ? 2 : 1;
+      parts.add(primary());
+    }
+    return new Node(Kind.CALL, name, parts);
+  }
+
+  private Node suffixed(Node primary) {
+    Node node = primary;
+    while (!node.is(",")) {
+      if (isAt("::")) {
+        next++;
+        node = new Node(Kind.CAST, type(), List.of(node));
+      } else if (isAt("[")) {
+        next++;
+        node = Node.of(Kind.CHAIN, List.of(node, Node.of(Kind.SUBSCRIPT, until("]"))));
+      } else if (touches(".")) {
+        node = Node.of(Kind.CHAIN, List.of(node, Node.word("." + tokens.get(next + 1).text())));
+        next += 2;
+      } else {
+        break;
+      }
+    }
+    return node;
+  }
+
+  private String type() {
+    StringBuilder type = new StringBuilder(dotted(tokens.get(next++)));
+    while (true) {
+      if (touches("(")) {
+        next++;
+        type.append(brackets().sql());
+      } else if (touches("[") && tokens.get(next + 1).is("]")) {
+        next += 2;
+        type.append("[]");
+      } else if (TYPE_WORDS.contains(tokens.get(next).text())) {
+        type.append(' ').append(tokens.get(next++).text());
+      } else {
+        return type.toString();
+      }
+    }
+  }
+
+  private boolean isAt(String text) {
+    return tokens.get(next).text().equals(text);
+  }
+
+  private boolean touches(String text) {
+    return isAt(text) && tokens.get(next).start() == tokens.get(next - 1).end();
+  }
+}

@@ -1,0 +1,76 @@
+-- What a plan or an entry rests on in the catalog. Any DDL writes a new version of some catalog row, so the identities
+-- of those rows stand for the meaning of a query.
+
+CREATE TYPE summa._basis AS (
+  relations oid[],  -- views, tables and the tables' families
+  functions name[], -- by name, so that a new overload is noticed
+  types oid[],      -- those that users defined, with the types inside them
+  stamp text,       -- of all these, when the query was bound
+  settings text     -- the settings at that time, if the query's functions read any
+);
+COMMENT ON TYPE summa._basis IS 'Internal: the catalog objects that decide what a query means';
+
+CREATE FUNCTION summa._settings() RETURNS text
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN concat_ws('|',
+  current_setting('TimeZone'), current_setting('DateStyle'), current_setting('IntervalStyle'),
+  current_setting('timezone_abbreviations'), current_setting('extra_float_digits'), current_setting('bytea_output'),
+  current_setting('lc_monetary'), current_setting('lc_numeric'), current_setting('lc_time'),
+  current_setting('default_text_search_config'), current_setting('xmlbinary'), current_setting('xmloption'),
+  current_setting('array_nulls'), current_setting('quote_all_identifiers'));
+COMMENT ON FUNCTION summa._settings() IS 'Internal: the settings that a built-in function may read';
+
+-- Queries run under the latest catalog, but an old snapshot shows an old one. Under such a snapshot there is no stamp
+-- if a row may have a newer version, or a table may have gained a child.
+CREATE FUNCTION summa._stamp(basis summa._basis) RETURNS text
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
+AS $$
+DECLARE
+  stamp text;
+  outdated boolean;
+BEGIN
+  SELECT concat(count(*), ':', sum(hashtextextended(concat(xmin, ctid, tableoid), 0))), bool_or(xmax <> 0)
+  INTO stamp, outdated
+  FROM (SELECT xmin, xmax, ctid, tableoid FROM pg_class WHERE oid = ANY (basis.relations)
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_attribute WHERE attrelid = ANY (basis.relations) AND attnum > 0
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_trigger WHERE tgrelid = ANY (basis.relations)
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_rewrite WHERE ev_class = ANY (basis.relations)
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhparent = ANY (basis.relations)
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhrelid = ANY (basis.relations)
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_proc WHERE proname = ANY (basis.functions) AND oid::bigint >= 16384
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_operator WHERE oid >= 16384
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_cast WHERE oid >= 16384
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_collation WHERE oid >= 16384) versions;
+  IF basis.types <> '{}' THEN
+    SELECT concat(stamp, ':', sum(hashtextextended(concat(xmin, ctid, tableoid), 0))), outdated OR bool_or(xmax <> 0)
+    INTO stamp, outdated
+    FROM (SELECT xmin, xmax, ctid, tableoid FROM pg_type WHERE oid = ANY (basis.types)
+          UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_enum WHERE enumtypid = ANY (basis.types)
+          UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_constraint WHERE contypid = ANY (basis.types)) versions;
+  END IF;
+  IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
+    IF outdated OR EXISTS (
+      SELECT FROM pg_class c
+      WHERE c.oid = ANY (basis.relations) AND CASE c.relkind
+        WHEN 'r' THEN c.relhassubclass
+        WHEN 'p' THEN (SELECT count(*) FROM pg_partition_tree(c.oid)) <> (SELECT count(*) FROM summa._descendants(c.oid))
+      END)
+    THEN
+      RETURN NULL;
+    END IF;
+  END IF;
+  RETURN stamp;
+END
+$$;
+COMMENT ON FUNCTION summa._stamp(summa._basis) IS 'Internal: a text that changes with any DDL on a basis';
+
+CREATE FUNCTION summa._holds(basis summa._basis) RETURNS boolean
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+AS $$
+BEGIN
+  RETURN (basis.settings IS NULL OR basis.settings OPERATOR(pg_catalog.=) summa._settings())
+     AND (basis.stamp OPERATOR(pg_catalog.=) summa._stamp(basis)) IS TRUE;
+END
+$$;
+COMMENT ON FUNCTION summa._holds(summa._basis) IS 'Internal: whether a query still means what it meant';

@@ -1,0 +1,177 @@
+-- Finding and storing entries.
+
+CREATE FUNCTION summa._strings(list jsonb) RETURNS text[]
+LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS $$
+BEGIN
+  RETURN ARRAY(SELECT pg_catalog.jsonb_array_elements_text(list));
+END
+$$;
+COMMENT ON FUNCTION summa._strings(jsonb) IS 'Internal: a JSON array as an array of text';
+
+CREATE FUNCTION summa._shape(request jsonb) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN hashtextextended((request -> 'source')::text || (request -> 'filter')::text || (request -> 'keys')::text, 0);
+COMMENT ON FUNCTION summa._shape(jsonb) IS 'Internal: the hash of a source, a filter and keys';
+
+CREATE FUNCTION summa._anchor(item text, condition text) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN hashtextextended(coalesce(item, '') || E'\n' || coalesce(condition, ''), 0);
+COMMENT ON FUNCTION summa._anchor(text, text) IS
+  'Internal: the hash of one item and one condition of an entry, which any query that it serves also has';
+
+CREATE FUNCTION summa._find_entries(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
+SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
+AS $$
+#variable_conflict use_column
+DECLARE
+  items text[];
+  conditions text[];
+  wanted text[];
+  needs jsonb;
+  shapes bigint[] := ARRAY[summa._shape(request)];
+  anchors bigint[];
+BEGIN
+  IF request ->> 'reach' <> 'SAME' THEN
+    items := summa._strings(request -> 'source');
+    conditions := summa._strings(request -> 'filter');
+    wanted := summa._strings(request -> 'folds');
+    needs := request -> 'needs';
+  END IF;
+  IF request ->> 'reach' = 'NEAR' THEN
+    RETURN to_jsonb(ARRAY(
+      SELECT description || jsonb_build_object('fresh', summa._is_fresh(tables, version, basis))
+      FROM (SELECT * FROM summa._entries WHERE source && items
+            ORDER BY shape = shapes[1] DESC, source = items DESC, filter <@ conditions DESC, folds && wanted DESC, id DESC
+            LIMIT 3) nearest));
+  ELSIF request ->> 'reach' = 'DERIVABLE' THEN
+    anchors := ARRAY(SELECT summa._anchor(item, condition) FROM unnest(items) item, unnest(conditions || ''::text) condition);
+    shapes := ARRAY(
+      SELECT shape FROM (
+        SELECT * FROM summa._entries e
+        WHERE anchor = ANY (anchors) AND source <@ items AND filter <@ conditions AND folds && wanted AND shape <> shapes[1]
+          AND NOT EXISTS (SELECT FROM jsonb_to_recordset(needs) need(condition text, alias text, name text)
+                          WHERE need.condition <> ALL (e.filter) AND need.alias = ANY (e.aliases) AND need.name <> ALL (e.key_columns)
+                          OFFSET 0)
+        ORDER BY groups OFFSET 0) candidates
+      WHERE summa._is_fresh(tables, version, basis) LIMIT 16);
+  END IF;
+  RETURN to_jsonb(ARRAY(
+    SELECT description FROM summa._entries WHERE shape = ANY (shapes) AND summa._is_fresh(tables, version, basis)));
+END
+$$;
+COMMENT ON FUNCTION summa._find_entries(jsonb) IS 'Internal: the entries that may serve a query';
+
+CREATE FUNCTION summa._has_row(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+AS $$
+DECLARE
+  answer boolean;
+BEGIN
+  EXECUTE format('SELECT EXISTS (%s)', request ->> 'query') INTO answer;
+  RETURN jsonb_build_object('found', answer);
+EXCEPTION WHEN data_exception OR serialization_failure THEN
+  RETURN '{"found": true}';
+END
+$$;
+COMMENT ON FUNCTION summa._has_row(jsonb) IS 'Internal: whether a guard of a plan objects';
+
+CREATE FUNCTION summa._cache_size() RETURNS bigint
+LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  setting CONSTANT text := coalesce(nullif(current_setting('summa.cache_size', true), ''), '256MB');
+BEGIN
+  IF setting !~* '^\s*\d{1,15}(\.\d+)?\s*(bytes|[kMGT]B)?\s*$' THEN
+    RAISE invalid_parameter_value USING MESSAGE = format('invalid value for parameter "summa.cache_size": "%s"', setting),
+      HINT = 'Give a size such as 256MB, or 0 to store nothing.';
+  END IF;
+  RETURN pg_size_bytes(setting);
+END
+$$;
+COMMENT ON FUNCTION summa._cache_size() IS 'Internal: the bytes that the current role''s entries may take';
+
+-- A serializable transaction stores nothing, because that could make it or another one fail.
+CREATE FUNCTION summa._may_write() RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN current_setting('transaction_read_only') = 'off' AND current_setting('transaction_isolation') <> 'serializable';
+COMMENT ON FUNCTION summa._may_write() IS 'Internal: whether this transaction may change the cache';
+
+CREATE FUNCTION summa._fill_obstacle(request jsonb) RETURNS jsonb
+LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
+RETURN jsonb_build_object('obstacle', CASE
+  WHEN NOT summa._may_write() THEN 'a read-only or serializable transaction uses entries, but stores none'
+  WHEN summa._version('{}') IS NULL THEN 'a statement that writes a tracked table is in progress'
+  WHEN summa._cache_size() = 0 THEN 'summa.cache_size is 0'
+END);
+COMMENT ON FUNCTION summa._fill_obstacle(jsonb) IS 'Internal: why nothing can be stored just now';
+
+-- Being STABLE, it reads the version and the rows under one snapshot.
+CREATE FUNCTION summa._scan(
+  query text, tables oid[], OUT version numeric, OUT groups bigint, OUT rows numeric, OUT columns summa._column[])
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+AS $$
+BEGIN
+  version := summa._version(tables);
+  EXECUTE query INTO groups, rows, columns;
+END
+$$;
+COMMENT ON FUNCTION summa._scan(text, oid[]) IS 'Internal: computes the columns of an entry';
+
+CREATE FUNCTION summa._fill(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  entry summa._entries := jsonb_populate_record(NULL::summa._entries, request);
+  keys CONSTANT integer := cardinality(entry.keys);
+  scan record;
+BEGIN
+  BEGIN
+    SELECT * INTO scan FROM summa._scan(request ->> 'query', entry.tables);
+  EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
+    -- The query as written may avoid this error, or else it raises its own.
+    RETURN jsonb_build_object('obstacle', 'the scan for its states failed: ' || SQLERRM, 'passing', true);
+  END;
+  entry.bytes := pg_column_size(scan.columns) + pg_column_size(request - 'query');
+  IF scan.groups >= (request -> 'limit')::bigint OR (scan.groups > 1000 AND 2 * scan.groups > scan.rows) THEN
+    RETURN jsonb_build_object('obstacle', format('its %s groups are too many to be worth keeping', scan.groups));
+  ELSIF entry.bytes > summa._cache_size() THEN
+    RETURN jsonb_build_object('obstacle', format('its %s exceed summa.cache_size', pg_size_pretty(entry.bytes)));
+  END IF;
+
+  entry.owner := summa._me();
+  entry.id := nextval('summa._id');
+  entry.shape := summa._shape(request);
+  entry.anchor := summa._anchor(entry.source[1], entry.filter[1]);
+  entry.folds := ARRAY(SELECT DISTINCT jsonb_array_elements(request -> 'states') ->> 'fold');
+  entry.version := scan.version;
+  entry.groups := scan.groups;
+  entry.rows := coalesce(scan.rows, 0);
+  entry.created := clock_timestamp();
+  SELECT jsonb_build_object(
+           'id', entry.id, 'source', entry.source, 'filter', entry.filter, 'keys', entry.keys, 'fresh', true,
+           'key_types', request -> 'key_types', 'groups', entry.groups,
+           'digest', concat(string_agg(summa._digest(concat(c.numbers, c.texts)), '' ORDER BY c.position) FILTER (WHERE c.position <= keys)),
+           'states', jsonb_agg(state || jsonb_build_object(
+             'position', c.position, 'bytes', coalesce(pg_column_size(c.numbers), pg_column_size(c.texts), 0),
+             'digest', CASE WHEN (state -> 'counts')::boolean THEN summa._digest(concat(c.numbers)) ELSE '' END))
+             FILTER (WHERE c.position > keys))
+  INTO entry.description
+  FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, position),
+       LATERAL (SELECT request -> 'states' -> (c.position::integer - keys - 1)) listed(state);
+
+  PERFORM summa._make_room(entry);
+  INSERT INTO summa._entries SELECT entry.*;
+  INSERT INTO summa._columns (entry, position, numbers, texts)
+    SELECT entry.id, c.position, c.numbers, c.texts FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, position);
+  PERFORM summa._compact(unnest(entry.tables));
+  RETURN entry.description;
+END
+$$;
+COMMENT ON FUNCTION summa._fill(jsonb) IS 'Internal: scans a source and stores an entry, or says why not';
+
+CREATE FUNCTION summa._digest(content text) RETURNS text
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN encode(substr(sha256(textsend(content)), 1, 15), 'base64');
+COMMENT ON FUNCTION summa._digest(text) IS 'Internal: a short text that stands for a long one';

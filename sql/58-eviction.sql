@@ -1,0 +1,89 @@
+-- Removing entries and plans. What another transaction has locked, it is removing already, so that is skipped.
+
+CREATE FUNCTION summa._remove(ids bigint[]) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  mine CONSTANT bigint[] := ARRAY(SELECT id FROM summa._entries WHERE id = ANY (ids) FOR UPDATE SKIP LOCKED);
+BEGIN
+  DELETE FROM summa._entries WHERE id = ANY (mine);
+  DELETE FROM summa._columns WHERE entry = ANY (mine);
+END
+$$;
+COMMENT ON FUNCTION summa._remove(bigint[]) IS 'Internal: removes some of the current role''s entries';
+
+-- An entry's usefulness is the rows that it saves for each byte, times its uses, fading by the hour.
+CREATE FUNCTION summa._make_room(newcomer summa._entries) RETURNS void
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  room CONSTANT bigint := summa._cache_size() - newcomer.bytes;
+BEGIN
+  PERFORM summa._remove(ARRAY(
+    SELECT id FROM summa._entries
+    WHERE tables = newcomer.tables AND version < newcomer.version
+       OR shape = newcomer.shape AND (basis).stamp <> summa._stamp(basis)));
+  IF (SELECT sum(bytes) FROM summa._entries) > room THEN
+    PERFORM summa._remove(ARRAY(
+      SELECT id FROM (
+        SELECT id, sum(bytes) OVER (ORDER BY (version = summa._version(tables)) DESC,
+                 (1 + coalesce(hits, 0)) * (1 + rows) / bytes
+                   / (1 + abs(extract(epoch FROM clock_timestamp() - greatest(created, latest))) / 3600) DESC, id DESC) AS kept
+        FROM summa._entries LEFT JOIN summa._use_counts() ON entry = id) ranked
+      WHERE kept > room));
+  END IF;
+EXCEPTION WHEN serialization_failure THEN
+  -- Another transaction has made room since this one's snapshot.
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._make_room(summa._entries) IS 'Internal: removes stale entries, and then the least useful';
+
+CREATE FUNCTION summa._fold_uses() RETURNS void
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  WITH gone AS (
+    DELETE FROM summa._all_uses WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_uses FOR UPDATE SKIP LOCKED))
+    RETURNING *)
+  INSERT INTO summa._all_uses
+  SELECT owner, entry, sum(hits), max(latest) FROM gone
+  WHERE (owner, entry) IN (SELECT owner, id FROM summa._all_entries) GROUP BY 1, 2;
+EXCEPTION WHEN serialization_failure THEN
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._fold_uses() IS 'Internal: swaps the rows that count an entry''s uses for one';
+
+CREATE FUNCTION summa._forget(relations oid[]) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  -- Any role may call this, so it touches only tables that are gone or have no tracking left.
+  untracked CONSTANT oid[] := ARRAY(
+    SELECT relation FROM unnest(relations) relation
+    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgfoid = 'summa._log_change'::regproc));
+BEGIN
+  WITH gone AS (
+    DELETE FROM summa._all_entries
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries WHERE tables && untracked FOR UPDATE SKIP LOCKED))
+    RETURNING owner, id)
+  DELETE FROM summa._all_columns WHERE (owner, entry) IN (TABLE gone);
+  DELETE FROM summa._change
+  WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._change WHERE relation = ANY (untracked) FOR UPDATE SKIP LOCKED));
+EXCEPTION WHEN serialization_failure THEN
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._forget(oid[]) IS 'Internal: removes the entries and log rows of tables that are no longer tracked';
+
+CREATE FUNCTION summa.clear_cache() RETURNS void
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  PERFORM summa._remove(ARRAY(SELECT id FROM summa._entries));
+  DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans FOR UPDATE SKIP LOCKED));
+  PERFORM summa._fold_uses();
+END
+$$;
+COMMENT ON FUNCTION summa.clear_cache() IS 'Empties the current role''s cache';

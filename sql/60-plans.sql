@@ -1,0 +1,150 @@
+-- Remembered plans, which let a known query be answered without a JVM. These functions set no search path, because the
+-- caller's decides what a query means; they leave all else to functions that do.
+
+CREATE FUNCTION summa._request(query text) RETURNS jsonb
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN jsonb_build_object(
+  'query', summa._require('query', query), 'backslashes', current_setting('standard_conforming_strings') = 'off');
+COMMENT ON FUNCTION summa._request(text) IS 'Internal: a query, as the planner takes it';
+
+CREATE FUNCTION summa._context() RETURNS text
+LANGUAGE sql STABLE PARALLEL RESTRICTED
+RETURN concat_ws('|',
+  current_schemas(false), summa._settings(), current_setting('standard_conforming_strings'),
+  current_setting('transform_null_equals'), current_setting('summa.cache_size', true));
+COMMENT ON FUNCTION summa._context() IS 'Internal: the settings that decide how a text is read and planned';
+
+-- A name gains its schema when another object comes to hide it.
+CREATE FUNCTION summa._names(named oid[], basis summa._basis) RETURNS text
+LANGUAGE sql STABLE PARALLEL RESTRICTED
+RETURN concat(named::regclass[], basis.types::regtype[]);
+COMMENT ON FUNCTION summa._names(oid[], summa._basis) IS 'Internal: how the search path names what a query uses';
+
+CREATE FUNCTION summa._stored_plan(wanted text, wanted_context text) RETURNS summa._plans
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
+AS $$
+DECLARE
+  key CONSTANT bigint := hashtextextended(wanted || wanted_context, 0);
+  plan summa._plans;
+BEGIN
+  SELECT * INTO plan FROM summa._plans
+  WHERE hash = key AND query = wanted AND context = wanted_context ORDER BY id DESC LIMIT 1;
+  RETURN CASE WHEN FOUND AND summa._is_current(plan, '{}') THEN plan END;
+END
+$$;
+COMMENT ON FUNCTION summa._stored_plan(text, text) IS 'Internal: the plan of a text, if it holds for the caller''s snapshot';
+
+CREATE FUNCTION summa._known_plan(query text) RETURNS summa._plans
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+AS $$
+DECLARE
+  plan CONSTANT summa._plans := summa._stored_plan(query, summa._context());
+BEGIN
+  RETURN CASE WHEN plan.names OPERATOR(pg_catalog.=) summa._names(plan.named, plan.basis) THEN plan END;
+END
+$$;
+COMMENT ON FUNCTION summa._known_plan(text) IS 'Internal: the same, if the text also still names the same objects';
+
+CREATE FUNCTION summa._latest_entry(wanted bigint) RETURNS summa._entries
+LANGUAGE sql VOLATILE STRICT PARALLEL RESTRICTED
+RETURN (SELECT e FROM summa._entries e WHERE id = wanted);
+COMMENT ON FUNCTION summa._latest_entry(bigint) IS 'Internal: an entry, under the latest snapshot';
+
+-- An entry in "filled" was scanned after the caller's snapshot was taken, and so saw at least the same writes.
+CREATE FUNCTION summa._is_current(plan summa._plans, filled bigint[]) RETURNS boolean
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  used bigint;
+  entry record;
+BEGIN
+  FOREACH used IN ARRAY plan.entries LOOP
+    IF used = ANY (filled) THEN
+      entry := summa._latest_entry(used);
+    ELSE
+      SELECT tables, version INTO entry FROM summa._entries WHERE id = used;
+    END IF;
+    IF (entry.version = summa._version(entry.tables)) IS NOT TRUE THEN
+      RETURN false;
+    END IF;
+  END LOOP;
+  FOREACH used IN ARRAY plan.called LOOP
+    IF has_function_privilege(used::oid, 'EXECUTE') IS NOT TRUE THEN
+      RETURN false;
+    END IF;
+  END LOOP;
+  RETURN ((plan.basis).stamp = summa._stamp(plan.basis)) IS TRUE;
+END
+$$;
+COMMENT ON FUNCTION summa._is_current(summa._plans, bigint[]) IS 'Internal: whether a plan holds for the caller''s snapshot';
+
+CREATE FUNCTION summa._new_plan(query text, OUT plan summa._plans, OUT filled bigint[])
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+DECLARE
+  planned CONSTANT pg_catalog.jsonb := summa._invoke('plan', summa._request(query));
+BEGIN
+  plan := summa._read_plan(planned, query, summa._context());
+  plan.names := summa._names(plan.named, plan.basis);
+  filled := summa._strings(pg_catalog.jsonb_extract_path(planned, 'filled'));
+  IF pg_catalog.jsonb_extract_path(planned, 'lasting')::boolean AND (plan.basis).stamp IS NOT NULL AND summa._may_write() THEN
+    PERFORM summa._remember(plan);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._new_plan(text) IS 'Internal: has Java plan a query, and remembers the plan';
+
+CREATE FUNCTION summa._read_plan(planned jsonb, query text, context text) RETURNS summa._plans
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN jsonb_populate_record(NULL::summa._plans, planned || jsonb_build_object(
+  'owner', summa._me(), 'hash', hashtextextended(query || context, 0), 'query', query, 'context', context,
+  'named', coalesce(planned #> '{basis,named}', '[]'), 'called', coalesce(planned #> '{basis,called}', '[]')));
+COMMENT ON FUNCTION summa._read_plan(jsonb, text, text) IS 'Internal: a plan from Java as a row';
+
+-- A role keeps its latest 2,000 plans or so.
+CREATE FUNCTION summa._remember(plan summa._plans) RETURNS void
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  oldest bigint := 0;
+BEGIN
+  plan.id := nextval('summa._id');
+  IF plan.id % 61 = 0 THEN
+    oldest := (SELECT id FROM summa._plans ORDER BY id DESC OFFSET 2000 LIMIT 1);
+    DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE id < oldest FOR UPDATE SKIP LOCKED));
+  END IF;
+  DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE hash = plan.hash FOR UPDATE SKIP LOCKED));
+  INSERT INTO summa._plans SELECT plan.*;
+EXCEPTION WHEN serialization_failure THEN
+  -- Another transaction has planned this text since this one's snapshot.
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._remember(summa._plans) IS 'Internal: stores a plan in place of older ones for its text';
+
+CREATE FUNCTION summa._count_use(entries bigint[]) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF entries <> '{}' AND summa._may_write() THEN
+    INSERT INTO summa._uses (entry, hits, latest) SELECT unnest(entries), 1, clock_timestamp();
+    IF hashtext(clock_timestamp()::text) % 500 = 0 THEN
+      PERFORM summa._fold_uses();
+    END IF;
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._count_use(bigint[]) IS 'Internal: notes that some entries have served a query';
+
+-- Whole tables need only a look at their grants. For views and single columns, PostgreSQL checks the query itself.
+CREATE FUNCTION summa._is_plainly_permitted(named oid[]) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan
+AS $$
+BEGIN
+  RETURN NOT EXISTS (
+    SELECT FROM pg_class WHERE oid = ANY (named)
+      AND (relkind = 'v' OR NOT has_table_privilege(oid, 'SELECT') OR NOT has_schema_privilege(relnamespace, 'USAGE')));
+END
+$$;
+COMMENT ON FUNCTION summa._is_plainly_permitted(oid[]) IS 'Internal: whether the caller may read all of some tables';

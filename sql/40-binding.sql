@@ -70,6 +70,12 @@ END
 $$;
 COMMENT ON FUNCTION summa._mentioned(text, text) IS 'Internal: the OIDs that some fields of a stored tree hold';
 
+-- PostgreSQL checks the privileges of such a query, but does not even plan it.
+CREATE FUNCTION summa._without_rows(query text) RETURNS text
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN 'SELECT * FROM (SELECT * FROM (' || query || ') q OFFSET 0) q WHERE false OFFSET 0';
+COMMENT ON FUNCTION summa._without_rows(text) IS 'Internal: a query with the columns of another, and no rows';
+
 CREATE FUNCTION summa._describe(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
 AS $$
@@ -78,9 +84,9 @@ DECLARE
   types oid[];
   collations text[];
 BEGIN
-  SELECT format('SELECT ARRAY[%s]::oid[], ARRAY[%s] FROM (SELECT) one LEFT JOIN (%s) q(%s) ON false',
+  SELECT format('SELECT ARRAY[%s]::oid[], ARRAY[%s] FROM (SELECT) one LEFT JOIN (%s) q(%s) ON true',
                 string_agg(format('pg_typeof(c%s)', i), ', '), string_agg(format('pg_collation_for(c%s::text)', i), ', '),
-                request ->> 'query', string_agg('c' || i, ', '))
+                summa._without_rows(request ->> 'query'), string_agg('c' || i, ', '))
   INTO probe FROM generate_series(1, (request -> 'columns')::integer) i;
   EXECUTE probe INTO types, collations;
   RETURN jsonb_build_object('types', (

@@ -128,12 +128,17 @@ DECLARE
   scan record;
 BEGIN
   BEGIN
-    SELECT * INTO scan FROM summa._scan(request ->> 'query', entry.tables);
+    -- The first form is the faster, and the last is safe from overflow.
+    BEGIN
+      SELECT * INTO scan FROM summa._scan(request -> 'queries' ->> 0, entry.tables);
+    EXCEPTION WHEN numeric_value_out_of_range THEN
+      SELECT * INTO scan FROM summa._scan(request -> 'queries' ->> -1, entry.tables);
+    END;
   EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
     -- The query as written may avoid this error, or else it raises its own.
     RETURN jsonb_build_object('obstacle', 'the scan for its states failed: ' || SQLERRM, 'passing', true);
   END;
-  entry.bytes := pg_column_size(scan.columns) + pg_column_size(request - 'query');
+  entry.bytes := pg_column_size(scan.columns) + pg_column_size(request - 'queries');
   IF scan.groups >= (request -> 'limit')::bigint OR (scan.groups > 1000 AND 2 * scan.groups > scan.rows) THEN
     RETURN jsonb_build_object('obstacle', format('its %s groups are too many to be worth keeping', scan.groups));
   ELSIF entry.bytes > summa._cache_size() THEN

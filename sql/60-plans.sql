@@ -139,7 +139,8 @@ COMMENT ON FUNCTION summa._count_use(bigint[]) IS 'Internal: notes that some ent
 
 -- Whole tables need only a look at their grants. For views and single columns, PostgreSQL checks the query itself.
 CREATE FUNCTION summa._is_plainly_permitted(named oid[]) RETURNS boolean
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
 AS $$
 BEGIN
   RETURN NOT EXISTS (

@@ -58,7 +58,7 @@ BEGIN
     RETURN plan.statement;
   END IF;
   IF NOT summa._is_plainly_permitted(plan.named) THEN
-    EXECUTE pg_catalog.format('SELECT FROM (%s) q WHERE false', plan.bound);
+    EXECUTE summa._without_rows(plan.bound);
   END IF;
   FOREACH guard IN ARRAY plan.guards LOOP
     usable := usable AND NOT pg_catalog.jsonb_extract_path(summa._has_row(pg_catalog.jsonb_build_object('query', guard)), 'found')::boolean;

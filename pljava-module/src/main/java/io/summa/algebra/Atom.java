@@ -10,6 +10,11 @@ public sealed interface Atom {
   /** Whether it is never below zero. Only such an atom has a fractional exponent. */
   boolean nonNegative();
 
+  /** Whether it is above zero wherever a value is asked for. */
+  default boolean positive() {
+    return is(Function.EXP);
+  }
+
   List<Polynomial> arguments();
 
   default boolean variesByRow() {

@@ -169,7 +169,7 @@ public final class Laws {
 
   private static Monomial sign(Atom atom, Rational exponent) {
     boolean constant = Polynomial.of(atom).leaves(Atom.Leaf.class).isEmpty();
-    if (atom.is(Function.EXP) || (constant && atom.nonNegative())) {
+    if (atom.positive() || (constant && atom.nonNegative())) {
       return Monomial.ONE;
     }
     boolean even = atom.is(Function.ABS) || !(atom.nonNegative() || exponent.hasOddNumerator());
@@ -191,8 +191,12 @@ public final class Laws {
     if (polynomial.terms().size() <= 1) {
       return polynomial;
     }
-    Rational lead = polynomial.coefficient();
-    return Polynomial.of(new Apply(Function.BRACKET, polynomial.times(lead.inverse()))).times(lead);
+    Monomial divisor = polynomial.divisor().keep((atom, exponent) -> atom.positive());
+    Polynomial whole = polynomial.times(Polynomial.of(divisor));
+    Rational lead = whole.coefficient();
+    return Polynomial.of(new Apply(Function.BRACKET, whole.times(lead.inverse())))
+        .times(power(Polynomial.of(divisor), Rational.of(-1)))
+        .times(lead);
   }
 
   private static Polynomial opened(Atom atom) {

@@ -136,6 +136,20 @@ public final class Polynomial {
         .anyMatch(monomial -> monomial.factors().keySet().stream().anyMatch(Atom::variesByRow));
   }
 
+  /** The least monomial that clears every negative exponent, except those of exponentials. */
+  public Monomial divisor() {
+    Monomial divisor = Monomial.ONE;
+    for (Monomial monomial : terms.keySet()) {
+      Monomial left = monomial.withoutExponential().times(divisor);
+      for (Map.Entry<Atom, Rational> factor : left.factors().entrySet()) {
+        if (factor.getValue().signum() < 0) {
+          divisor = divisor.times(Monomial.of(factor.getKey(), factor.getValue().negate()));
+        }
+      }
+    }
+    return divisor;
+  }
+
   /** The leaves of one class, at any depth. */
   public <T> Set<T> leaves(Class<T> kind) {
     Set<T> leaves = new LinkedHashSet<>();

@@ -1,5 +1,6 @@
 package io.summa.cache;
 
+import java.util.function.UnaryOperator;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Json;
 import io.summa.error.Declined;
@@ -95,14 +96,18 @@ record Store(Binding binding, AggregateQuery query, Reads reads) {
     states.forEach(state -> columns.add(column(scan.column(state), query.type(state))));
     int limit = CELLS / columns.size();
     String order = Sql.list(IntStream.range(0, keys.size()).mapToObj(Groups::key).toList());
-    String sql =
+    List<String> scans =
+        exactly
+            ? List.of(scan.exactScan())
+            : List.of(scan.scan(ways, alias + "_first", true), scan.scan(ways, alias + "_first", false));
+    UnaryOperator<String> gather = sql ->
         ("SELECT count(*), sum(" + scan.column(State.count(Rows.ALL)) + "), ARRAY[" + Sql.list(columns) + "]")
-            + (" FROM (SELECT * FROM (" + (exactly ? scan.exactScan() : scan.scan(ways, alias + "_first")))
+            + (" FROM (SELECT * FROM (" + sql)
             + (") scanned" + (keys.isEmpty() ? "" : " ORDER BY " + order) + " LIMIT " + limit + ") sorted");
     Json stored =
         Shape.of(query)
             .write()
-            .with("query", sql)
+            .with("queries", scans.stream().distinct().map(gather).toList())
             .with("limit", limit)
             .with("basis", binding.basis())
             .with("tables", binding.tables(query.rowLevel()))

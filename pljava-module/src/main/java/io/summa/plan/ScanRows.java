@@ -55,7 +55,7 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
               ? call.ways().get(0).value(state -> alias + "." + states.column(state))
               : alias + "." + states.column(call.node()));
     }
-    return query.finish(new Groups(states.scan(ways, alias + "_first") + " OFFSET 0", alias, values));
+    return query.finish(new Groups(states.scan(ways, alias + "_first", false) + " OFFSET 0", alias, values));
   }
 
   private boolean expands(Call call) {

@@ -37,11 +37,12 @@ public record StateQuery(Source source, Grouping grouping, List<State> states, L
    * false WHERE.
    *
    * @param name a name for the first pass that nothing in the query has
+   * @param daring whether a huge value may fail the scan, for a caller who can try again
    */
-  public String scan(List<Decomposition> calls, String name) {
+  public String scan(List<Decomposition> calls, String name, boolean daring) {
     List<String> doubts =
         calls.stream().flatMap(call -> call.doubts(this::column).stream()).distinct().toList();
-    String first = select(new FastPass(states), source);
+    String first = select(new FastPass(states, daring), source);
     if (doubts.isEmpty()) {
       return first;
     }

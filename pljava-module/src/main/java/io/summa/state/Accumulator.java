@@ -120,7 +120,7 @@ public final class Accumulator {
         orders.stream()
             .map(index -> definition.arguments().get(index).name() + " = 2: ")
             .collect(Collectors.joining());
-    return example + variants.getOrDefault(shown, Value.of(Polynomial.ZERO)).polynomial();
+    return example + variants.getOrDefault(shown, Value.of(Polynomial.ZERO)).formula();
   }
 
   /** The array for no rows, as a literal's text. */

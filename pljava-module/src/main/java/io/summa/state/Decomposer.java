@@ -121,7 +121,7 @@ public final class Decomposer {
     Value first = value(FOLDS.containsKey(name) ? name + "(y)" : "sum(y)");
     Polynomial count = Polynomial.of(State.count(arguments.rows()));
     return exact(
-        value(String.valueOf(FORMULAS.get(name))).polynomial().toString(),
+        value(String.valueOf(FORMULAS.get(name))).formula(),
         columns -> {
           FinalizerSql sql = FinalizerSql.over(columns);
           if (name.equals("avg")) {
@@ -165,7 +165,7 @@ public final class Decomposer {
   private static Decomposition floating(
       Value value, String tolerance, BiFunction<FinalizerSql, String, String> finish) {
     return new Decomposition(
-        value.polynomial().toString(),
+        value.formula(),
         columns -> {
           FinalizerSql sql = FinalizerSql.over(columns);
           return finish.apply(sql, sql.toFloat(value));

@@ -1,5 +1,6 @@
 package io.summa.state;
 
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
@@ -78,7 +79,7 @@ final class Doubt {
     if (polynomial.terms().size() <= 1) {
       return error(polynomial.monomial());
     }
-    NumericSql.Quotient quotient = NumericSql.Quotient.of(polynomial);
+    Quotient quotient = Quotient.of(polynomial);
     List<String> errors = new ArrayList<>();
     quotient
         .dividend()

@@ -18,10 +18,29 @@ import java.util.Set;
  */
 public final class FastPass extends Pass {
   private final Set<State> wanted;
+  private final boolean daring;
   private final Map<String, String> shared = new LinkedHashMap<>();
 
-  public FastPass(Collection<State> wanted) {
+  /**
+   * Starts a pass.
+   *
+   * @param daring whether an input above 1e150 may fail it, which spares a test for each row
+   */
+  public FastPass(Collection<State> wanted, boolean daring) {
     this.wanted = Set.copyOf(wanted);
+    this.daring = daring;
+  }
+
+  private String squarable(Polynomial variable) {
+    return daring && variable.atom() instanceof Input
+        ? FloatSql.variable(variable)
+        : FloatSql.squarable(variable);
+  }
+
+  private String product(State state, List<Polynomial> variables) {
+    return daring && variables.size() == 1 && variables.get(0).atom() instanceof Input
+        ? squarable(variables.get(0))
+        : FloatSql.product(state.operand().monomial());
   }
 
   /** Expressions over the aggregates that several states use, each with its column's name. */
@@ -85,8 +104,8 @@ public final class FastPass extends Pass {
 
   private String floatSum(State state, List<Polynomial> variables) {
     return variables.size() == 1 && isCentred(state, variables.get(0))
-        ? aggregate("sum", FloatSql.squarable(variables.get(0)), state)
-        : aggregate("sum", FloatSql.product(state.operand().monomial()), state);
+        ? aggregate("sum", squarable(variables.get(0)), state)
+        : aggregate("sum", product(state, variables), state);
   }
 
   private String rounding(State state, List<Polynomial> variables) {
@@ -98,7 +117,7 @@ public final class FastPass extends Pass {
     } else if (centred && variables.size() == 1) {
       size = "abs(" + sum + ") + " + count(state) + " * " + deviation(state, variables.get(0));
     } else {
-      size = aggregate("sum", "abs(" + FloatSql.product(state.operand().monomial()) + ")", state);
+      size = aggregate("sum", "abs(" + product(state, variables) + ")", state);
     }
     // The logarithm of a rounded sum such as 1 + x is off by a fixed amount, however small it is.
     boolean offset =
@@ -124,7 +143,7 @@ public final class FastPass extends Pass {
     String moment =
         u.equals(v)
             ? variance(state, u)
-            : aggregate("covar_pop", FloatSql.squarable(u) + ", " + FloatSql.squarable(v), state);
+            : aggregate("covar_pop", squarable(u) + ", " + squarable(v), state);
     String sums = share(state(state.sumOf(u))) + " * " + share(state(state.sumOf(v)));
     return ("coalesce(" + sums + " * " + Numbers.PRECISE + " / nullif(" + n + ", 0)")
         + (" + CASE WHEN " + flat + " THEN 0 ELSE " + n + " * " + Numbers.closely(moment) + " END, 0)");
@@ -144,7 +163,7 @@ public final class FastPass extends Pass {
   }
 
   private String variance(State state, Polynomial variable) {
-    return aggregate("var_pop", FloatSql.squarable(variable), state.sumOf(variable));
+    return aggregate("var_pop", squarable(variable), state.sumOf(variable));
   }
 
   private String deviation(State state, Polynomial variable) {
@@ -154,7 +173,7 @@ public final class FastPass extends Pass {
   /** At least the root mean square of a variable, and above zero unless all its values are zero. */
   private String size(State state, Polynomial variable) {
     String largest = "greatest(-" + extreme("min", state, variable) + ", " + extreme("max", state, variable) + ")";
-    String mean = "abs(" + aggregate("sum", FloatSql.squarable(variable), state.sumOf(variable)) + ")::numeric";
+    String mean = "abs(" + aggregate("sum", squarable(variable), state.sumOf(variable)) + ")::numeric";
     return share(
         ("((" + mean + " + " + largest + "::numeric) / nullif(" + count(state) + ", 0)")
             + (" + sqrt(" + variance(state, variable) + ")::numeric)"));

@@ -1,5 +1,6 @@
 package io.summa.state;
 
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
@@ -18,30 +19,6 @@ import java.util.Map;
  */
 abstract class NumericSql {
   abstract String leaf(Atom.Leaf leaf);
-
-  /** A polynomial as a quotient whose parts have whole coefficients and positive exponents. */
-  record Quotient(Polynomial dividend, Polynomial divisor) {
-    static Quotient of(Polynomial polynomial) {
-      BigInteger multiple = BigInteger.ONE;
-      Monomial divisor = Monomial.ONE;
-      for (Map.Entry<Monomial, Rational> term : polynomial.terms().entrySet()) {
-        BigInteger denominator = term.getValue().denominator();
-        multiple = multiple.multiply(denominator).divide(multiple.gcd(denominator));
-        Monomial left = term.getKey().withoutExponential().times(divisor);
-        for (Map.Entry<Atom, Rational> factor : left.factors().entrySet()) {
-          if (factor.getValue().signum() < 0) {
-            divisor = divisor.times(Monomial.of(factor.getKey(), factor.getValue().negate()));
-          }
-        }
-      }
-      Polynomial dividend = Polynomial.ZERO;
-      for (Map.Entry<Monomial, Rational> term : polynomial.terms().entrySet()) {
-        dividend = dividend.plus(Polynomial.of(term.getValue(), term.getKey().times(divisor)));
-      }
-      Rational scale = Rational.of(multiple);
-      return new Quotient(dividend.times(scale), Polynomial.of(scale, divisor));
-    }
-  }
 
   final String of(Polynomial polynomial) {
     Quotient quotient = Quotient.of(polynomial);

@@ -1,5 +1,6 @@
 package io.summa.state;
 
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
@@ -47,7 +48,7 @@ public final class Sharing {
       solution.put(sign, sign(sign, have, given, known));
     }
     Polynomial result = Laws.substitute(target.polynomial(), solution);
-    return result.leaves(State.class).isEmpty() ? result.toString() : null;
+    return result.leaves(State.class).isEmpty() ? Quotient.of(result).toString() : null;
   }
 
   private static Value canonical(String formula, List<String> names) {

@@ -105,6 +105,12 @@ public record State(Kind kind, Polynomial operand, Rows rows) implements Atom.Le
     return kind == Kind.COUNT ? rows.count() : fold() + rows.clause(inputs());
   }
 
+  /** A finalizer gives NULL over no rows, before it looks at anything else. */
+  @Override
+  public boolean positive() {
+    return kind == Kind.COUNT;
+  }
+
   @Override
   public boolean nonNegative() {
     return switch (kind) {

@@ -1,5 +1,6 @@
 package io.summa.state;
 
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Polynomial;
 import java.util.ArrayList;
 import java.util.List;
@@ -37,7 +38,12 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
     return new Value(polynomial, all);
   }
 
-  Value given(Test test, Polynomial subject) {
+  Value given(Test test, Polynomial whole) {
+    // An exponential is positive, though its value may be too small to compute.
+    Polynomial subject =
+        whole.isTerm() && test != Test.DEFINED
+            ? Polynomial.of(whole.coefficient(), whole.monomial().withoutExponential())
+            : whole;
     boolean holds =
         switch (test) {
           case NON_NEGATIVE -> subject.nonNegative();
@@ -46,6 +52,15 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
           case DEFINED -> subject.isNumber();
         };
     return holds ? this : given(List.of(new Condition(test, subject)));
+  }
+
+  /** The number as a formula, which leaves out the rows that its states cover. */
+  String formula() {
+    String formula = Quotient.of(polynomial).toString();
+    for (State state : polynomial.leaves(State.class)) {
+      formula = formula.replace(state.text(), state.kind() == State.Kind.COUNT ? "n" : state.fold());
+    }
+    return formula;
   }
 
   /** The number and the subjects of its conditions. */

@@ -12,6 +12,8 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import org.postgresql.PGConnection;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.core.TransactionState;
 import org.postgresql.util.PSQLException;
 import org.postgresql.util.ServerErrorMessage;
 
@@ -41,6 +43,10 @@ final class Session implements AutoCloseable {
 
   Connection connection() {
     return connection;
+  }
+
+  boolean inTransaction() {
+    return ((BaseConnection) connection).getTransactionState() != TransactionState.IDLE;
   }
 
   /** Runs one statement, or several with semicolons between them. */

@@ -28,6 +28,19 @@ final class TestDatabase implements AutoCloseable {
     return new TestDatabase("TEMPLATE summa");
   }
 
+  /** A database in which a script has run. */
+  static TestDatabase with(String script) {
+    TestDatabase database = create();
+    try (Session session = database.connect()) {
+      session.execute(script);
+    }
+    return database;
+  }
+
+  String name() {
+    return name;
+  }
+
   static TestDatabase withoutExtension(String encoding) {
     return new TestDatabase("TEMPLATE template0 ENCODING " + encoding);
   }

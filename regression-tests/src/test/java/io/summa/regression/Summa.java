@@ -1,0 +1,99 @@
+package io.summa.regression;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.stream.Stream;
+
+/** summa's interface on one session, with the checks that many tests make of it. */
+record Summa(Session session) {
+  private static final String SCANS =
+      "SELECT coalesce(sum(seq_scan + coalesce(idx_scan, 0)), 0) FROM pg_stat_xact_user_tables"
+          + " WHERE schemaname <> 'summa' AND relname ~ ?";
+
+  String expand(String query) {
+    return session.value("SELECT summa.expand(?)", query);
+  }
+
+  String rewrite(String query) {
+    return session.value("SELECT summa.rewrite(?)", query);
+  }
+
+  String explain(String query) {
+    return String.join("\n", session.column("SELECT summa.explain(?)", query));
+  }
+
+  void define(String signature, String formula) {
+    session.execute("SELECT summa.define(?, ?, replace => true)", signature, formula);
+  }
+
+  /** Empties the cache, and fills it from these queries. */
+  Summa given(String... queries) {
+    session.execute("SELECT summa.clear_cache()");
+    for (String query : queries) {
+      assertThat(rewrite(query)).as(() -> explain(query)).contains("summa.query(");
+    }
+    return this;
+  }
+
+  /** Asserts that the rewritten query gives what the query does. */
+  void assertRight(String query) {
+    assertSame(query, rewrite(query));
+  }
+
+  /** The same for the expanded query, and for a miss and a hit. */
+  void assertRightOnEveryPath(String query) {
+    assertSame(query, expand(query));
+    session.execute("SELECT summa.clear_cache()");
+    assertRight(query);
+    assertRight(query);
+  }
+
+  /** The query's one value: plainly, expanded and from the cache. */
+  List<String> valueOnEveryPath(String query) {
+    given(query);
+    assertThat(expand(query)).isNotEqualTo(query);
+    return Stream.of(query, expand(query), rewrite(query)).map(sql -> session.value(sql)).toList();
+  }
+
+  /** Asserts a right answer for which no table was scanned. */
+  Summa serves(String query) {
+    return servesWithout(".", query);
+  }
+
+  /** The same for the tables whose names match a pattern. */
+  Summa servesWithout(String tables, String query) {
+    String explanation = explain(query);
+    assertThat(scans(tables, query)).as("%s%n%s", query, explanation).isZero();
+    return this;
+  }
+
+  /** Asserts a right answer for which a table had to be scanned. */
+  Summa misses(String query) {
+    assertThat(scans(".", query)).as(query).isPositive();
+    return this;
+  }
+
+  /** Checks the answer, and counts its scans. Statistics stand still inside a transaction. */
+  int scans(String tables, String query) {
+    boolean own = !session.inTransaction();
+    session.execute(own ? "BEGIN" : "SELECT");
+    try {
+      int before = Integer.parseInt(session.value(SCANS, tables));
+      Result answer = session.query(rewrite(query));
+      int scans = Integer.parseInt(session.value(SCANS, tables)) - before;
+      assertThat(answer.differenceFrom(session.query(query))).as(query).isEmpty();
+      return scans;
+    } finally {
+      session.execute(own ? "COMMIT" : "SELECT");
+    }
+  }
+
+  private void assertSame(String query, String other) {
+    if (query.matches("(?s).*ORDER BY[^)]*")) {
+      session.assertSameRowsInOrder(query, other);
+    } else {
+      session.assertSameRows(query, other);
+    }
+  }
+}

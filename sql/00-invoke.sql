@@ -49,3 +49,8 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._require(text, anyelement) IS 'Internal: returns an argument, or refuses it if it is NULL';
+
+CREATE FUNCTION summa._me() RETURNS oid
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN to_regrole(quote_ident(current_user));
+COMMENT ON FUNCTION summa._me() IS 'Internal: the current role';

@@ -6,7 +6,8 @@ CREATE TYPE summa._basis AS (
   functions name[], -- by name, so that a new overload is noticed
   types oid[],      -- those that users defined, with the types inside them
   stamp text,       -- of all these, when the query was bound
-  settings text     -- the settings at that time, if the query's functions read any
+  settings text,    -- the settings at that time, if the query's functions read any
+  path text         -- the search path, if it calls users' functions, whose bodies may depend on that
 );
 COMMENT ON TYPE summa._basis IS 'Internal: the catalog objects that decide what a query means';
 
@@ -22,7 +23,7 @@ COMMENT ON FUNCTION summa._settings() IS 'Internal: the settings that a built-in
 
 -- Queries run under the latest catalog, but an old snapshot shows an old one. Under such a snapshot there is no stamp
 -- if a row may have a newer version, or a table may have gained a child.
-CREATE FUNCTION summa._stamp(basis summa._basis) RETURNS text
+CREATE FUNCTION summa._stamp(basis summa._basis, children boolean DEFAULT true) RETURNS text
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
 AS $$
@@ -30,20 +31,20 @@ DECLARE
   stamp text;
   outdated boolean;
 BEGIN
-  SELECT concat(count(*), ':', sum(hashtextextended(concat(xmin, ctid, tableoid), 0))), bool_or(xmax <> 0)
+  SELECT concat(count(*), ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), bool_or(xmax <> 0)
   INTO stamp, outdated
   FROM (SELECT xmin, xmax, ctid, tableoid FROM pg_class WHERE oid = ANY (basis.relations)
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_attribute WHERE attrelid = ANY (basis.relations) AND attnum > 0
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_trigger WHERE tgrelid = ANY (basis.relations)
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_rewrite WHERE ev_class = ANY (basis.relations)
-        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhparent = ANY (basis.relations)
+        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhparent = ANY (basis.relations) AND children
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhrelid = ANY (basis.relations)
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_proc WHERE proname = ANY (basis.functions) AND oid::bigint >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_operator WHERE oid >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_cast WHERE oid >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_collation WHERE oid >= 16384) versions;
   IF basis.types <> '{}' THEN
-    SELECT concat(stamp, ':', sum(hashtextextended(concat(xmin, ctid, tableoid), 0))), outdated OR bool_or(xmax <> 0)
+    SELECT concat(stamp, ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), outdated OR bool_or(xmax <> 0)
     INTO stamp, outdated
     FROM (SELECT xmin, xmax, ctid, tableoid FROM pg_type WHERE oid = ANY (basis.types)
           UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_enum WHERE enumtypid = ANY (basis.types)
@@ -63,7 +64,7 @@ BEGIN
   RETURN stamp;
 END
 $$;
-COMMENT ON FUNCTION summa._stamp(summa._basis) IS 'Internal: a text that changes with any DDL on a basis';
+COMMENT ON FUNCTION summa._stamp(summa._basis, boolean) IS 'Internal: a text that changes with any DDL on a basis';
 
 CREATE FUNCTION summa._holds(basis summa._basis) RETURNS boolean
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED

@@ -43,6 +43,9 @@ BEGIN
   EXCEPTION WHEN invalid_cursor_definition THEN
     NULL;
   END;
+  IF well_formed AND pg_catalog.current_setting('transaction_read_only')::boolean THEN
+    RETURN coalesce(summa._bind_by_plan(query, path), facts);
+  END IF;
   RETURN facts;
 END
 $$;

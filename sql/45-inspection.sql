@@ -84,6 +84,15 @@ END
 $$;
 COMMENT ON FUNCTION summa._inner_types(oid[]) IS 'Internal: some types, with those that they are made of';
 
+CREATE FUNCTION summa._session_obstacle(path name[]) RETURNS text
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN CASE
+  WHEN path[CASE WHEN path[1] ~ '^pg_temp' THEN 2 ELSE 1 END] <> 'pg_catalog'
+    THEN 'the search path lets other schemas hide the built-in functions'
+  WHEN current_setting('array_nulls') = 'off' THEN 'array_nulls is off'
+END;
+COMMENT ON FUNCTION summa._session_obstacle(name[]) IS 'Internal: why bound SQL would not read back the same in this session';
+
 CREATE FUNCTION summa._inspect(view oid, path name[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
 SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET jit = off
@@ -111,6 +120,10 @@ BEGIN
     basis.relations := basis.relations || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (basis.types) AND typrelid <> 0);
   END IF;
   basis.stamp := summa._stamp(basis);
+  IF EXISTS (SELECT FROM pg_proc WHERE oid = ANY (functions) AND oid::bigint >= 16384 AND prokind = 'f') THEN
+    basis.path := (SELECT string_agg(quote_ident(schema), ', ') FROM unnest(path) schema WHERE schema !~ '^pg_temp');
+    basis.settings := summa._settings();
+  END IF;
 
   SELECT min(CASE WHEN p.provolatile = 'v' THEN format('it calls the volatile function %s', p.oid::regproc)
                   WHEN NOT has_function_privilege(p.oid, 'EXECUTE') THEN format('you may not execute %s', p.oid::regproc) END),
@@ -123,9 +136,7 @@ BEGIN
     WHEN own ~ ':agglevelsup [1-9]' THEN 'a subquery holds an aggregate of the query around it'
     WHEN strpos(trees, '{TABLESAMPLECLAUSE') > 0 THEN 'it samples a table'
     WHEN strpos(trees, ':hasForUpdate true') > 0 THEN 'it locks rows'
-    WHEN 'pg_catalog' <> ALL (path[:2]) OR (path[1] <> 'pg_catalog' AND path[1] !~ '^pg_temp')
-      THEN 'the search path lets other schemas hide the built-in functions'
-    WHEN current_setting('array_nulls') = 'off' THEN 'array_nulls is off'
+    ELSE summa._session_obstacle(path)
   END;
   instability := CASE
     WHEN instability IS NOT NULL THEN instability

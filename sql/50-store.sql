@@ -2,11 +2,6 @@
 -- read nor plant another's. Rows are inserted and deleted but never updated, and no key is shared between
 -- transactions, so nobody waits. None of this is dumped.
 
-CREATE FUNCTION summa._me() RETURNS oid
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN to_regrole(quote_ident(current_user));
-COMMENT ON FUNCTION summa._me() IS 'Internal: the current role';
-
 CREATE SEQUENCE summa._id;
 COMMENT ON SEQUENCE summa._id IS 'Internal: numbers entries and plans';
 
@@ -29,6 +24,8 @@ CREATE TABLE summa._all_entries (
   bytes bigint NOT NULL,
   created timestamptz NOT NULL DEFAULT clock_timestamp(),
   description jsonb NOT NULL, -- what the planner reads
+  upkeep jsonb,               -- how to bring it up to date, if it can be
+  progress jsonb,             -- which changes it includes
   PRIMARY KEY (owner, id)
 );
 CREATE INDEX ON summa._all_entries (owner, shape);
@@ -80,6 +77,7 @@ BEGIN
     EXECUTE format($sql$
       CREATE VIEW summa._%1$s WITH (security_barrier) AS
         SELECT * FROM summa._all_%1$s WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;
+      ALTER TABLE summa._all_%1$s REPLICA IDENTITY FULL;
       GRANT SELECT, INSERT, UPDATE, DELETE ON summa._%1$s TO PUBLIC;
       COMMENT ON TABLE summa._all_%1$s IS 'Internal: the cache''s %1$s';
       COMMENT ON VIEW summa._%1$s IS 'Internal: the current role''s %1$s'
@@ -98,7 +96,8 @@ SET search_path = pg_catalog, pg_temp SET DateStyle = ISO SET TimeZone = UTC SET
 SET extra_float_digits = 3 SET bytea_output = hex
 AS $$
 BEGIN
-  RETURN elements::text;
+  -- A cast might be a user's function.
+  RETURN concat(elements);
 END
 $$;
 COMMENT ON FUNCTION summa._text(anyarray) IS 'Internal: an array as text that reads back the same under any setting';

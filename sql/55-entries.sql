@@ -32,6 +32,7 @@ DECLARE
   needs jsonb;
   shapes bigint[] := ARRAY[summa._shape(request)];
   anchors bigint[];
+  behind CONSTANT boolean := request ->> 'reach' = 'BEHIND';
 BEGIN
   IF request ->> 'reach' <> 'SAME' THEN
     items := summa._strings(request -> 'source');
@@ -45,32 +46,37 @@ BEGIN
       FROM (SELECT * FROM summa._entries WHERE source && items
             ORDER BY shape = shapes[1] DESC, source = items DESC, filter <@ conditions DESC, folds && wanted DESC, id DESC
             LIMIT 3) nearest));
-  ELSIF request ->> 'reach' = 'DERIVABLE' THEN
+  ELSIF request ->> 'reach' <> 'SAME' THEN
     anchors := ARRAY(SELECT summa._anchor(item, condition) FROM unnest(items) item, unnest(conditions || ''::text) condition);
     shapes := ARRAY(
       SELECT shape FROM (
         SELECT * FROM summa._entries e
-        WHERE anchor = ANY (anchors) AND source <@ items AND filter <@ conditions AND folds && wanted AND shape <> shapes[1]
+        WHERE anchor = ANY (anchors) AND source <@ items AND filter <@ conditions AND folds && wanted
+          AND (behind OR shape <> shapes[1])
           AND NOT EXISTS (SELECT FROM jsonb_to_recordset(needs) need(condition text, alias text, name text)
                           WHERE need.condition <> ALL (e.filter) AND need.alias = ANY (e.aliases) AND need.name <> ALL (e.key_columns)
                           OFFSET 0)
         ORDER BY groups OFFSET 0) candidates
-      WHERE summa._is_fresh(tables, version, basis) LIMIT 16);
+      WHERE CASE WHEN behind AND upkeep IS NOT NULL THEN true ELSE summa._is_fresh(tables, version, basis) END LIMIT 16);
   END IF;
   RETURN to_jsonb(ARRAY(
-    SELECT description FROM summa._entries WHERE shape = ANY (shapes) AND summa._is_fresh(tables, version, basis)));
+    SELECT description || jsonb_build_object('fresh', fresh)
+    FROM (SELECT description, upkeep, basis, summa._is_fresh(tables, version, basis) AS fresh
+          FROM summa._entries
+          WHERE shape = ANY (shapes) AND coalesce((basis).path = request #>> '{basis,path}', true) OFFSET 0) e
+    WHERE fresh OR (behind AND upkeep IS NOT NULL AND coalesce((basis).settings = summa._settings(), true))));
 END
 $$;
 COMMENT ON FUNCTION summa._find_entries(jsonb) IS 'Internal: the entries that may serve a query';
 
 CREATE FUNCTION summa._has_row(request jsonb) RETURNS jsonb
-LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET jit = off
 AS $$
 DECLARE
   answer boolean;
 BEGIN
-  EXECUTE format('SELECT EXISTS (%s)', request ->> 'query') INTO answer;
-  RETURN jsonb_build_object('found', answer);
+  EXECUTE pg_catalog.format('SELECT EXISTS (%s)', pg_catalog.jsonb_extract_path_text(request, 'query')) INTO answer;
+  RETURN pg_catalog.jsonb_build_object('found', answer);
 EXCEPTION WHEN data_exception OR serialization_failure THEN
   RETURN '{"found": true}';
 END
@@ -107,39 +113,77 @@ RETURN jsonb_build_object('obstacle', CASE
 END);
 COMMENT ON FUNCTION summa._fill_obstacle(jsonb) IS 'Internal: why nothing can be stored just now';
 
--- Being STABLE, it reads the version and the rows under one snapshot.
-CREATE FUNCTION summa._scan(
-  query text, tables oid[], OUT version numeric, OUT groups bigint, OUT rows numeric, OUT columns summa._column[])
-LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+CREATE TYPE summa._scan AS (
+  tables oid[], version numeric, basis summa._basis, progress jsonb, groups bigint, rows numeric, columns summa._column[]);
+COMMENT ON TYPE summa._scan IS 'Internal: the columns of an entry, and the moment for which they hold';
+
+CREATE FUNCTION summa._gather(query text, entry summa._entries, changes text[], kept oid[]) RETURNS summa._scan
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
 AS $$
+DECLARE
+  scan summa._scan;
 BEGIN
-  version := summa._version(tables);
-  EXECUTE query INTO groups, rows, columns;
+  PERFORM set_config('search_path', (entry.basis).path, true) WHERE (entry.basis).path IS NOT NULL;
+  EXECUTE query INTO scan.groups, scan.rows, scan.columns USING entry.id, changes, kept;
+  RETURN scan;
 END
 $$;
-COMMENT ON FUNCTION summa._scan(text, oid[]) IS 'Internal: computes the columns of an entry';
+COMMENT ON FUNCTION summa._gather(text, summa._entries, text[], oid[]) IS 'Internal: runs a query that gives the columns of an entry';
+
+-- Being STABLE, it reads the version and the rows under one snapshot.
+CREATE FUNCTION summa._scan_source(entry summa._entries, query text) RETURNS summa._scan
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+AS $$
+DECLARE
+  scan summa._scan := summa._gather(query, entry, NULL, NULL);
+BEGIN
+  scan.tables := entry.tables;
+  scan.version := summa._version(entry.tables);
+  scan.basis := entry.basis;
+  IF entry.upkeep IS NOT NULL AND summa._holds(entry.basis) THEN
+    scan.progress := summa._progress((entry.upkeep ->> 'relation')::oid, entry.basis);
+  END IF;
+  RETURN scan;
+END
+$$;
+COMMENT ON FUNCTION summa._scan_source(summa._entries, text) IS 'Internal: computes the columns of an entry';
 
 CREATE FUNCTION summa._fill(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
   entry summa._entries := jsonb_populate_record(NULL::summa._entries, request);
-  keys CONSTANT integer := cardinality(entry.keys);
-  scan record;
+  scan summa._scan;
 BEGIN
   BEGIN
     -- The first form is the faster, and the last is safe from overflow.
     BEGIN
-      SELECT * INTO scan FROM summa._scan(request -> 'queries' ->> 0, entry.tables);
+      scan := summa._scan_source(entry, request -> 'queries' ->> 0);
     EXCEPTION WHEN numeric_value_out_of_range THEN
-      SELECT * INTO scan FROM summa._scan(request -> 'queries' ->> -1, entry.tables);
+      scan := summa._scan_source(entry, request -> 'queries' ->> -1);
     END;
   EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
     -- The query as written may avoid this error, or else it raises its own.
     RETURN jsonb_build_object('obstacle', 'the scan for its states failed: ' || SQLERRM, 'passing', true);
   END;
-  entry.bytes := pg_column_size(scan.columns) + pg_column_size(request - 'queries');
-  IF scan.groups >= (request -> 'limit')::bigint OR (scan.groups > 1000 AND 2 * scan.groups > scan.rows) THEN
+  entry.shape := summa._shape(request);
+  entry.anchor := summa._anchor(entry.source[1], entry.filter[1]);
+  entry.folds := ARRAY(SELECT DISTINCT jsonb_array_elements(request -> 'states') ->> 'fold');
+  entry.description := request - '{queries,basis,tables,aliases,key_columns,upkeep}'::text[];
+  RETURN summa._store(entry, scan);
+END
+$$;
+COMMENT ON FUNCTION summa._fill(jsonb) IS 'Internal: scans a source and stores an entry, or says why not';
+
+CREATE FUNCTION summa._store(entry summa._entries, scan summa._scan) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  keys CONSTANT integer := cardinality(entry.keys);
+  states CONSTANT jsonb := entry.description -> 'states';
+BEGIN
+  entry.bytes := pg_column_size(scan.columns) + pg_column_size(entry.description) + coalesce(pg_column_size(entry.upkeep), 0);
+  IF scan.groups >= (entry.description -> 'limit')::bigint OR (scan.groups > 1000 AND 2 * scan.groups > scan.rows) THEN
     RETURN jsonb_build_object('obstacle', format('its %s groups are too many to be worth keeping', scan.groups));
   ELSIF entry.bytes > summa._cache_size() THEN
     RETURN jsonb_build_object('obstacle', format('its %s exceed summa.cache_size', pg_size_pretty(entry.bytes)));
@@ -147,34 +191,35 @@ BEGIN
 
   entry.owner := summa._me();
   entry.id := nextval('summa._id');
-  entry.shape := summa._shape(request);
-  entry.anchor := summa._anchor(entry.source[1], entry.filter[1]);
-  entry.folds := ARRAY(SELECT DISTINCT jsonb_array_elements(request -> 'states') ->> 'fold');
+  entry.tables := scan.tables;
   entry.version := scan.version;
+  entry.basis := scan.basis;
+  entry.progress := scan.progress;
   entry.groups := scan.groups;
   entry.rows := coalesce(scan.rows, 0);
   entry.created := clock_timestamp();
-  SELECT jsonb_build_object(
-           'id', entry.id, 'source', entry.source, 'filter', entry.filter, 'keys', entry.keys, 'fresh', true,
-           'key_types', request -> 'key_types', 'groups', entry.groups,
+  SELECT entry.description || jsonb_build_object(
+           'id', entry.id, 'fresh', true, 'moment', concat(entry.tables, entry.version), 'groups', entry.groups,
            'digest', concat(string_agg(summa._digest(concat(c.numbers, c.texts)), '' ORDER BY c.position) FILTER (WHERE c.position <= keys)),
+           'signatures', jsonb_agg(state -> 'signature') FILTER (WHERE c.position > keys),
            'states', jsonb_agg(state || jsonb_build_object(
              'position', c.position, 'bytes', coalesce(pg_column_size(c.numbers), pg_column_size(c.texts), 0),
              'digest', CASE WHEN (state -> 'counts')::boolean THEN summa._digest(concat(c.numbers)) ELSE '' END))
              FILTER (WHERE c.position > keys))
   INTO entry.description
   FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, position),
-       LATERAL (SELECT request -> 'states' -> (c.position::integer - keys - 1)) listed(state);
+       LATERAL (SELECT states -> (c.position::integer - keys - 1)) listed(state);
 
   PERFORM summa._make_room(entry);
   INSERT INTO summa._entries SELECT entry.*;
   INSERT INTO summa._columns (entry, position, numbers, texts)
     SELECT entry.id, c.position, c.numbers, c.texts FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, position);
+  PERFORM summa._watch(entry.upkeep);
   PERFORM summa._compact(unnest(entry.tables));
   RETURN entry.description;
 END
 $$;
-COMMENT ON FUNCTION summa._fill(jsonb) IS 'Internal: scans a source and stores an entry, or says why not';
+COMMENT ON FUNCTION summa._store(summa._entries, summa._scan) IS 'Internal: stores an entry, or says why not';
 
 CREATE FUNCTION summa._digest(content text) RETURNS text
 LANGUAGE sql STABLE STRICT PARALLEL SAFE

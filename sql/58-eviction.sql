@@ -21,8 +21,10 @@ DECLARE
 BEGIN
   PERFORM summa._remove(ARRAY(
     SELECT id FROM summa._entries
-    WHERE tables = newcomer.tables AND version < newcomer.version
-       OR shape = newcomer.shape AND (basis).stamp <> summa._stamp(basis)));
+    WHERE tables = newcomer.tables AND version < newcomer.version AND upkeep IS NULL
+       OR shape = newcomer.shape AND (basis).settings IS NOT DISTINCT FROM (newcomer.basis).settings
+          AND (description -> 'signatures') <@ (newcomer.description -> 'signatures')
+          AND (version < newcomer.version OR (basis).stamp <> summa._stamp(basis))));
   IF (SELECT sum(bytes) FROM summa._entries) > room THEN
     PERFORM summa._remove(ARRAY(
       SELECT id FROM (
@@ -61,16 +63,21 @@ AS $$
 DECLARE
   -- Any role may call this, so it touches only tables that are gone or have no tracking left.
   untracked CONSTANT oid[] := ARRAY(
-    SELECT relation FROM unnest(relations) relation
-    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgfoid = 'summa._log_change'::regproc));
+    SELECT target FROM unnest(relations) target
+    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = target AND tgfoid = 'summa._log_change'::regproc));
 BEGIN
   WITH gone AS (
     DELETE FROM summa._all_entries
-    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries WHERE tables && untracked FOR UPDATE SKIP LOCKED))
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries 
+      WHERE tables && untracked AND coalesce((upkeep ->> 'relation')::oid = ANY (untracked), true) FOR UPDATE SKIP LOCKED))
     RETURNING owner, id)
   DELETE FROM summa._all_columns WHERE (owner, entry) IN (TABLE gone);
-  DELETE FROM summa._change
-  WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._change WHERE relation = ANY (untracked) FOR UPDATE SKIP LOCKED));
+  -- A version must never fall while its table exists.
+  DELETE FROM summa._change WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM summa._change WHERE relation = ANY (untracked) AND pg_table_is_visible(relation) IS NULL FOR UPDATE SKIP LOCKED));
+  DELETE FROM summa._all_watches
+  WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_watches WHERE relation = ANY (untracked) FOR UPDATE SKIP LOCKED));
+  PERFORM summa._compact(unnest(untracked));
 EXCEPTION WHEN serialization_failure THEN
   NULL;
 END
@@ -83,6 +90,7 @@ AS $$
 BEGIN
   PERFORM summa._remove(ARRAY(SELECT id FROM summa._entries));
   DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans FOR UPDATE SKIP LOCKED));
+  DELETE FROM summa._watches WHERE id = ANY (ARRAY(SELECT id FROM summa._watches FOR UPDATE SKIP LOCKED));
   PERFORM summa._fold_uses();
 END
 $$;

@@ -42,19 +42,34 @@ COMMENT ON EVENT TRIGGER summa_after_drop IS 'Removes what served a dropped tabl
 CREATE FUNCTION summa._after_inherit() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
+DECLARE
+  altered CONSTANT oid[] := ARRAY(SELECT objid FROM pg_event_trigger_ddl_commands() WHERE classid = 'pg_class'::regclass);
+  child record;
 BEGIN
-  -- Only this transaction's new children: a restore attaches partitions first, and creates their triggers itself.
-  PERFORM summa.track(i.inhrelid)
-  FROM pg_inherits i JOIN pg_class child ON child.oid = i.inhrelid
-  WHERE EXISTS (SELECT FROM pg_event_trigger_ddl_commands() c WHERE c.objid IN (i.inhrelid, i.inhparent))
-    AND age(i.xmin) <= 0 AND child.relkind IN ('r', 'p') AND pg_has_role(child.relowner, 'USAGE')
-    AND current_setting('row_security') = 'on'
-    AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = child.oid AND tgfoid = 'summa._log_change'::regproc)
-    AND NOT EXISTS (SELECT FROM summa._missing_triggers(i.inhparent));
+  -- A script from pg_dump attaches partitions first, and creates their triggers itself.
+  IF current_setting('check_function_bodies') = 'off' AND current_setting('row_security') = 'off' THEN
+    RETURN;
+  END IF;
+  FOR child IN
+    SELECT c.oid, c.relkind FROM pg_inherits i JOIN pg_class c ON c.oid = i.inhrelid
+    WHERE (i.inhrelid = ANY (altered) OR i.inhparent = ANY (altered)) AND age(i.xmin) <= 0
+      AND pg_has_role(c.relowner, 'USAGE') AND c.relkind IN ('r', 'p', 'f')
+      AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgfoid IN (SELECT function FROM summa._triggers))
+      AND NOT EXISTS (SELECT FROM summa._missing_triggers(i.inhparent))
+  LOOP
+    IF child.relkind <> 'f' THEN
+      PERFORM summa.track(child.oid);
+    END IF;
+    -- The parents of a foreign table must give up their transition tables.
+    PERFORM summa._add_triggers(parent.oid) FROM pg_class parent
+    WHERE parent.oid = ANY (ARRAY(SELECT summa._family(child.oid))) AND pg_has_role(parent.relowner, 'USAGE')
+      AND NOT EXISTS (SELECT FROM summa._missing_triggers(parent.oid));
+  END LOOP;
 END
 $$;
 COMMENT ON FUNCTION summa._after_inherit() IS 'Internal: tracks a new partition or child of a tracked table';
 
-CREATE EVENT TRIGGER summa_after_inherit ON ddl_command_end WHEN TAG IN ('CREATE TABLE', 'ALTER TABLE')
+CREATE EVENT TRIGGER summa_after_inherit ON ddl_command_end
+WHEN TAG IN ('CREATE TABLE', 'ALTER TABLE', 'CREATE FOREIGN TABLE', 'ALTER FOREIGN TABLE')
 EXECUTE FUNCTION summa._after_inherit();
 COMMENT ON EVENT TRIGGER summa_after_inherit IS 'Tracks a new partition or child of a tracked table';

@@ -9,6 +9,7 @@ import java.util.List;
  * order of the keys: first the keys, then the states.
  *
  * @param digest of the keys' values. Entries of one shape and digest line up element by element.
+ * @param moment the same for entries of one shape that saw the same writes
  */
 record Entry(
     long id,
@@ -16,6 +17,7 @@ record Entry(
     List<ColumnType> keyTypes,
     long groups,
     String digest,
+    String moment,
     List<Stored> states,
     boolean fresh) {
   /**
@@ -35,6 +37,7 @@ record Entry(
         json.items("key_types").stream().map(ColumnType::read).toList(),
         json.number("groups"),
         json.text("digest"),
+        json.text("moment"),
         json.items("states").stream()
             .map(
                 state ->

@@ -43,7 +43,7 @@ final class Family {
         .forEach(
             entry ->
                 families
-                    .computeIfAbsent(List.of(entry.shape(), entry.digest()), key -> new ArrayList<>())
+                    .computeIfAbsent(List.of(entry.shape(), entry.digest(), entry.moment()), key -> new ArrayList<>())
                     .add(entry));
     return families.values().stream().map(Family::new).toList();
   }

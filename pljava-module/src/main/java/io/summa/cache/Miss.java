@@ -15,7 +15,6 @@ import java.util.Optional;
  * @param same the fresh entries of its own shape
  */
 record Miss(AggregateQuery query, List<Entry> same) {
-  private static final int NEAR_MISSES = 3;
 
   List<Call> unserved() {
     return query.calls().stream().filter(c -> c.decomposes() && service(c).isEmpty()).toList();
@@ -45,13 +44,11 @@ record Miss(AggregateQuery query, List<Entry> same) {
   }
 
   /** Says what keeps each of the closest entries from serving. */
-  void describeNear(List<Entry> entries, Notes notes) {
-    entries.stream()
-        .limit(NEAR_MISSES)
-        .forEach(entry -> notes.add("Near miss, entry " + entry.id() + ": " + difference(entry)));
+  static void describeNear(AggregateQuery query, List<Entry> entries, Notes notes) {
+    entries.forEach(entry -> notes.add("Near miss, entry " + entry.id() + ": " + difference(query, entry)));
   }
 
-  private String difference(Entry entry) {
+  private static String difference(AggregateQuery query, Entry entry) {
     if (!entry.fresh()) {
       return "it is stale, since its tables or the settings have changed";
     }

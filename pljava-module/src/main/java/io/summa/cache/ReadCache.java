@@ -1,5 +1,6 @@
 package io.summa.cache;
 
+import java.util.stream.Stream;
 import io.summa.cache.Store.Reach;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
@@ -37,29 +38,50 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
     AggregateQuery query = AggregateQuery.canonical(block, scope, binding);
     requireStates(query);
     Store store = new Store(binding, query, reads);
-    List<Entry> same = store.find(Reach.SAME);
-    Optional<Reading> hit = sound(query, same, store);
-    if (hit.isEmpty()) {
-      hit = sound(query, store.find(Reach.DERIVABLE), store);
+    Optional<Reading> hit =
+        sound(query, store.find(Reach.SAME), store)
+            .or(() -> sound(query, store.find(Reach.DERIVABLE), store));
+    if (hit.isEmpty() && dryRun) {
+      explainMiss(query, store, notes);
+      reads.serve(List.of(), List.of());
+      return Node.of(Kind.SEQUENCE, block.output().find(Kind.QUERY));
     }
     if (hit.isEmpty()) {
-      if (dryRun) {
-        new Miss(query, same).describeNear(store.find(Reach.NEAR), notes);
-      }
       requireStorable(query);
-      store.requireWritable();
-      if (dryRun) {
-        new Miss(query, same).describe(notes);
-        reads.serve(List.of(), List.of());
-        return Node.of(Kind.SEQUENCE, block.output().find(Kind.QUERY));
-      }
-      hit = Optional.of(fill(query, same, store, alias));
+      store.open();
+      hit = refresh(query, store).or(() -> Optional.of(fill(query, store, alias)));
     }
-    Reading reading = hit.get();
+    Reading reading = hit.orElseThrow();
     reading.describe(notes);
     boolean live = reading.derivation().readsTables() || binding.instability() != null;
     reads.serve(reading.entries(), live ? reading.guard().stream().toList() : List.of());
     return query.finish(reading.groups(alias));
+  }
+
+  private void explainMiss(AggregateQuery query, Store store, Notes notes) {
+    Miss.describeNear(query, store.find(Reach.NEAR), notes);
+    requireStorable(query);
+    store.open();
+    List<Entry> behind = store.find(Reach.BEHIND);
+    Optional<Reading> reading = readings(query, behind).findFirst();
+    if (reading.isPresent() && reading.get().entries().stream().allMatch(store::canRefresh)) {
+      reading.get().describe(notes.under("Rewrite first applies the changed rows to the stale states, where that is exact"));
+    } else {
+      new Miss(query, store.find(Reach.SAME)).describe(notes);
+    }
+  }
+
+  /** Brings up to date the smallest entries that would serve, if their tables had not changed. */
+  private static Optional<Reading> refresh(AggregateQuery query, Store store) {
+    List<Entry> behind = store.find(Reach.BEHIND);
+    List<Long> used = readings(query, behind).findFirst().map(Reading::entries).orElse(List.of());
+    List<Entry> fresh = new ArrayList<>();
+    for (Entry entry : behind) {
+      if (used.contains(entry.id())) {
+        (entry.fresh() ? Optional.of(entry) : store.refresh(entry.id())).ifPresent(fresh::add);
+      }
+    }
+    return sound(query, fresh, store);
   }
 
   private void requireStates(AggregateQuery query) {
@@ -98,11 +120,14 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
 
   /** The first reading whose states are accurate enough, and within their formulas' domains. */
   private static Optional<Reading> sound(AggregateQuery query, List<Entry> entries, Store store) {
-    return Family.among(entries).stream()
-        .flatMap(family -> reading(query, family).stream())
+    return readings(query, entries)
         .limit(TRIALS)
         .filter(reading -> reading.guard().filter(store::hasRow).isEmpty())
         .findFirst();
+  }
+
+  private static Stream<Reading> readings(AggregateQuery query, List<Entry> entries) {
+    return Family.among(entries).stream().flatMap(family -> reading(query, family).stream());
   }
 
   private static Optional<Reading> reading(AggregateQuery query, Family family) {
@@ -113,7 +138,8 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
     }
   }
 
-  private static Reading fill(AggregateQuery query, List<Entry> same, Store store, String alias) {
+  private static Reading fill(AggregateQuery query, Store store, String alias) {
+    List<Entry> same = store.find(Reach.SAME);
     List<Decomposition> missing =
         new Miss(query, same).unserved().stream().flatMap(call -> call.toStore().stream()).toList();
     if (!missing.isEmpty()) {
@@ -127,8 +153,8 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
     }
     List<Decomposition> plain = new ArrayList<>();
     query.calls().stream().filter(Call::decomposes).forEach(call -> plain.add(call.ways().get(0)));
-    // The scan checks its own groups, but not the grouping sets that are rolled up from them.
-    Entry whole = store.fill(plain, query.grouping().sets(), alias);
+    // The scan checks its own groups, but not those that are rolled up from them.
+    Entry whole = store.fill(plain, query.grouping().sets() || store.splitsByPartition(), alias);
     return Reading.of(query, new Family(List.of(whole))).orElseThrow();
   }
 }

@@ -135,22 +135,12 @@ final class Reading {
   private String stored(Map<Stored, State> read) {
     List<String> columns = new ArrayList<>(List.of("generate_series(1, " + entry.groups() + ")"));
     for (int i = 0; i < entry.keyTypes().size(); i++) {
-      columns.add(column(entry.id(), i + 1, entry.keyTypes().get(i)) + " AS " + Groups.key(i));
+      columns.add(Layout.column(String.valueOf(entry.id()), i + 1, entry.keyTypes().get(i)) + " AS " + Groups.key(i));
     }
     read.forEach(
         (stored, state) ->
-            columns.add(column(stored.entry(), stored.position(), query.type(state)) + " AS " + name(stored)));
+            columns.add(Layout.column(String.valueOf(stored.entry()), stored.position(), query.type(state)) + " AS " + name(stored)));
     return "SELECT " + Sql.list(columns);
-  }
-
-  /** The subquery keeps the planner from fetching the array just to count its elements. */
-  private static String column(long id, int position, ColumnType type) {
-    String place = "(" + id + ", " + position + ")";
-    String array =
-        type.name().equals(Input.NUMERIC)
-            ? "summa._numbers" + place
-            : "summa._texts" + place + "::" + type.name() + "[]";
-    return "unnest((SELECT " + array + "))" + (type.collation() == null ? "" : " COLLATE " + type.collation());
   }
 
   void describe(Notes notes) {

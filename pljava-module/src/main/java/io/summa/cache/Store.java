@@ -1,5 +1,8 @@
 package io.summa.cache;
 
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import java.util.function.UnaryOperator;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Json;
@@ -24,9 +27,17 @@ import java.util.List;
 import java.util.stream.IntStream;
 
 /** Finds and stores the entries for one query, through the extension's SQL functions. */
-record Store(Binding binding, AggregateQuery query, Reads reads) {
-  /** The most values in one entry, which keeps it far below PostgreSQL's limit for one datum. */
-  private static final int CELLS = 8_000_000;
+final class Store {
+  private final Binding binding;
+  private final AggregateQuery query;
+  private final Reads reads;
+  private @Nullable Upkeep upkeep;
+
+  Store(Binding binding, AggregateQuery query, Reads reads) {
+    this.binding = binding;
+    this.query = query;
+    this.reads = reads;
+  }
 
   /** How widely to look. */
   enum Reach {
@@ -34,6 +45,8 @@ record Store(Binding binding, AggregateQuery query, Reads reads) {
     SAME,
     /** Fresh entries from which it may follow. */
     DERIVABLE,
+    /** The same, and those that may be brought up to date. */
+    BEHIND,
     /** Any entries over the same tables, for an explanation. */
     NEAR
   }
@@ -45,7 +58,7 @@ record Store(Binding binding, AggregateQuery query, Reads reads) {
     List<State> states =
         query.calls().stream().flatMap(c -> c.ways().stream()).flatMap(w -> w.states().stream()).toList();
     boolean onlyCounts = states.stream().allMatch(state -> state.kind() == State.Kind.COUNT);
-    return Shape.of(query)
+    return shape()
         .write()
         .with("reach", reach.name())
         .with("basis", binding.basis())
@@ -71,13 +84,46 @@ record Store(Binding binding, AggregateQuery query, Reads reads) {
     return Json.object().with("query", guard).sendTo(binding.database(), "_has_row").flag("found");
   }
 
-  /** Says why a fill would be refused now, whatever the query. */
-  void requireWritable() {
+  /**
+   * Gets ready to store entries.
+   *
+   * @throws Declined if nothing can be stored just now, whatever the query
+   */
+  void open() {
     String obstacle = Json.object().sendTo(binding.database(), "_fill_obstacle").optional("obstacle");
     if (obstacle != null) {
       reads.pass();
       throw new Declined(obstacle);
     }
+    upkeep = Upkeep.of(query, binding).orElse(null);
+  }
+
+  /** Whether new entries have their groups by partition, and so are finer than the query's. */
+  boolean splitsByPartition() {
+    return upkeep != null && upkeep.partitionKey().isPresent();
+  }
+
+  private List<Node> keys() {
+    Stream<Node> partition = Stream.ofNullable(upkeep).flatMap(each -> each.partitionKey().stream());
+    return Stream.concat(query.grouping().columns().stream(), partition)
+        .distinct()
+        .sorted(Comparator.comparing(Node::sql))
+        .toList();
+  }
+
+  private Shape shape() {
+    Shape own = Shape.of(query);
+    return new Shape(own.source(), own.filter(), keys().stream().map(Node::sql).toList());
+  }
+
+  boolean canRefresh(long id) {
+    return Json.object().with("id", id).sendTo(binding.database(), "_can_refresh").flag("covered");
+  }
+
+  /** Replaces a stale entry by a fresh one, from the changes alone, or else removes it. */
+  Optional<Entry> refresh(long id) {
+    Json stored = Json.object().with("id", id).sendTo(binding.database(), "_refresh");
+    return stored.get("id").isNull() ? Optional.empty() : Optional.of(added(stored));
   }
 
   /**
@@ -86,54 +132,44 @@ record Store(Binding binding, AggregateQuery query, Reads reads) {
    * @param exactly whether to scan every group exactly, and not only those in doubt
    */
   Entry fill(List<Decomposition> ways, boolean exactly, String alias) {
-    List<Node> keys =
-        query.grouping().columns().stream().sorted(Comparator.comparing(Node::sql)).toList();
+    List<Node> keys = keys();
     List<State> states =
         List.copyOf(Companions.with(ways.stream().flatMap(way -> way.states().stream()).toList()));
-    StateQuery scan = new StateQuery(query.source(), Grouping.by(keys), states, List.of());
-    List<String> columns = new ArrayList<>();
-    keys.forEach(key -> columns.add(column(Groups.key(columns.size()), query.type(key))));
-    states.forEach(state -> columns.add(column(scan.column(state), query.type(state))));
-    int limit = CELLS / columns.size();
-    String order = Sql.list(IntStream.range(0, keys.size()).mapToObj(Groups::key).toList());
-    List<String> scans =
+    Layout layout = new Layout(query, keys, states);
+    StateQuery scan = layout.over(query.source());
+    Stream<String> scans =
         exactly
-            ? List.of(scan.exactScan())
-            : List.of(scan.scan(ways, alias + "_first", true), scan.scan(ways, alias + "_first", false));
-    UnaryOperator<String> gather = sql ->
-        ("SELECT count(*), sum(" + scan.column(State.count(Rows.ALL)) + "), ARRAY[" + Sql.list(columns) + "]")
-            + (" FROM (SELECT * FROM (" + sql)
-            + (") scanned" + (keys.isEmpty() ? "" : " ORDER BY " + order) + " LIMIT " + limit + ") sorted");
+            ? Stream.of(scan.exactScan())
+            : Stream.of(true, false).map(daring -> scan.scan(ways, alias + "_first", daring));
     Json stored =
-        Shape.of(query)
+        shape()
             .write()
-            .with("queries", scans.stream().distinct().map(gather).toList())
-            .with("limit", limit)
+            .with("queries", scans.distinct().map(layout::gather).toList())
+            .with("limit", layout.limit())
             .with("basis", binding.basis())
             .with("tables", binding.tables(query.rowLevel()))
             .with("aliases", query.source().aliases())
             .with("key_columns", Node.of(Kind.SEQUENCE, keys).find(Kind.COLUMN).stream().map(Node::sql).toList())
-            .with("key_types", keys.stream().map(key -> query.type(key).write()).toList())
+            .with("key_types", keys.stream().map(key -> layout.type(key).write()).toList())
             .with("states", states.stream().map(Store::write).toList())
+            .with("upkeep", upkeep == null ? null : upkeep.write(layout, ways))
             .sendTo(binding.database(), "_fill");
     String obstacle = stored.optional("obstacle");
-    if (obstacle != null) {
-      if (stored.flag("passing")) {
-        reads.pass();
-      }
-      throw new Declined(obstacle);
+    if (obstacle == null) {
+      return added(stored);
+    } else if (stored.flag("passing")) {
+      reads.pass();
+    } else if (splitsByPartition()) {
+      upkeep = null;
+      return fill(ways, exactly, alias);
     }
+    throw new Declined(obstacle);
+  }
+
+  private Entry added(Json stored) {
     Entry entry = Entry.read(stored);
     reads.fill(entry.id());
     return entry;
-  }
-
-  private static String column(String name, ColumnType type) {
-    String values = "array_agg(" + name + ")";
-    return (type.name().equals(Input.NUMERIC)
-            ? "ROW(" + values + ", NULL)"
-            : "ROW(NULL, summa._text(" + values + "))")
-        + "::summa._column";
   }
 
   private static Json write(State state) {

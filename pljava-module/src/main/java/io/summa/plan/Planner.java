@@ -71,11 +71,17 @@ public final class Planner {
       throw new Declined("a column would change its type");
     }
     if (!reads.entries().isEmpty()) {
-      String call = "summa.query(" + Sql.literal(statement.text()) + ")";
-      return new Plan(Plan.selectFrom(call, names, types), sql, boundText, reads, binding.basis(), notes);
+      return new Plan(throughQuery(names, types), sql, boundText, reads, binding.basis(), notes);
+    }
+    if (binding.isMomentary() && mode != Mode.EXPAND) {
+      return new Plan(throughQuery(names, types), sql, "", reads, binding.basis(), notes);
     }
     String text = mode == Mode.EXPAND ? sql : whileDefinitionsHold(sql, query.sql());
     return new Plan(text, text, "", reads, binding.basis(), notes);
+  }
+
+  private String throughQuery(List<String> names, List<ColumnType> types) {
+    return Plan.selectFrom("summa.query(" + Sql.literal(statement.text()) + ")", names, types);
   }
 
   /** The checks are decided at planning, so only one branch is planned and its order is kept. */

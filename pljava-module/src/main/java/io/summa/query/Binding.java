@@ -30,10 +30,33 @@ public final class Binding {
     if (!statement.wellFormed()) {
       throw Statement.refusal("It is another kind of statement.");
     }
+    if (!facts.get("plan").isNull()) {
+      facts = fromPlan(database, statement, facts);
+    }
     if (statement.namesToday() && facts.flag("has_times")) {
       facts.with("obstacle", "it has a time such as 'now', which depends on when it is read");
     }
     return new Binding(database, facts);
+  }
+
+  private static Json fromPlan(Database database, Statement statement, Json planned) {
+    try {
+      PlanReader reader = new PlanReader(planned.get("plan"));
+      String sql = "SELECT 1 FROM (" + reader.select(planned.texts("names"), statement.limits()) + ") q";
+      return planned
+          .with("sql", sql)
+          .with("tables", reader.tables())
+          .with("calls", PlanReader.functions(Parser.query(sql)))
+          .sendTo(database, "_inspect_names");
+    } catch (Declined declined) {
+      return Json.object()
+          .with("obstacle", "a read-only transaction reads a new query from its plan, and " + declined.reason());
+    }
+  }
+
+  /** Whether this is only what the query means just now, with views and row policies spelled out. */
+  public boolean isMomentary() {
+    return !facts.get("plan").isNull();
   }
 
   public Database database() {
@@ -66,7 +89,7 @@ public final class Binding {
 
   /** The oids of the tables whose changes decide what these nodes read. */
   public List<String> tables(Node node) {
-    return relations(node).stream().flatMap(r -> r.texts("tables").stream()).distinct().toList();
+    return relations(node).stream().flatMap(r -> r.texts("tables").stream()).distinct().sorted().toList();
   }
 
   /** Why the rows of a relation in these nodes cannot be proved unchanged. */

@@ -35,6 +35,8 @@ final class Doubt {
   static @Nullable String about(Value value, String tolerance, StateColumns columns) {
     Set<State> states = new LinkedHashSet<>();
     value.parts().forEach(part -> states.addAll(part.leaves(State.class)));
+    Map<Atom, Polynomial> centred = centre(states);
+    centred.values().forEach(parts -> states.addAll(parts.leaves(State.class)));
     List<String> rounded =
         states.stream()
             .filter(State::isRounded)
@@ -43,7 +45,6 @@ final class Doubt {
     if (rounded.isEmpty()) {
       return null;
     }
-    Map<Atom, Polynomial> centred = centre(states);
     Doubt doubt = new Doubt(columns);
     List<String> errors =
         value.parts().stream()

@@ -22,6 +22,33 @@ public final class Merge {
     };
   }
 
+  /** Whether rows can be taken out of the state. Floats cannot: their digits are already lost. */
+  public static boolean subtracts(State state) {
+    return !state.principal().isRounded() && state.kind() != State.Kind.TOTAL;
+  }
+
+  /** The state of a group less some of its rows, where {@link #isDifferenceExact} holds. */
+  public static String difference(State state, String whole, String part) {
+    return function(state).equals("sum") ? "(" + whole + " - " + part + ")" : whole;
+  }
+
+  /**
+   * An extreme stays unless it may be among the rows that leave. A sum of numerics has the largest
+   * scale among its rows, which may leave too.
+   */
+  public static String isDifferenceExact(State state, String whole, String part, boolean fixedScale) {
+    return switch (state.kind()) {
+      case MIN -> "(" + part + " > " + whole + ") IS NOT FALSE";
+      case MAX -> "(" + part + " < " + whole + ") IS NOT FALSE";
+      case BOOL_AND -> part + " IS NOT FALSE";
+      case BOOL_OR -> part + " IS NOT TRUE";
+      case SUM ->
+          "abs(" + part + ") < 'Infinity'"
+              + (fixedScale ? "" : " AND (scale(" + part + ") = 0 OR scale(" + part + ") < scale(" + whole + ")) IS TRUE");
+      default -> "true";
+    };
+  }
+
   /** The state of two groups, both in {@code numeric}. The second may be NULL for none. */
   static String two(State state, String left, String right) {
     return switch (state.kind()) {

@@ -1,5 +1,6 @@
 package io.summa.syntax;
 
+import java.util.Locale;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.syntax.Scanner.Token;
@@ -15,9 +16,10 @@ import java.util.stream.Stream;
  * @param body without the semicolon and comments at its end
  * @param wellFormed whether it starts as a query and closes all that it opens, so that it can be
  *     put in brackets
+ * @param limits its last clauses if they are LIMIT and OFFSET with plain numbers, or else empty
  * @param namesToday whether it has a literal such as 'now', which binding would freeze
  */
-public record Statement(String text, String body, boolean wellFormed, boolean namesToday) {
+public record Statement(String text, String body, boolean wellFormed, String limits, boolean namesToday) {
   public static final int LENGTH = 1_000_000;
   public static final int NESTING = 200;
 
@@ -49,7 +51,18 @@ public record Statement(String text, String body, boolean wellFormed, boolean na
     boolean namesToday =
         tokens.stream().anyMatch(t -> t.type() == Type.STRING && TODAY.matcher(t.text()).find());
     String body = text.substring(0, tokens.get(tokens.size() - 1).end());
-    return new Statement(text, body, wellFormed, namesToday);
+    return new Statement(text, body, wellFormed, limits(tokens), namesToday);
+  }
+
+  private static String limits(List<Token> tokens) {
+    String limits = "";
+    int end = tokens.size();
+    while (end > 2 && isAny(tokens.get(end - 2), "LIMIT", "OFFSET") && tokens.get(end - 1).type() == Type.NUMBER) {
+      limits = " " + tokens.get(end - 2).text().toUpperCase(Locale.ROOT) + " " + tokens.get(end - 1).text() + limits;
+      end -= 2;
+    }
+    boolean others = tokens.subList(0, end).stream().anyMatch(t -> isAny(t, "LIMIT", "OFFSET", "FETCH"));
+    return others ? "" : limits;
   }
 
   public static SummaException refusal(String detail) {

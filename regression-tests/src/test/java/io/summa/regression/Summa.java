@@ -2,6 +2,7 @@ package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -74,18 +75,29 @@ record Summa(Session session) {
     return this;
   }
 
-  /** Checks the answer, and counts its scans. Statistics stand still inside a transaction. */
+  /** Checks the answer, and counts the scans that it took. */
   int scans(String tables, String query) {
+    List<Result> answer = new ArrayList<>();
+    int scans = scansDuring(tables, () -> answer.add(session.query(rewrite(query))));
+    assertThat(answer.get(0).differenceFrom(session.query(query))).as(query).isEmpty();
+    return scans;
+  }
+
+  /** Counts the scans of a statement that is run as it is. */
+  int scansOf(String tables, String sql) {
+    return scansDuring(tables, () -> session.execute(sql));
+  }
+
+  /** A backend's statistics are not flushed inside a transaction. */
+  private int scansDuring(String tables, Runnable work) {
     boolean own = !session.inTransaction();
     session.execute(own ? "BEGIN" : "SELECT");
     try {
       int before = Integer.parseInt(session.value(SCANS, tables));
-      Result answer = session.query(rewrite(query));
-      int scans = Integer.parseInt(session.value(SCANS, tables)) - before;
-      assertThat(answer.differenceFrom(session.query(query))).as(query).isEmpty();
-      return scans;
+      work.run();
+      return Integer.parseInt(session.value(SCANS, tables)) - before;
     } finally {
-      session.execute(own ? "COMMIT" : "SELECT");
+      session.execute(own ? "COMMIT" : "");
     }
   }
 

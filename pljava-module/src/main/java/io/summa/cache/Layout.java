@@ -1,0 +1,98 @@
+package io.summa.cache;
+
+import io.summa.catalog.ColumnType;
+import io.summa.query.AggregateQuery;
+import io.summa.query.Grouping;
+import io.summa.query.Groups;
+import io.summa.query.Source;
+import io.summa.query.StateQuery;
+import io.summa.sql.Sql;
+import io.summa.state.Input;
+import io.summa.state.Rows;
+import io.summa.state.State;
+import io.summa.syntax.Node;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** The columns of a new entry, and the SQL that turns rows into columns and back. */
+record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
+  /** The most values in one entry, which keeps it far below PostgreSQL's limit for one datum. */
+  private static final int CELLS = 8_000_000;
+
+  /** The same states of other rows. */
+  StateQuery over(Source source) {
+    return new StateQuery(source, Grouping.by(keys), states, List.of());
+  }
+
+  List<String> keyNames() {
+    return IntStream.range(0, keys.size()).mapToObj(Groups::key).toList();
+  }
+
+  String name(State state) {
+    return over(query.source()).column(state);
+  }
+
+  String rowCount() {
+    return name(State.count(Rows.ALL));
+  }
+
+  ColumnType type(Node key) {
+    return key.sql().endsWith(".tableoid") ? new ColumnType("oid", null, true, true) : query.type(key);
+  }
+
+  private List<String> names() {
+    List<String> names = new ArrayList<>(keyNames());
+    states.forEach(state -> names.add(name(state)));
+    return names;
+  }
+
+  private List<ColumnType> types() {
+    List<ColumnType> types = new ArrayList<>(keys.stream().map(this::type).toList());
+    states.forEach(state -> types.add(query.type(state)));
+    return types;
+  }
+
+  /** The number of groups at which an entry is too large. */
+  int limit() {
+    return CELLS / (keys.size() + states.size());
+  }
+
+  /** One row: the number of groups, the number of rows in them, and the columns. */
+  String gather(String groups) {
+    List<String> names = names();
+    List<ColumnType> types = types();
+    List<String> columns = new ArrayList<>();
+    for (int i = 0; i < names.size(); i++) {
+      String values = "array_agg(" + names.get(i) + ")";
+      columns.add(
+          (isNumeric(types.get(i)) ? "ROW(" + values + ", NULL)" : "ROW(NULL, summa._text(" + values + "))")
+              + "::summa._column");
+    }
+    return ("SELECT count(*), sum(" + rowCount() + "), ARRAY[" + Sql.list(columns) + "]")
+        + (" FROM (SELECT * FROM (" + groups + ") scanned")
+        + ((keys.isEmpty() ? "" : " ORDER BY " + Sql.list(keyNames())) + " LIMIT " + limit() + ") sorted");
+  }
+
+  /** The groups of a stored entry with this layout. */
+  String stored(String id) {
+    List<String> names = names();
+    List<ColumnType> types = types();
+    return "SELECT "
+        + Sql.list(
+            IntStream.range(0, names.size())
+                .mapToObj(i -> column(id, i + 1, types.get(i)) + " AS " + names.get(i))
+                .toList());
+  }
+
+  /** One stored column. The subquery keeps the planner from fetching it to count its elements. */
+  static String column(String id, int position, ColumnType type) {
+    String place = "(" + id + ", " + position + ")";
+    String array = isNumeric(type) ? "summa._numbers" + place : "summa._texts" + place + "::" + type.name() + "[]";
+    return "unnest((SELECT " + array + "))" + (type.collation() == null ? "" : " COLLATE " + type.collation());
+  }
+
+  private static boolean isNumeric(ColumnType type) {
+    return type.name().equals(Input.NUMERIC);
+  }
+}

@@ -1,5 +1,9 @@
 package io.summa.benchmark;
 
+import io.summa.benchmark.suite.SequenceSuite;
+import io.summa.benchmark.suite.SharingSuite;
+import io.summa.benchmark.suite.QuantileSuite;
+import io.summa.benchmark.suite.WritesSuite;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.summa.benchmark.engine.DuckDb;
@@ -19,7 +23,7 @@ import java.util.Optional;
 
 /** Runs suites. {@code benchmarks/run} reads the options and passes {@code SCALE RUNS [SUITE…]}. */
 public final class Main {
-  private static final List<Suite> SUITES = List.of(new ExpansionSuite());
+  private static final List<Suite> SUITES = List.of(new ExpansionSuite(), new SequenceSuite(), new SharingSuite(), new QuantileSuite(), new WritesSuite());
 
   private Main() {}
 

@@ -1,5 +1,7 @@
 package io.summa.state;
 
+import java.util.HashMap;
+import java.util.function.UnaryOperator;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
@@ -53,8 +55,8 @@ final class Canonizer {
     } else if (formula instanceof Formula.Parameter parameter) {
       return Value.of(parameters.get(parameter.index()));
     } else if (formula instanceof Formula.Binary binary) {
-      return binary(
-          binary.operator(), value(binary.left(), parameters), value(binary.right(), parameters));
+      Value left = value(binary.left(), parameters);
+      return settled(binary(binary.operator(), left, value(binary.right(), parameters)));
     } else if (formula instanceof Formula.Unary unary) {
       return unary(unary.function(), value(unary.argument(), parameters));
     } else if (formula instanceof Formula.Aggregation aggregation) {
@@ -64,6 +66,26 @@ final class Canonizer {
       return Value.of(Polynomial.of(new Derived.Call(call.function(), call.types(), values)));
     }
     return Value.of(count());
+  }
+
+  /** A constant parameter that meets a state, and no row's value, is the group's constant. */
+  private Value settled(Value value) {
+    Map<Atom, Polynomial> constants = new HashMap<>();
+    for (int i = 0; i < inRow.size(); i++) {
+      if (inRow.get(i).atom() instanceof Input input && !inGroup.get(i).variesByRow()) {
+        constants.put(input, inGroup.get(i));
+      }
+    }
+    UnaryOperator<Polynomial> settle =
+        part ->
+            part.variesByRow() && !part.leaves(State.class).isEmpty() && constants.keySet().containsAll(part.leaves(Input.class))
+                ? Laws.substitute(part, constants)
+                : part;
+    return constants.isEmpty()
+        ? value
+        : new Value(
+            settle.apply(value.polynomial()),
+            value.conditions().stream().map(c -> new Condition(c.test(), settle.apply(c.subject()))).toList());
   }
 
   private static Value binary(Operator operator, Value left, Value right) {

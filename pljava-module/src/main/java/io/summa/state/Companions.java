@@ -13,12 +13,21 @@ public final class Companions {
 
   /**
    * Adds the counts that may prove two states to cover the same rows; and beside any sum of second
-   * degree, all the sums up to that degree and the extremes of the same inputs.
+   * degree, all the sums up to that degree and the extremes of the same inputs, over each
+   * set of rows for which they are summed at all.
    */
   public static Set<State> with(Collection<State> states) {
     Set<State> all = new LinkedHashSet<>(states);
     all.add(State.count(Rows.ALL));
     for (State state : states) {
+      if (state.kind() == Kind.SUM && state.operand().atom() instanceof Input) {
+        State squares = state.sumOf(state.operand().times(state.operand()));
+        if (states.stream().anyMatch(other -> other.fold().equals(squares.fold()))) {
+          all.add(squares);
+        }
+      }
+    }
+    for (State state : List.copyOf(all)) {
       Rows rows = state.rows();
       all.add(State.count(rows));
       all.add(State.count(new Rows(rows.filter(), List.of())));

@@ -80,7 +80,7 @@ class HousekeepingTest {
     summa.given(query);
     Session other = database.connect();
     other.execute("BEGIN; SET track_functions = 'all'");
-    new Summa(other).serves(query);
+    assertThat(new Summa(other).scans("sale", query)).isZero();
     other.execute("INSERT INTO sale (x, y) VALUES (1, 1)");
     assertThat(other.column("SELECT funcname FROM pg_stat_xact_user_functions")).contains("_log_change").doesNotContain("_host");
   }

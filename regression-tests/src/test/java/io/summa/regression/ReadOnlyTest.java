@@ -28,7 +28,7 @@ class ReadOnlyTest {
         STORED,
         "SELECT corr(x, y) FROM sale WHERE ok",
         "SELECT kind AS \"K\", avg(n) + 1, 7 FROM sale s WHERE ok AND day > '2024-02-03' GROUP BY 1 HAVING count(*) > 2",
-        "SELECT shop % 3, regr_slope(y, x) FROM good GROUP BY 1 ORDER BY sum(n) DESC NULLS LAST LIMIT 2 OFFSET 1",
+        "SELECT shop % 3, regr_slope(y, x) FROM sale WHERE ok GROUP BY 1 ORDER BY sum(n) DESC NULLS LAST LIMIT 2 OFFSET 1",
         "SELECT date_trunc('month', day), sum(n) FROM sale WHERE ok AND kind IN ('a', 'c') GROUP BY 1 ORDER BY 1",
         "SELECT region, sum(n) FROM sale JOIN shop ON shop.id = sale.shop WHERE ok GROUP BY 1"
       })
@@ -54,6 +54,7 @@ class ReadOnlyTest {
         "SELECT sum(n) FROM sale WHERE ok AND shop > (SELECT min(id) FROM shop)",
         "SELECT region, sum(n) FROM sale LEFT JOIN shop ON shop.id = sale.shop WHERE ok GROUP BY 1",
         "SELECT sum(n) FROM sale WHERE ok ORDER BY 1 FETCH FIRST 0 ROWS ONLY",
+        "SELECT kind, sum(n) FROM good GROUP BY 1",
         "SELECT 1"
       })
   void answersTheRestRightly(String query) {

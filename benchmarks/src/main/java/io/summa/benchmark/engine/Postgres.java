@@ -1,5 +1,6 @@
 package io.summa.benchmark.engine;
 
+import java.io.StringReader;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
@@ -65,13 +66,26 @@ public final class Postgres extends Engine {
     return new Backend(connection.unwrap(PGConnection.class).getBackendPID());
   }
 
+  /** Loads rows of CSV, without a header. */
+  public void copy(String table, String csv) throws SQLException {
+    try {
+      connection.unwrap(PGConnection.class).getCopyAPI().copyIn("COPY " + table + " FROM STDIN (FORMAT csv)", new StringReader(csv));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public static String csv(List<@Nullable Object> row) {
+    return row.stream().map(Postgres::field).collect(joining(",", "", "\n"));
+  }
+
   private void copy(Table table) throws SQLException {
     String sql = "COPY " + table.name() + " FROM STDIN (FORMAT csv, FREEZE)";
     try (Writer out =
         new OutputStreamWriter(
             new PGCopyOutputStream(connection.unwrap(PGConnection.class), sql), UTF_8)) {
       for (List<@Nullable Object> row : table.rows()) {
-        out.write(row.stream().map(Postgres::field).collect(joining(",", "", "\n")));
+        out.write(csv(row));
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);

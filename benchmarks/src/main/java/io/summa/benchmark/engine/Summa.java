@@ -19,6 +19,10 @@ public record Summa(Postgres postgres) {
     postgres.query("SELECT summa.track(?::regclass)", table.name());
   }
 
+  public void prefetch(String query) throws SQLException {
+    postgres.query("SELECT summa.prefetch(?)", query);
+  }
+
   public void untrack(Table table) throws SQLException {
     postgres.query("SELECT summa.untrack(?::regclass)", table.name());
   }

@@ -34,6 +34,11 @@ public final class Race {
     this.turn = turn;
   }
 
+  /** For suites of many long races: at most three rounds, after one run to warm up. */
+  public Race briefly() {
+    return new Race(Math.min(rounds, 3), Duration.ZERO, turn);
+  }
+
   public Medians run(Contender... contenders) throws SQLException {
     Referee referee = new Referee(contenders[0].name());
     for (Contender contender : contenders) {

@@ -52,6 +52,11 @@ public record Figure(
     return new Figure(name, measured, "", "", target, Verdict.of(met));
   }
 
+  /** The same with no target, and perhaps something to set beside it. */
+  public static Figure observation(String name, String measured, String baseline) {
+    return new Figure(name, measured, baseline, "", "", Verdict.NO_TARGET);
+  }
+
   /** The same figure, named as one of several variants. */
   public Figure under(String variant) {
     return new Figure(variant + ": " + name, measured, baseline, ratio, target, verdict);

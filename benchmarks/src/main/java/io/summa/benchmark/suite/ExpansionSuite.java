@@ -24,6 +24,7 @@ import java.util.stream.Stream;
 public final class ExpansionSuite implements Suite {
   private static final String DECLARED = "summa.quadratic_mean(l_extendedprice)";
   private static final String PLPGSQL = "plpgsql_quadratic_mean(l_extendedprice)";
+  private static final String PLAIN_PLPGSQL = "plain_quadratic_mean(l_extendedprice)";
   private static final String BUILT_IN =
       "sqrt(sum(l_extendedprice * l_extendedprice) / count(l_extendedprice))";
 
@@ -53,7 +54,7 @@ public final class ExpansionSuite implements Suite {
     Table lineitem = Tpch.table(TpchTable.LINE_ITEM, bench.scale());
     bench.postgres().load(lineitem);
     bench.duckDb().load(lineitem);
-    bench.postgres().execute(Script.read("plpgsql_quadratic_mean.sql"));
+    bench.postgres().execute(Script.read("plpgsql_aggregates.sql"));
     bench.summa().track(lineitem);
     try {
       List<Figure> figures = new ArrayList<>();
@@ -84,7 +85,8 @@ public final class ExpansionSuite implements Suite {
     Contender builtIn = Contender.of("built-in SQL", () -> postgres.query(byHand));
     Contender duckDb = Contender.of("DuckDB", () -> bench.duckDb().query(byHand));
     Contender plpgsql =
-        Contender.of("a PL/pgSQL aggregate", () -> postgres.query(shape.query(PLPGSQL)));
+        Contender.of("a plain PL/pgSQL aggregate", () -> postgres.query(shape.query(PLAIN_PLPGSQL)));
+    Contender parallel = Contender.of("a parallel PL/pgSQL aggregate", () -> postgres.query(shape.query(PLPGSQL)));
     Contender declared = Contender.of("declared, called plainly", () -> postgres.query(query));
     Contender expanded = Contender.of("expanded", () -> postgres.query(expansion));
     Contender miss = Contender.of("miss", () -> summa.answer(query)).beforeEach(summa::clearCache);
@@ -101,6 +103,7 @@ public final class ExpansionSuite implements Suite {
                 builtIn,
                 duckDb,
                 plpgsql,
+ parallel,
                 declared,
                 expanded,
                 miss,
@@ -111,6 +114,7 @@ public final class ExpansionSuite implements Suite {
     return Stream.of(
             comparison(times, declared, plpgsql, none()),
             comparison(times, expanded, plpgsql, shape.againstPlpgsql()),
+            comparison(times, expanded, parallel, none()),
             comparison(times, expanded, builtIn, atMost(1.2)),
             comparison(times, expanded, duckDb, none()),
             timeExpand(bench, shape),

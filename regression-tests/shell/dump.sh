@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# Aggregates, tracking and views come back from every kind of dump, also on the other host. States do not.
+# shellcheck source=regression-tests/lib/shell.sh
+source regression-tests/lib/shell.sh
+
+check_restored() {
+  expect "states" 0 "$(sql -c 'SELECT count(*) FROM summa.cached_states')"
+  expect "faults" 0 "$(sql -c 'SELECT count(*) FROM summa.doctor() WHERE NOT ok')"
+  expect "formula" 'max(x) - min(x)' "$(sql -c "SELECT formula FROM summa.aggregates WHERE name = 'spread'")"
+  expect "view" 6 "$(sql -c 'TABLE spreads')"
+  expect "hit" '6 0' "$(answer 'SELECT spread(x) FROM t')"
+  sql -c 'INSERT INTO t VALUES (3, 21)'
+  expect "after a write" '20 0' "$(answer 'SELECT spread(x) FROM t')"
+  expect "view after a write" 20 "$(sql -c 'TABLE spreads')"
+}
+
+if (($# > 0)); then
+  sql -f "$1" >/dev/null
+  check_restored
+  exit
+fi
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+createdb -T summa dumped
+sql -d dumped >/dev/null <<'SQL'
+CREATE TABLE t (id int, x int) PARTITION BY LIST (id);
+CREATE TABLE t1 PARTITION OF t FOR VALUES IN (1);
+CREATE TABLE t2 PARTITION OF t DEFAULT;
+INSERT INTO t VALUES (1, 1), (2, 7);
+SELECT summa.track('t'), summa.define('spread(x)', 'max(x) - min(x)');
+SELECT summa.create_view('spreads', 'SELECT spread(x) FROM t');
+TABLE spreads;
+SQL
+pg_dump dumped >"$work/plain"
+pg_dump -Fc dumped >"$work/custom"
+
+export PGDATABASE=restored
+for way in plain custom parallel again; do
+  [[ $way == again ]] || createdb restored
+  case $way in
+    plain) sql -f "$work/plain" >/dev/null ;;
+    custom) pg_restore --exit-on-error -d restored "$work/custom" ;;
+    parallel) pg_restore --exit-on-error -j 2 -d restored "$work/custom" ;;
+    again) pg_restore --exit-on-error --clean -d restored "$work/custom" ;;
+  esac
+  check_restored
+  [[ $way == parallel ]] || dropdb restored
+done
+
+# A dump also names the host's own extension, which the other server may lack.
+if [[ $SUMMA_HOST == pljava ]]; then
+  pg_restore -l "$work/custom" | grep -vE 'pljava|sqlj|EXTENSION.* summa|SCHEMA - summa' >"$work/list"
+  pg_restore -L "$work/list" -f "$work/other" "$work/custom"
+  SUMMA_HOST=process PG_CONFIG=$SUMMA_SYSTEM_PG_CONFIG install/sandbox bash "$0" "$work/other"
+fi
+dropdb dumped

@@ -1,5 +1,8 @@
 -- The way from SQL into Java, the same on both hosts.
 
+-- The installer writes out one abbreviation in these files: the settings of a function that looks rows up by key. They
+-- keep one plan for each statement, on an index, although the table was empty when that plan was made.
+
 GRANT USAGE ON SCHEMA summa TO PUBLIC;
 
 -- Callbacks bind users' SQL by the caller's search_path, so this function sets none and qualifies every name.

@@ -12,7 +12,7 @@ ALTER TABLE summa._change REPLICA IDENTITY FULL;
 -- A serializable transaction must not read the log, which would put it in conflict with every other writer.
 CREATE FUNCTION summa._compact(target oid) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off
+@lookup@
 AS $$
 BEGIN
   IF current_setting('transaction_isolation') <> 'serializable' THEN
@@ -21,7 +21,9 @@ BEGIN
       WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._change WHERE relation = target FOR UPDATE SKIP LOCKED))
       RETURNING weight)
     INSERT INTO summa._change SELECT target, sum(weight) FROM gone HAVING count(*) > 0;
-    PERFORM summa._compact_deltas(target);
+    IF EXISTS (SELECT FROM summa._all_deltas WHERE relation = target) THEN
+      PERFORM summa._compact_deltas(target);
+    END IF;
   END IF;
 EXCEPTION WHEN serialization_failure THEN
   -- Another transaction has compacted these rows since this one's snapshot.
@@ -70,7 +72,7 @@ BEGIN
     END IF;
   END IF;
   -- Once in a transaction is enough, since nothing can remove its own dead rows before it ends.
-  IF pg_current_xact_id()::text::bigint % 61 = 0 THEN
+  IF pg_current_xact_id()::text::bigint % 127 = 0 THEN
     IF strpos(concat(current_setting('summa._compacted', true)), format('<%s>', TG_RELID)) = 0 THEN
       unused := set_config('summa._compacted', format('%s<%s>', current_setting('summa._compacted', true), TG_RELID), true);
       PERFORM summa._compact(TG_RELID);
@@ -84,7 +86,7 @@ COMMENT ON FUNCTION summa._log_change() IS 'Internal: the trigger function of a 
 -- In the middle of a writing statement, some of its rows are visible and its log row is not: there is no version.
 CREATE FUNCTION summa._version(tables oid[]) RETURNS numeric
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET enable_seqscan = off SET enable_bitmapscan = off SET plan_cache_mode = force_generic_plan
+@lookup@
 AS $$
 BEGIN
   IF current_setting('summa._writing', true) <> '' THEN
@@ -97,6 +99,7 @@ COMMENT ON FUNCTION summa._version(oid[]) IS 'Internal: the version of some tabl
 
 CREATE FUNCTION summa._descendants(root oid) RETURNS SETOF oid
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 2 SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN QUERY
@@ -109,6 +112,7 @@ COMMENT ON FUNCTION summa._descendants(oid) IS 'Internal: a table with its parti
 -- Statement triggers fire only on the table that a statement names, which may be any of these.
 CREATE FUNCTION summa._family(root oid) RETURNS SETOF oid
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 2 SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN QUERY
@@ -133,7 +137,8 @@ GRANT SELECT ON summa._triggers TO PUBLIC;
 
 CREATE FUNCTION summa._missing_triggers(target oid) RETURNS SETOF summa._triggers
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 1
-SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN QUERY

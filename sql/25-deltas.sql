@@ -72,7 +72,8 @@ GRANT SELECT ON summa._capturable TO PUBLIC;
 
 -- The names of the transition tables come from the catalog: without them they could mean a user's temporary views.
 CREATE FUNCTION summa._capture(target oid, trigger name, OUT query text, OUT columns smallint[], OUT readers oid[])
-LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET plan_cache_mode = force_generic_plan
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+@lookup@
 AS $$
 DECLARE
   wanted smallint[] := '{}';
@@ -125,7 +126,7 @@ END
 $$;
 COMMENT ON FUNCTION summa._keep_delta(oid, smallint[], oid[], text[]) IS 'Internal: stores the delta of one statement';
 
--- Keeps a table's newest 200 deltas, up to 32 MB. A watch that is older than a dropped delta has no use any more. Small
+-- Keeps a table's newest deltas: up to 300, of 10,000 statements and 32 MB. A watch that is older than a dropped delta has no use any more. Small
 -- deltas are merged, but not across the latest watch: an entry must include all of a delta or none of it.
 CREATE FUNCTION summa._compact_deltas(target oid) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
@@ -150,9 +151,9 @@ BEGIN
   WITH gone AS (
     DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
       SELECT ctid FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-        SELECT ctid FROM (SELECT ctid, count(*) OVER newest AS deltas, sum(bytes) OVER newest AS bytes
+        SELECT ctid FROM (SELECT ctid, count(*) OVER newest AS deltas, sum(weight) OVER newest AS statements, sum(bytes) OVER newest AS bytes
                           FROM summa._all_deltas WHERE relation = target WINDOW newest AS (ORDER BY upper(ids) DESC)) ranked
-        WHERE deltas > 200 OR bytes > 32 * 1024 * 1024 OR latest IS NULL))
+        WHERE deltas > 300 OR statements > 10000 OR bytes > 32 * 1024 * 1024 OR latest IS NULL))
       FOR UPDATE SKIP LOCKED))
     RETURNING ids)
   SELECT max(upper(ids)) INTO horizon FROM gone;
@@ -164,6 +165,7 @@ COMMENT ON FUNCTION summa._compact_deltas(oid) IS 'Internal: merges and drops a 
 
 CREATE FUNCTION summa._delta_ids(target oid) RETURNS int8multirange
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN (SELECT coalesce(range_agg(id), '{}') FROM summa._all_deltas, unnest(ids) id WHERE relation = target);

@@ -25,7 +25,8 @@ COMMENT ON FUNCTION summa._settings() IS 'Internal: the settings that a built-in
 -- if a row may have a newer version, or a table may have gained a child.
 CREATE FUNCTION summa._stamp(basis summa._basis, children boolean DEFAULT true) RETURNS text
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
-SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   stamp text;

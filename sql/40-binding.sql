@@ -51,6 +51,13 @@ END
 $$;
 COMMENT ON FUNCTION summa._bind(jsonb) IS 'Internal: has PostgreSQL read a query, and says what it uses';
 
+-- Were the temporary schema rolled back with each view, every cached plan of the session would go with it.
+CREATE FUNCTION summa._temporary_schema() RETURNS name
+LANGUAGE sql VOLATILE PARALLEL UNSAFE SET search_path = pg_temp
+RETURN CASE WHEN current_setting('transaction_read_only') = 'off' AND has_database_privilege(current_database(), 'TEMPORARY')
+            THEN current_schema() END;
+COMMENT ON FUNCTION summa._temporary_schema() IS 'Internal: the session''s temporary schema, created if need be';
+
 -- A transaction that has touched a temporary object cannot be prepared, so one that may yet be tries elsewhere first.
 CREATE FUNCTION summa._scratch_views() RETURNS text[]
 LANGUAGE sql VOLATILE PARALLEL UNSAFE
@@ -58,7 +65,8 @@ RETURN CASE
   WHEN current_schema() IS NULL THEN ARRAY['pg_temp.summa_bound']
   WHEN current_setting('max_prepared_transactions') <> '0' AND statement_timestamp() <> transaction_timestamp()
     THEN ARRAY[format('%I.summa_bound_%s', current_schema(), pg_backend_pid()), 'pg_temp.summa_bound']
-  ELSE ARRAY['pg_temp.summa_bound', format('%I.summa_bound_%s', current_schema(), pg_backend_pid())]
+  ELSE ARRAY[format('%I.summa_bound', coalesce(summa._temporary_schema(), 'pg_temp')),
+             format('%I.summa_bound_%s', current_schema(), pg_backend_pid())]
 END;
 COMMENT ON FUNCTION summa._scratch_views() IS 'Internal: the names under which a query may be bound';
 

@@ -2,6 +2,7 @@
 
 CREATE FUNCTION summa._beneath(root oid) RETURNS SETOF oid
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 2 SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN QUERY
@@ -17,6 +18,7 @@ COMMENT ON FUNCTION summa._beneath(oid) IS 'Internal: a relation with those that
 
 CREATE FUNCTION summa._inspect_relation(root oid) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN (
@@ -52,6 +54,7 @@ COMMENT ON FUNCTION summa._reads_only_settings(pg_proc) IS 'Internal: whether a 
 -- A function may call any function whose name is a word of its source.
 CREATE FUNCTION summa._function_names(functions oid[]) RETURNS name[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN ARRAY(
@@ -70,6 +73,7 @@ COMMENT ON FUNCTION summa._function_names(oid[]) IS 'Internal: the names of some
 
 CREATE FUNCTION summa._inner_types(types oid[]) RETURNS oid[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN ARRAY(
@@ -95,7 +99,8 @@ COMMENT ON FUNCTION summa._session_obstacle(name[]) IS 'Internal: why bound SQL 
 
 CREATE FUNCTION summa._inspect(view oid, path name[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
-SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET jit = off
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   own CONSTANT text := (SELECT ev_action FROM pg_rewrite WHERE ev_class = view);
@@ -169,6 +174,7 @@ COMMENT ON FUNCTION summa._printed_name(pg_proc) IS 'Internal: a function''s nam
 
 CREATE FUNCTION summa._inspect_aggregates(aggregates oid[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN (

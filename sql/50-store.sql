@@ -37,9 +37,12 @@ CREATE TABLE summa._all_columns (
   position integer NOT NULL,
   numbers numeric[],
   texts text, -- an array of any other type, as text, so that it never keeps that type from being changed or dropped
+  floats float8[],    -- the numbers again, if all are accurate as floats
+  comoments float8[], -- likewise n sum(uv) - sum(u) sum(v), beside sum(uv)
   PRIMARY KEY (owner, entry, position)
 );
-ALTER TABLE summa._all_columns ALTER numbers SET STORAGE EXTERNAL, ALTER texts SET STORAGE EXTERNAL;
+ALTER TABLE summa._all_columns ALTER numbers SET STORAGE EXTERNAL, ALTER texts SET STORAGE EXTERNAL,
+  ALTER floats SET STORAGE EXTERNAL, ALTER comoments SET STORAGE EXTERNAL;
 
 CREATE TABLE summa._all_plans (
   owner oid NOT NULL DEFAULT summa._me(),
@@ -87,7 +90,7 @@ END
 $$;
 GRANT USAGE ON SEQUENCE summa._id TO PUBLIC;
 
-CREATE TYPE summa._column AS (numbers numeric[], texts text);
+CREATE TYPE summa._column AS (numbers numeric[], texts text, floats float8[], comoments float8[]);
 COMMENT ON TYPE summa._column IS 'Internal: one key or state of every group';
 
 CREATE FUNCTION summa._text(elements anyarray) RETURNS text
@@ -105,11 +108,12 @@ COMMENT ON FUNCTION summa._text(anyarray) IS 'Internal: an array as text that re
 -- An entry that was stored during the calling statement is not in its snapshot. The latest snapshot has it.
 CREATE FUNCTION summa._latest_column(id bigint, place integer) RETURNS summa._column
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   stored summa._column;
 BEGIN
-  SELECT numbers, texts INTO stored FROM summa._columns WHERE entry = id AND position = place;
+  SELECT numbers, texts, floats, comoments INTO stored FROM summa._columns WHERE entry = id AND position = place;
   IF NOT FOUND THEN
     RAISE serialization_failure USING MESSAGE = format('cache entry %s was removed while it was being read', id);
   END IF;
@@ -120,6 +124,7 @@ COMMENT ON FUNCTION summa._latest_column(bigint, integer) IS 'Internal: a stored
 
 CREATE FUNCTION summa._numbers(id bigint, place integer) RETURNS numeric[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+@lookup@
 AS $$
 DECLARE
   stored numeric[];
@@ -133,6 +138,7 @@ COMMENT ON FUNCTION summa._numbers(bigint, integer) IS 'Internal: a stored colum
 
 CREATE FUNCTION summa._texts(id bigint, place integer) RETURNS text
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+@lookup@
 AS $$
 DECLARE
   stored pg_catalog.text;
@@ -143,6 +149,21 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._texts(bigint, integer) IS 'Internal: a stored column of any other type';
+
+CREATE FUNCTION summa._floats(id bigint, place integer, comoment boolean) RETURNS float8[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+@lookup@
+AS $$
+DECLARE
+  stored float8[];
+BEGIN
+  SELECT CASE WHEN comoment THEN comoments ELSE floats END INTO stored FROM summa._columns
+  WHERE entry OPERATOR(pg_catalog.=) id AND position OPERATOR(pg_catalog.=) place;
+  RETURN CASE WHEN FOUND THEN stored WHEN comoment THEN (summa._latest_column(id, place)).comoments
+              ELSE (summa._latest_column(id, place)).floats END;
+END
+$$;
+COMMENT ON FUNCTION summa._floats(bigint, integer, boolean) IS 'Internal: the copy in floats of a stored column';
 
 CREATE FUNCTION summa._is_fresh(tables oid[], version numeric, basis summa._basis) RETURNS boolean
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED COST 10000

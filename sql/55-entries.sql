@@ -22,7 +22,8 @@ COMMENT ON FUNCTION summa._anchor(text, text) IS
 
 CREATE FUNCTION summa._find_entries(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
-SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET jit = off
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 #variable_conflict use_column
 DECLARE
@@ -204,16 +205,17 @@ BEGIN
            'signatures', jsonb_agg(state -> 'signature') FILTER (WHERE c.position > keys),
            'states', jsonb_agg(state || jsonb_build_object(
              'position', c.position, 'bytes', coalesce(pg_column_size(c.numbers), pg_column_size(c.texts), 0),
+             'floats', c.floats IS NOT NULL, 'comoments', c.comoments IS NOT NULL,
              'digest', CASE WHEN (state -> 'counts')::boolean THEN summa._digest(concat(c.numbers)) ELSE '' END))
              FILTER (WHERE c.position > keys))
   INTO entry.description
-  FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, position),
+  FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, floats, comoments, position),
        LATERAL (SELECT states -> (c.position::integer - keys - 1)) listed(state);
 
   PERFORM summa._make_room(entry);
   INSERT INTO summa._entries SELECT entry.*;
-  INSERT INTO summa._columns (entry, position, numbers, texts)
-    SELECT entry.id, c.position, c.numbers, c.texts FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, position);
+  INSERT INTO summa._columns (entry, numbers, texts, floats, comoments, position)
+    SELECT entry.id, c.* FROM unnest(scan.columns) WITH ORDINALITY c;
   PERFORM summa._watch(entry.upkeep);
   PERFORM summa._compact(unnest(entry.tables));
   RETURN entry.description;

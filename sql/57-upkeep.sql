@@ -2,7 +2,8 @@
 -- and the old entry. An entry of a partitioned table has its groups by partition, so one partition can be scanned again.
 
 CREATE FUNCTION summa._describe_table(request jsonb) RETURNS jsonb
-LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   relation CONSTANT pg_class := (SELECT c FROM pg_class c WHERE oid = to_regclass(request ->> 'name'));
@@ -37,6 +38,7 @@ COMMENT ON FUNCTION summa._describe_table(jsonb) IS 'Internal: what upkeep needs
 
 CREATE FUNCTION summa._watch(upkeep jsonb) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   target CONSTANT oid := upkeep ->> 'relation';
@@ -78,6 +80,7 @@ COMMENT ON FUNCTION summa._progress(oid, summa._basis) IS 'Internal: which chang
 -- Gives the signs and each column as the text of an array, or NULL if the deltas do not cover all that has happened.
 CREATE FUNCTION summa._changes(entry summa._entries, progress jsonb) RETURNS text[]
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   target CONSTANT oid := entry.upkeep ->> 'relation';
@@ -101,6 +104,7 @@ COMMENT ON FUNCTION summa._changes(summa._entries, jsonb) IS 'Internal: the rows
 -- The start of a WITH clause that makes rows of the changes in $2. Rows that were both added and removed cancel.
 CREATE FUNCTION summa._changed_rows(upkeep jsonb, removals boolean, partitions oid[], OUT clause text, OUT names text)
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   texts text;

@@ -2,6 +2,7 @@
 
 CREATE FUNCTION summa._remove(ids bigint[]) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   mine CONSTANT bigint[] := ARRAY(SELECT id FROM summa._entries WHERE id = ANY (ids) FOR UPDATE SKIP LOCKED);
@@ -15,6 +16,7 @@ COMMENT ON FUNCTION summa._remove(bigint[]) IS 'Internal: removes some of the cu
 -- An entry's usefulness is the rows that it saves for each byte, times its uses, fading by the hour.
 CREATE FUNCTION summa._make_room(newcomer summa._entries) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   room CONSTANT bigint := summa._cache_size() - newcomer.bytes;

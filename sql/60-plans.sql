@@ -22,7 +22,8 @@ COMMENT ON FUNCTION summa._names(oid[], summa._basis) IS 'Internal: how the sear
 
 CREATE FUNCTION summa._stored_plan(wanted text, wanted_context text) RETURNS summa._plans
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
-SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   key CONSTANT bigint := hashtextextended(wanted || wanted_context, 0);
@@ -54,6 +55,7 @@ COMMENT ON FUNCTION summa._latest_entry(bigint) IS 'Internal: an entry, under th
 -- An entry in "filled" was scanned after the caller's snapshot was taken, and so saw at least the same writes.
 CREATE FUNCTION summa._is_current(plan summa._plans, filled bigint[]) RETURNS boolean
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   used bigint;
@@ -105,6 +107,7 @@ COMMENT ON FUNCTION summa._read_plan(jsonb, text, text) IS 'Internal: a plan fro
 -- A role keeps its latest 2,000 plans or so.
 CREATE FUNCTION summa._remember(plan summa._plans) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 DECLARE
   oldest bigint := 0;
@@ -140,7 +143,8 @@ COMMENT ON FUNCTION summa._count_use(bigint[]) IS 'Internal: notes that some ent
 -- Whole tables need only a look at their grants. For views and single columns, PostgreSQL checks the query itself.
 CREATE FUNCTION summa._is_plainly_permitted(named oid[]) RETURNS boolean
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
-SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan SET enable_seqscan = off
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
 BEGIN
   RETURN NOT EXISTS (

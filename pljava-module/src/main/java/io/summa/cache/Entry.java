@@ -25,9 +25,10 @@ record Entry(
    *
    * @param fold its signature without the rows that it covers
    * @param digest of a count's values, and otherwise empty
+   * @param floats whether it has a copy in floats for every group, and likewise its comoment
    */
   record Stored(
-      long entry, int position, String fold, List<String> filter, List<String> present, String digest) {}
+      long entry, int position, String fold, List<String> filter, List<String> present, String digest, boolean floats, boolean comoments) {}
 
   static Entry read(Json json) {
     long id = json.number("id");
@@ -47,7 +48,7 @@ record Entry(
                         state.text("fold"),
                         state.texts("filter"),
                         state.texts("present"),
-                        state.text("digest")))
+                        state.text("digest"), state.flag("floats"), state.flag("comoments")))
             .toList(),
         json.flag("fresh"));
   }

@@ -1,5 +1,6 @@
 package io.summa.cache;
 
+import io.summa.state.Shortcut;
 import io.summa.cache.Entry.Stored;
 import io.summa.query.Call;
 import io.summa.state.Decomposition;
@@ -20,6 +21,11 @@ import java.util.Set;
 final class Family {
   /** How a call is answered: one of its decompositions, and where each state is stored. */
   record Service(Decomposition way, Map<State, Stored> states) {
+    boolean has(Shortcut.Copy copy) {
+      Stored stored = states.get(copy.state());
+      return stored != null && (copy.comoment() ? stored.comoments() : stored.floats());
+    }
+
     Stored of(State state) {
       return Objects.requireNonNull(states.get(state));
     }

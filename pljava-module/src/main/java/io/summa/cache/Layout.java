@@ -1,5 +1,6 @@
 package io.summa.cache;
 
+import io.summa.state.Shortcut;
 import io.summa.catalog.ColumnType;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Grouping;
@@ -30,7 +31,7 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
   }
 
   String name(State state) {
-    return over(query.source()).column(state);
+    return StateQuery.column(states, state);
   }
 
   String rowCount() {
@@ -58,20 +59,33 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
     return CELLS / (keys.size() + states.size());
   }
 
-  /** One row: the number of groups, the number of rows in them, and the columns. */
-  String gather(String groups) {
-    List<String> names = names();
-    List<ColumnType> types = types();
+  /**
+   * One row: the number of groups, the number of rows in them, and the columns.
+   *
+   * @param merged whether a group's states come from several scans
+   */
+  String gather(String groups, boolean merged) {
     List<String> columns = new ArrayList<>();
-    for (int i = 0; i < names.size(); i++) {
-      String values = "array_agg(" + names.get(i) + ")";
-      columns.add(
-          (isNumeric(types.get(i)) ? "ROW(" + values + ", NULL)" : "ROW(NULL, summa._text(" + values + "))")
-              + "::summa._column");
+    List<String> copies = new ArrayList<>(List.of("*"));
+    keys.forEach(key -> columns.add(column(Groups.key(columns.size()), type(key), "NULL", "NULL")));
+    for (State state : states) {
+      String[] floats = {"NULL", "NULL"};
+      for (Shortcut.Copy copy : keys.isEmpty() ? List.<Shortcut.Copy>of() : Shortcut.Copy.of(state, states)) {
+        String name = "f" + copies.size();
+        copies.add(copy.sql(this::name, merged) + " AS " + name);
+        floats[copy.comoment() ? 1 : 0] = "CASE WHEN count(" + name + ") = count(*) THEN array_agg(" + name + ") END";
+      }
+      columns.add(column(name(state), query.type(state), floats[0], floats[1]));
     }
     return ("SELECT count(*), sum(" + rowCount() + "), ARRAY[" + Sql.list(columns) + "]")
-        + (" FROM (SELECT * FROM (" + groups + ") scanned")
+        + (" FROM (SELECT " + Sql.list(copies) + " FROM (" + groups + " OFFSET 0) scanned")
         + ((keys.isEmpty() ? "" : " ORDER BY " + Sql.list(keyNames())) + " LIMIT " + limit() + ") sorted");
+  }
+
+  private static String column(String name, ColumnType type, String floats, String comoments) {
+    String values = "array_agg(" + name + ")";
+    String own = isNumeric(type) ? values + ", NULL" : "NULL, summa._text(" + values + ")";
+    return "ROW(" + own + ", " + floats + ", " + comoments + ")::summa._column";
   }
 
   /** The groups of a stored entry with this layout. */

@@ -1,5 +1,6 @@
 package io.summa.cache;
 
+import io.summa.state.Shortcut;
 import io.summa.cache.Entry.Stored;
 import io.summa.cache.Family.Service;
 import io.summa.catalog.ColumnType;
@@ -67,12 +68,31 @@ final class Reading {
 
   Groups groups(String alias) {
     Map<Stored, State> read = new LinkedHashMap<>();
+    Map<String, String> copies = new LinkedHashMap<>();
     Map<Node, String> values = new HashMap<>();
     services.forEach(
-        (call, service) -> values.put(call.node(), service.way().value(columns(service, alias, read))));
+        (call, service) ->
+            values.put(
+                call.node(),
+                shortcut(service)
+                    .map(shortcut -> shortcut.sql(copy -> alias + "." + copy(service.of(copy.state()), copy, copies)))
+                    .orElseGet(() -> service.way().value(columns(service, alias, read)))));
     List<Call> groupings = query.calls().stream().filter(Call::isGrouping).toList();
     groupings.forEach(call -> values.put(call.node(), alias + ".p" + groupings.indexOf(call)));
-    return new Groups(select(read, groupings), alias, values);
+    return new Groups(select(read, copies, groupings), alias, values);
+  }
+
+  private Optional<Shortcut> shortcut(Service service) {
+    return derivation.regroups() || entry.keyTypes().isEmpty()
+        ? Optional.empty()
+        : service.way().shortcut().filter(shortcut -> shortcut.copies().stream().allMatch(service::has));
+  }
+
+  private static String copy(Stored stored, Shortcut.Copy copy, Map<String, String> copies) {
+    String name = name(stored) + (copy.comoment() ? "c" : "f");
+    String place = stored.entry() + ", " + stored.position() + ", " + copy.comoment();
+    copies.put(name, "unnest((SELECT summa._floats(" + place + "))) AS " + name);
+    return name;
   }
 
   /** A query that gives a row if these states must not answer, when there may be such a row. */
@@ -80,12 +100,13 @@ final class Reading {
     Map<Stored, State> read = new LinkedHashMap<>();
     List<String> faults =
         services.values().stream()
+            .filter(service -> shortcut(service).isEmpty())
             .flatMap(service -> service.way().faults(columns(service, "g", read)).stream())
             .distinct()
             .toList();
     return faults.isEmpty()
         ? Optional.empty()
-        : Optional.of("SELECT FROM (" + select(read, List.of()) + " OFFSET 0) g WHERE " + String.join(" OR ", faults));
+        : Optional.of("SELECT FROM (" + select(read, Map.of(), List.of()) + " OFFSET 0) g WHERE " + String.join(" OR ", faults));
   }
 
   private static StateColumns columns(Service service, String alias, Map<Stored, State> read) {
@@ -99,8 +120,8 @@ final class Reading {
     return "s" + stored.entry() + "_" + stored.position();
   }
 
-  private String select(Map<Stored, State> read, List<Call> groupings) {
-    List<Node> items = new ArrayList<>(List.of(Node.word("(" + stored(read) + ") " + Derivation.ALIAS)));
+  private String select(Map<Stored, State> read, Map<String, String> copies, List<Call> groupings) {
+    List<Node> items = new ArrayList<>(List.of(Node.word("(" + stored(read, copies) + ") " + Derivation.ALIAS)));
     items.addAll(derivation.further().items());
     String from =
         new Source(items, derivation.further().filter().stream().map(derivation::onKeys).toList()).sql();
@@ -112,6 +133,7 @@ final class Reading {
     }
     if (!derivation.regroups()) {
       read.keySet().forEach(stored -> inner.add(name(stored)));
+ inner.addAll(copies.keySet());
       return "SELECT " + Sql.list(inner) + " " + from;
     }
     Pass pass = new Pass();
@@ -132,7 +154,7 @@ final class Reading {
   }
 
   /** The series tells PostgreSQL's planner how many rows there are. */
-  private String stored(Map<Stored, State> read) {
+  private String stored(Map<Stored, State> read, Map<String, String> copies) {
     List<String> columns = new ArrayList<>(List.of("generate_series(1, " + entry.groups() + ")"));
     for (int i = 0; i < entry.keyTypes().size(); i++) {
       columns.add(Layout.column(String.valueOf(entry.id()), i + 1, entry.keyTypes().get(i)) + " AS " + Groups.key(i));
@@ -140,6 +162,7 @@ final class Reading {
     read.forEach(
         (stored, state) ->
             columns.add(Layout.column(String.valueOf(stored.entry()), stored.position(), query.type(state)) + " AS " + name(stored)));
+    columns.addAll(copies.values());
     return "SELECT " + Sql.list(columns);
   }
 

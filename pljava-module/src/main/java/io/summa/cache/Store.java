@@ -144,7 +144,7 @@ final class Store {
     Json stored =
         shape()
             .write()
-            .with("queries", scans.distinct().map(layout::gather).toList())
+            .with("queries", scans.distinct().map(sql -> layout.gather(sql, false)).toList())
             .with("limit", layout.limit())
             .with("basis", binding.basis())
             .with("tables", binding.tables(query.rowLevel()))

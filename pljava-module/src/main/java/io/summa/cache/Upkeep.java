@@ -56,7 +56,7 @@ record Upkeep(Node alias, Json table) {
         ("SELECT *, true AS stays FROM (" + layout.stored("$1") + ") old" + kept)
             + (" UNION ALL SELECT *, true FROM (" + layout.over(rows(layout, "added")).scan(ways, "first_pass", true) + ") added");
     return Json.parse(table.toString())
-        .with("insert", layout.gather(merge(layout, stay, false)))
+        .with("insert", layout.gather(merge(layout, stay, false), true))
         .with("change", change(layout, stay));
   }
 
@@ -67,7 +67,7 @@ record Upkeep(Node alias, Json table) {
       return null;
     }
     String leave = "SELECT *, false FROM (" + layout.over(rows(layout, "removed")).exactScan() + ") removed";
-    return layout.gather(merge(layout, stay + " UNION ALL " + leave, true)) + " HAVING bool_and(exact) IS NOT FALSE";
+    return layout.gather(merge(layout, stay + " UNION ALL " + leave, true), true) + " HAVING bool_and(exact) IS NOT FALSE";
   }
 
   private Source rows(Layout layout, String name) {

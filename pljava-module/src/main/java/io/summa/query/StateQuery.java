@@ -24,6 +24,13 @@ public record StateQuery(Source source, Grouping grouping, List<State> states, L
   }
 
   public String column(State state) {
+    return column(states, state);
+  }
+
+  public static String column(List<State> states, State state) {
+    if (!states.contains(state)) {
+      throw new IllegalArgumentException("no column holds " + state.text());
+    }
     return "s" + (states.indexOf(state) + 1);
   }
 

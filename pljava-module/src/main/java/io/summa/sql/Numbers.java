@@ -53,6 +53,16 @@ public final class Numbers {
                 v));
   }
 
+  /** The root of a numeric's magnitude. A float's root is ten times as fast, where a float holds it. */
+  public static String rootAsFloat(String value) {
+    return let(
+        value,
+        v ->
+            fill("CASE WHEN abs(@) BETWEEN 1e-300 AND 1e300 THEN sqrt(abs(@)::float8) ELSE ", v)
+                + toFloat("sqrt(abs(" + v + ") * " + PRECISE + ")")
+                + " END");
+  }
+
   /** A float rounded to fewer digits, which hides the noise in its last ones. */
   public static String rounded(String value, int digits) {
     String format = "'9." + "9".repeat(digits - 1) + "EEEE'";

@@ -64,7 +64,7 @@ public final class Accumulator {
     for (int index : constants()) {
       all.addAll(List.of(extreme(Kind.MIN, index), extreme(Kind.MAX, index)));
     }
-    variants.values().forEach(value -> all.addAll(statesOf(value)));
+    variants.values().forEach(value -> all.addAll(value.states()));
     states = List.copyOf(all);
   }
 
@@ -86,12 +86,6 @@ public final class Accumulator {
     }
     Formula formula = definition.formula();
     variants.put(chosen, new Canonizer(inRow, inGroup, Rows.ALL).value(formula));
-  }
-
-  private static Set<State> statesOf(Value value) {
-    Set<State> states = new LinkedHashSet<>();
-    value.parts().forEach(part -> states.addAll(part.leaves(State.class)));
-    return states;
   }
 
   private State extreme(Kind kind, int index) {
@@ -155,7 +149,7 @@ public final class Accumulator {
   /** Tests of a row's arguments for each variant that reads the state. */
   private List<String> users(State state) {
     return variants.entrySet().stream()
-        .filter(each -> state.kind() == Kind.SUM && statesOf(each.getValue()).contains(state))
+        .filter(each -> state.kind() == Kind.SUM && each.getValue().states().contains(state))
         .map(each -> chooses(each.getKey(), index -> "$" + (index + 2)))
         .toList();
   }

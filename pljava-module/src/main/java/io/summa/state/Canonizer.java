@@ -81,11 +81,7 @@ final class Canonizer {
             part.variesByRow() && !part.leaves(State.class).isEmpty() && constants.keySet().containsAll(part.leaves(Input.class))
                 ? Laws.substitute(part, constants)
                 : part;
-    return constants.isEmpty()
-        ? value
-        : new Value(
-            settle.apply(value.polynomial()),
-            value.conditions().stream().map(c -> new Condition(c.test(), settle.apply(c.subject()))).toList());
+    return constants.isEmpty() ? value : value.map(settle);
   }
 
   private static Value binary(Operator operator, Value left, Value right) {

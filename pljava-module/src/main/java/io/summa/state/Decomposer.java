@@ -1,5 +1,7 @@
 package io.summa.state;
 
+import java.util.Optional;
+import java.util.function.UnaryOperator;
 import io.summa.algebra.Polynomial;
 import io.summa.formula.Definition;
 import io.summa.formula.Formula;
@@ -74,7 +76,7 @@ public final class Decomposer {
 
   public Decomposition declared(Definition definition) {
     Value value = arguments.value(definition.formula());
-    return checked(floating(value, DECLARED_TOLERANCE, (sql, number) -> number));
+    return checked(floating(value, DECLARED_TOLERANCE, sql -> sql.toFloat(value), UnaryOperator.identity()));
   }
 
   /**
@@ -144,38 +146,48 @@ public final class Decomposer {
   }
 
   private Decomposition roughly(String name, String formula, String type) {
-    return floating(
-        value(formula),
-        BUILT_IN_TOLERANCE,
-        (sql, number) -> {
-          if (FIRST_ORDER.contains(name)) {
+    Value value = value(formula);
+    if (FIRST_ORDER.contains(name)) {
+      UnaryOperator<String> typed =
+          number -> {
             // The sum of the squares of 3 and 4 should be 25, though it comes from a variance.
             String tidy = arguments.arePlain() ? number : Numbers.rounded(number, 15);
             return type.equals(Input.FLOAT) ? tidy : tidy + "::" + type;
-          }
-          // PostgreSQL gives NaN wherever an input is infinite.
-          String finite = Numbers.let(number, v -> "(" + v + " + 0::float8 * " + v + ")");
-          return name.equals("regr_r2")
-              ? ("CASE WHEN " + sql.of(value(SXX)) + " <> 0 AND " + sql.of(value(SYY)) + " = 0")
-                  + (" THEN 1::float8 ELSE " + finite + " END")
-              : finite;
-        });
+          };
+      return floating(value, BUILT_IN_TOLERANCE, sql -> typed.apply(sql.toFloat(value)), typed);
+    }
+    // PostgreSQL gives NaN wherever an input is infinite.
+    Function<FinalizerSql, String> finite =
+        sql -> Numbers.let(sql.toFloat(value), v -> "(" + v + " + 0::float8 * " + v + ")");
+    if (!name.equals("regr_r2")) {
+      return floating(value, BUILT_IN_TOLERANCE, finite, UnaryOperator.identity());
+    }
+    return floating(
+        value,
+        BUILT_IN_TOLERANCE,
+        sql ->
+            ("CASE WHEN " + sql.of(value(SXX)) + " <> 0 AND " + sql.of(value(SYY)) + " = 0")
+                + (" THEN 1::float8 ELSE " + finite.apply(sql) + " END"),
+        null);
   }
 
+  /**
+   * A call whose result is a float.
+   *
+   * @param shortened what to do to the result of a shortcut, or null if none may be taken
+   */
   private static Decomposition floating(
-      Value value, String tolerance, BiFunction<FinalizerSql, String, String> finish) {
+      Value value, String tolerance, Function<FinalizerSql, String> result, @Nullable UnaryOperator<String> shortened) {
     return new Decomposition(
         value.formula(),
-        columns -> {
-          FinalizerSql sql = FinalizerSql.over(columns);
-          return finish.apply(sql, sql.toFloat(value));
-        },
+        columns -> result.apply(FinalizerSql.over(columns)),
         columns -> Stream.ofNullable(Doubt.about(value, tolerance, columns)).toList(),
-        columns -> List.of());
+        columns -> List.of(),
+        () -> shortened == null ? Optional.empty() : Shortcut.of(value, shortened));
   }
 
   private static Decomposition exact(String formula, Function<StateColumns, String> value) {
-    return new Decomposition(formula, value, columns -> List.of(), columns -> List.of());
+    return new Decomposition(formula, value, columns -> List.of(), columns -> List.of(), Optional::empty);
   }
 
   /**

@@ -1,5 +1,7 @@
 package io.summa.state;
 
+import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.Collections;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -13,6 +15,7 @@ public final class Decomposition {
   private final Function<StateColumns, String> value;
   private final Function<StateColumns, List<String>> doubts;
   private final Function<StateColumns, List<String>> objections;
+  private final Supplier<Optional<Shortcut>> shortcut;
   private final String formula;
   private final Set<State> states = new LinkedHashSet<>();
 
@@ -20,7 +23,8 @@ public final class Decomposition {
       String formula,
       Function<StateColumns, String> value,
       Function<StateColumns, List<String>> doubts,
-      Function<StateColumns, List<String>> objections) {
+      Function<StateColumns, List<String>> objections, Supplier<Optional<Shortcut>> shortcut) {
+    this.shortcut = shortcut;
     this.formula = formula;
     this.value = value;
     this.doubts = doubts;
@@ -70,6 +74,11 @@ public final class Decomposition {
         doubts,
         columns ->
             Stream.concat(objections.apply(columns).stream(), further.apply(columns).stream())
-                .toList());
+                .toList(), shortcut);
+  }
+
+  /** A faster finalizer that needs no checks, if there is one. */
+  public Optional<Shortcut> shortcut() {
+    return hasObjections() ? Optional.empty() : shortcut.get();
   }
 }

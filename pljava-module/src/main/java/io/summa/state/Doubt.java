@@ -22,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class Doubt {
   private static final String NONE = "0";
+  private static final String FLOOR = "5e-13";
+  private static final String HALF_OVER_FLOOR = "1e12";
 
   private final StateColumns columns;
   private final FinalizerSql values;
@@ -33,9 +35,8 @@ final class Doubt {
 
   /** A condition that is never NULL, or null where the value rests on exact states alone. */
   static @Nullable String about(Value value, String tolerance, StateColumns columns) {
-    Set<State> states = new LinkedHashSet<>();
-    value.parts().forEach(part -> states.addAll(part.leaves(State.class)));
-    Map<Atom, Polynomial> centred = centre(states);
+    Set<State> states = value.states();
+    Map<Atom, Polynomial> centred = centre(states, false);
     centred.values().forEach(parts -> states.addAll(parts.leaves(State.class)));
     List<String> rounded =
         states.stream()
@@ -58,11 +59,11 @@ final class Doubt {
    * A scan derives sum(uv) from the comoment and the plain sums, so their errors cancel where the
    * finalizer takes them apart again. Written in comoments, the finalizer shows that.
    */
-  private static Map<Atom, Polynomial> centre(Set<State> states) {
+  static Map<Atom, Polynomial> centre(Set<State> states, boolean exactOnesToo) {
     Map<Atom, Polynomial> centred = new HashMap<>();
     for (State state : states) {
       List<Polynomial> variables = Variables.of(state.operand().monomial());
-      if (state.kind() == State.Kind.SUM && state.isRounded() && variables.size() == 2) {
+      if (state.kind() == State.Kind.SUM && (exactOnesToo || state.isRounded()) && variables.size() == 2) {
         Comoment comoment = Comoment.of(state, variables.get(0), variables.get(1));
         if (!comoment.left().equals(comoment.right()) || states.contains(comoment.left())) {
           centred.put(
@@ -99,7 +100,7 @@ final class Doubt {
     if (atom instanceof State state) {
       return relative(rounding(state), Polynomial.of(state));
     } else if (atom instanceof Comoment comoment) {
-      return relative(rounding(comoment), comoment.value());
+      return error(comoment);
     } else if (atom instanceof Derived.Call call && Sketch.isSolver(call)) {
       return Sketch.error(call, values, columns);
     } else if (atom instanceof Atom.Power power) {
@@ -117,18 +118,24 @@ final class Doubt {
     return state.isRounded() ? columns.of(state.rounding()) : NONE;
   }
 
-  /** Merging groups adds the error of each group's mean, times its distance from the whole's. */
-  private String rounding(Comoment comoment) {
-    return sum(
-        List.of(
-            times(comoment.count(), rounding(comoment.product())),
-            timesSpread(comoment.left(), rounding(comoment.right())),
-            timesSpread(comoment.right(), rounding(comoment.left()))));
+  /**
+   * Merging groups adds the error e of each group's mean, times its distance from the whole's. That
+   * is about e sqrt(Q) for a spread Q, and a relative error r is at most FLOOR + r^2 / (4 FLOOR),
+   * which needs no root.
+   */
+  private String error(Comoment comoment) {
+    Polynomial value = comoment.value();
+    String own = relative(times(comoment.count(), rounding(comoment.product())), value);
+    String squares =
+        sum(List.of(timesSpread(comoment.left(), rounding(comoment.right())), timesSpread(comoment.right(), rounding(comoment.left()))));
+    return squares.equals(NONE)
+        ? own
+        : sum(List.of(own, FLOOR, HALF_OVER_FLOOR + " * " + relative(squares, Polynomial.of(Monomial.of(comoment, Rational.of(2))))));
   }
 
   private String timesSpread(State sum, String error) {
     Polynomial spread = Comoment.of(sum, sum.operand(), sum.operand()).value();
-    return error.equals(NONE) ? NONE : "sqrt(abs(" + values.of(spread) + ")) * " + error;
+    return error.equals(NONE) ? NONE : times(spread, error + " * " + error);
   }
 
   private String times(Polynomial factor, String error) {

@@ -1,5 +1,9 @@
 package io.summa.state;
 
+import java.util.Collection;
+import io.summa.algebra.Laws;
+import io.summa.algebra.Monomial;
+import io.summa.algebra.Rational;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Polynomial;
 import io.summa.sql.Numbers;
@@ -41,8 +45,14 @@ final class FinalizerSql extends NumericSql {
 
   /** The value as a float. */
   String toFloat(Value value) {
-    String number = Numbers.toFloat(of(value));
     Polynomial polynomial = value.polynomial();
+    if (isRoot(polynomial)) {
+      Monomial odd = polynomial.monomial().keep((atom, power) -> !atom.nonNegative());
+      String root = Numbers.rootAsFloat(of(value.becomes(polynomial.times(polynomial))));
+      Polynomial sign = Laws.sign(Polynomial.of(polynomial.coefficient(), odd));
+      return sign.equals(Polynomial.ONE) ? root : "(" + of(sign) + "::float8 * " + root + ")";
+    }
+    String number = Numbers.toFloat(of(value));
     // A product comes from logarithms, and that of 2, 3 and 4 should be 24.
     boolean product =
         polynomial.isTerm()
@@ -50,18 +60,17 @@ final class FinalizerSql extends NumericSql {
     return product ? Numbers.rounded(number, 13) : number;
   }
 
-  List<String> tests(Value value) {
-    return value.conditions().stream().map(this::test).distinct().toList();
+  /** Whether it is one term whose square has no root, so that one root of a float finishes it. */
+  private static boolean isRoot(Polynomial polynomial) {
+    Collection<Rational> powers = polynomial.monomial().factors().values();
+    return polynomial.isTerm()
+        && polynomial.monomial().exponential().isZero()
+        && powers.stream().anyMatch(power -> !power.isWhole())
+        && powers.stream().allMatch(power -> power.abs().times(Rational.of(2)).countsUpTo(2));
   }
 
-  private String test(Condition condition) {
-    return of(condition.subject())
-        + switch (condition.test()) {
-          case NON_NEGATIVE -> " >= 0";
-          case NON_ZERO -> " <> 0";
-          case ZERO -> " = 0";
-          case DEFINED -> " IS NOT NULL";
-        };
+  List<String> tests(Value value) {
+    return value.conditions().stream().map(c -> of(c.subject()) + c.test().sql()).distinct().toList();
   }
 
   @Override

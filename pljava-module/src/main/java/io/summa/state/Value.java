@@ -1,5 +1,8 @@
 package io.summa.state;
 
+import java.util.Set;
+import java.util.LinkedHashSet;
+import java.util.function.UnaryOperator;
 import io.summa.algebra.Quotient;
 import io.summa.algebra.Polynomial;
 import java.util.ArrayList;
@@ -9,11 +12,22 @@ import java.util.List;
 record Value(Polynomial polynomial, List<Condition> conditions) {
   /** What a condition asks of its subject. */
   enum Test {
-    NON_NEGATIVE,
-    NON_ZERO,
-    ZERO,
+    NON_NEGATIVE(" >= 0"),
+    NON_ZERO(" <> 0"),
+    ZERO(" = 0"),
     /** The subject, a power, has a value. */
-    DEFINED
+    DEFINED(" IS NOT NULL");
+
+    private final String sql;
+
+    Test(String sql) {
+      this.sql = sql;
+    }
+
+    /** What follows the subject in SQL. */
+    String sql() {
+      return sql;
+    }
   }
 
   /** A part of a formula's domain. It outlives the operation that the algebra cancels. */
@@ -61,6 +75,19 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
       formula = formula.replace(state.text(), state.kind() == State.Kind.COUNT ? "n" : state.fold());
     }
     return formula;
+  }
+
+  /** The same with each of its parts changed. */
+  Value map(UnaryOperator<Polynomial> change) {
+    return new Value(
+        change.apply(polynomial),
+        conditions.stream().map(c -> new Condition(c.test(), change.apply(c.subject()))).toList());
+  }
+
+  Set<State> states() {
+    Set<State> states = new LinkedHashSet<>();
+    parts().forEach(part -> states.addAll(part.leaves(State.class)));
+    return states;
   }
 
   /** The number and the subjects of its conditions. */

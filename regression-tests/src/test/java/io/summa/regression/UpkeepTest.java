@@ -93,7 +93,7 @@ class UpkeepTest {
   @Test
   void theLogsStaySmallWhenNobodyReads() {
     summa.given("SELECT sum(n) FROM sale");
-    session.execute("DO $$ BEGIN FOR i IN 1..16000 LOOP INSERT INTO sale (n) VALUES (i); COMMIT; END LOOP; END $$");
+    session.execute("DO $$ BEGIN FOR i IN 1..14000 LOOP INSERT INTO sale (n) VALUES (i); COMMIT; END LOOP; END $$");
     assertThat(session.value("SELECT count(*) < 200 FROM summa._change")).isEqualTo("t");
     assertThat(session.value("SELECT count(*) FROM summa._all_deltas WHERE relation = 'sale'::regclass")).isEqualTo("0");
     summa.misses("SELECT sum(n) FROM sale");

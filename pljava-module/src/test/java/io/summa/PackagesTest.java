@@ -14,8 +14,20 @@ import org.junit.jupiter.api.Test;
 class PackagesTest {
   private static final List<String> ORDER =
       List.of(
-          "host", "api", "declare", "plan", "cache", "query", "state", "syntax", "formula", "algebra",
-          "quantile", "catalog", "sql", "error");
+          "host",
+          "api",
+          "declare",
+          "plan",
+          "cache",
+          "query",
+          "state",
+          "syntax",
+          "formula",
+          "algebra",
+          "quantile",
+          "catalog",
+          "sql",
+          "error");
   private static final Pattern USE = Pattern.compile("io\\.summa\\.([a-z]+)\\.[A-Z]");
 
   @Test

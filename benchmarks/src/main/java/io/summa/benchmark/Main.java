@@ -1,9 +1,5 @@
 package io.summa.benchmark;
 
-import io.summa.benchmark.suite.SequenceSuite;
-import io.summa.benchmark.suite.SharingSuite;
-import io.summa.benchmark.suite.QuantileSuite;
-import io.summa.benchmark.suite.WritesSuite;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.summa.benchmark.engine.DuckDb;
@@ -13,7 +9,11 @@ import io.summa.benchmark.report.Machine;
 import io.summa.benchmark.report.Report;
 import io.summa.benchmark.suite.Bench;
 import io.summa.benchmark.suite.ExpansionSuite;
+import io.summa.benchmark.suite.QuantileSuite;
+import io.summa.benchmark.suite.SequenceSuite;
+import io.summa.benchmark.suite.SharingSuite;
 import io.summa.benchmark.suite.Suite;
+import io.summa.benchmark.suite.WritesSuite;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.sql.SQLException;
@@ -23,7 +23,13 @@ import java.util.Optional;
 
 /** Runs suites. {@code benchmarks/run} reads the options and passes {@code SCALE RUNS [SUITE…]}. */
 public final class Main {
-  private static final List<Suite> SUITES = List.of(new ExpansionSuite(), new SequenceSuite(), new SharingSuite(), new QuantileSuite(), new WritesSuite());
+  private static final List<Suite> SUITES =
+      List.of(
+          new ExpansionSuite(),
+          new SequenceSuite(),
+          new SharingSuite(),
+          new QuantileSuite(),
+          new WritesSuite());
 
   private Main() {}
 

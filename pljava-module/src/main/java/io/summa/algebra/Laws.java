@@ -61,7 +61,8 @@ public final class Laws {
     if (exponent.isWhole()) {
       // Any exponent that is cut here is too large for Rational to accept.
       BigInteger most = BigInteger.valueOf(Integer.MAX_VALUE);
-      return Polynomial.of(base.power(exponent.numerator().min(most).max(most.negate()).intValue()));
+      return Polynomial.of(
+          base.power(exponent.numerator().min(most).max(most.negate()).intValue()));
     }
     Map.Entry<Rational, Integer> root = smallestBase(base);
     Atom atom = new Apply(Function.ABS, Polynomial.of(root.getKey()));

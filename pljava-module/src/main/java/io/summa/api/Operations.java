@@ -3,6 +3,8 @@ package io.summa.api;
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
 import io.summa.declare.Declarer;
+import io.summa.error.SqlState;
+import io.summa.error.SummaException;
 import io.summa.plan.Mode;
 import io.summa.plan.Planner;
 import io.summa.quantile.MomentSketch;
@@ -11,8 +13,6 @@ import io.summa.state.Sharing;
 import io.summa.syntax.Statement;
 import java.math.BigDecimal;
 import org.jspecify.annotations.Nullable;
-import io.summa.error.SqlState;
-import io.summa.error.SummaException;
 
 /** The one entry into the core. */
 public final class Operations {
@@ -51,7 +51,8 @@ public final class Operations {
         yield statement.body();
       }
       case "shares" -> Sharing.derive(request.text("wanted"), request.text("cached"));
-      case "quantile" -> Double.toString(sketch(request).quantile(Double.parseDouble(request.text("q"))));
+      case "quantile" ->
+          Double.toString(sketch(request).quantile(Double.parseDouble(request.text("q"))));
       default ->
           throw new SummaException(
               SqlState.UNDEFINED_FUNCTION,

@@ -25,8 +25,10 @@ final class Derivation {
   static final String ALIAS = "\"stored groups\"";
 
   private static final Set<String> COMPARISONS =
-      Set.of("=", "<>", "<", "<=", ">", ">=", "IS", "NOT", "NULL", "DISTINCT", "FROM", "ANY", "ALL");
-  private static final Set<String> STEPS = Set.of("floor", "ceil", "ceiling", "width_bucket", "sign");
+      Set.of(
+          "=", "<>", "<", "<=", ">", ">=", "IS", "NOT", "NULL", "DISTINCT", "FROM", "ANY", "ALL");
+  private static final Set<String> STEPS =
+      Set.of("floor", "ceil", "ceiling", "width_bucket", "sign");
 
   private final AggregateQuery query;
   private final Entry entry;
@@ -82,7 +84,10 @@ final class Derivation {
     boolean merged = query.source().items().stream().anyMatch(item -> item.has(n -> n.is("USING")));
     List<Node> left =
         onKeys(expression)
-            .find(n -> (n.is(Kind.COLUMN) && aliases.contains(n.text())) || (merged && n.is(Kind.NAME)));
+            .find(
+                n ->
+                    (n.is(Kind.COLUMN) && aliases.contains(n.text()))
+                        || (merged && n.is(Kind.NAME)));
     if (!left.isEmpty()) {
       throw new Declined("it is not grouped by " + left.get(0));
     }
@@ -162,11 +167,14 @@ final class Derivation {
         || query.calls().stream().anyMatch(Call::isGrouping);
   }
 
-  /** Whether the result depends on more than the entry, so that it may change while that is fresh. */
+  /**
+   * Whether the result depends on more than the entry, so that it may change while that is fresh.
+   */
   boolean readsTables() {
     return !further.items().isEmpty()
         || Node.of(Kind.SEQUENCE, further.filter()).has(node -> node.is(Kind.RELATION))
-        || query.grouping().columns().stream().anyMatch(k -> onKeys(k).has(n -> n.is(Kind.RELATION)));
+        || query.grouping().columns().stream()
+            .anyMatch(k -> onKeys(k).has(n -> n.is(Kind.RELATION)));
   }
 
   /** The steps, for people. */

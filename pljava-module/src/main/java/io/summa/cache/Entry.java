@@ -28,7 +28,14 @@ record Entry(
    * @param floats whether it has a copy in floats for every group, and likewise its comoment
    */
   record Stored(
-      long entry, int position, String fold, List<String> filter, List<String> present, String digest, boolean floats, boolean comoments) {}
+      long entry,
+      int position,
+      String fold,
+      List<String> filter,
+      List<String> present,
+      String digest,
+      boolean floats,
+      boolean comoments) {}
 
   static Entry read(Json json) {
     long id = json.number("id");
@@ -48,7 +55,9 @@ record Entry(
                         state.text("fold"),
                         state.texts("filter"),
                         state.texts("present"),
-                        state.text("digest"), state.flag("floats"), state.flag("comoments")))
+                        state.text("digest"),
+                        state.flag("floats"),
+                        state.flag("comoments")))
             .toList(),
         json.flag("fresh"));
   }

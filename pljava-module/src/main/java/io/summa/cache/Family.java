@@ -1,10 +1,10 @@
 package io.summa.cache;
 
-import io.summa.state.Shortcut;
 import io.summa.cache.Entry.Stored;
 import io.summa.query.Call;
 import io.summa.state.Decomposition;
 import io.summa.state.Rows;
+import io.summa.state.Shortcut;
 import io.summa.state.State;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -38,7 +38,10 @@ final class Family {
   Family(List<Entry> entries) {
     this.entries = List.copyOf(entries);
     counts =
-        entries.stream().flatMap(e -> e.states().stream()).filter(s -> !s.digest().isEmpty()).toList();
+        entries.stream()
+            .flatMap(e -> e.states().stream())
+            .filter(s -> !s.digest().isEmpty())
+            .toList();
   }
 
   /** The families among some entries, with the smallest first. */
@@ -49,7 +52,9 @@ final class Family {
         .forEach(
             entry ->
                 families
-                    .computeIfAbsent(List.of(entry.shape(), entry.digest(), entry.moment()), key -> new ArrayList<>())
+                    .computeIfAbsent(
+                        List.of(entry.shape(), entry.digest(), entry.moment()),
+                        key -> new ArrayList<>())
                     .add(entry));
     return families.values().stream().map(Family::new).toList();
   }
@@ -102,12 +107,15 @@ final class Family {
   private Set<String> implied(Collection<String> given, Rows rows) {
     Set<String> present = new HashSet<>(given);
     List<Stored> comparable =
-        counts.stream().filter(c -> Set.copyOf(c.filter()).equals(Set.copyOf(rows.filter()))).toList();
+        counts.stream()
+            .filter(c -> Set.copyOf(c.filter()).equals(Set.copyOf(rows.filter())))
+            .toList();
     int known = -1;
     while (present.size() > known) {
       known = present.size();
       for (Stored wider : comparable) {
-        for (Stored narrower : present.containsAll(wider.present()) ? comparable : List.<Stored>of()) {
+        for (Stored narrower :
+            present.containsAll(wider.present()) ? comparable : List.<Stored>of()) {
           if (narrower.digest().equals(wider.digest())
               && narrower.present().containsAll(wider.present())) {
             present.addAll(narrower.present());

@@ -1,6 +1,5 @@
 package io.summa.cache;
 
-import io.summa.state.Shortcut;
 import io.summa.catalog.ColumnType;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Grouping;
@@ -10,6 +9,7 @@ import io.summa.query.StateQuery;
 import io.summa.sql.Sql;
 import io.summa.state.Input;
 import io.summa.state.Rows;
+import io.summa.state.Shortcut;
 import io.summa.state.State;
 import io.summa.syntax.Node;
 import java.util.ArrayList;
@@ -39,7 +39,9 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
   }
 
   ColumnType type(Node key) {
-    return key.sql().endsWith(".tableoid") ? new ColumnType("oid", null, true, true) : query.type(key);
+    return key.sql().endsWith(".tableoid")
+        ? new ColumnType("oid", null, true, true)
+        : query.type(key);
   }
 
   private List<String> names() {
@@ -70,16 +72,21 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
     keys.forEach(key -> columns.add(column(Groups.key(columns.size()), type(key), "NULL", "NULL")));
     for (State state : states) {
       String[] floats = {"NULL", "NULL"};
-      for (Shortcut.Copy copy : keys.isEmpty() ? List.<Shortcut.Copy>of() : Shortcut.Copy.of(state, states)) {
+      for (Shortcut.Copy copy :
+          keys.isEmpty() ? List.<Shortcut.Copy>of() : Shortcut.Copy.of(state, states)) {
         String name = "f" + copies.size();
         copies.add(copy.sql(this::name, merged) + " AS " + name);
-        floats[copy.comoment() ? 1 : 0] = "CASE WHEN count(" + name + ") = count(*) THEN array_agg(" + name + ") END";
+        floats[copy.comoment() ? 1 : 0] =
+            "CASE WHEN count(" + name + ") = count(*) THEN array_agg(" + name + ") END";
       }
       columns.add(column(name(state), query.type(state), floats[0], floats[1]));
     }
     return ("SELECT count(*), sum(" + rowCount() + "), ARRAY[" + Sql.list(columns) + "]")
         + (" FROM (SELECT " + Sql.list(copies) + " FROM (" + groups + " OFFSET 0) scanned")
-        + ((keys.isEmpty() ? "" : " ORDER BY " + Sql.list(keyNames())) + " LIMIT " + limit() + ") sorted");
+        + ((keys.isEmpty() ? "" : " ORDER BY " + Sql.list(keyNames()))
+            + " LIMIT "
+            + limit()
+            + ") sorted");
   }
 
   private static String column(String name, ColumnType type, String floats, String comoments) {
@@ -102,8 +109,14 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
   /** One stored column. The subquery keeps the planner from fetching it to count its elements. */
   static String column(String id, int position, ColumnType type) {
     String place = "(" + id + ", " + position + ")";
-    String array = isNumeric(type) ? "summa._numbers" + place : "summa._texts" + place + "::" + type.name() + "[]";
-    return "unnest((SELECT " + array + "))" + (type.collation() == null ? "" : " COLLATE " + type.collation());
+    String array =
+        isNumeric(type)
+            ? "summa._numbers" + place
+            : "summa._texts" + place + "::" + type.name() + "[]";
+    return "unnest((SELECT "
+        + array
+        + "))"
+        + (type.collation() == null ? "" : " COLLATE " + type.collation());
   }
 
   private static boolean isNumeric(ColumnType type) {

@@ -45,7 +45,8 @@ record Miss(AggregateQuery query, List<Entry> same) {
 
   /** Says what keeps each of the closest entries from serving. */
   static void describeNear(AggregateQuery query, List<Entry> entries, Notes notes) {
-    entries.forEach(entry -> notes.add("Near miss, entry " + entry.id() + ": " + difference(query, entry)));
+    entries.forEach(
+        entry -> notes.add("Near miss, entry " + entry.id() + ": " + difference(query, entry)));
   }
 
   private static String difference(AggregateQuery query, Entry entry) {

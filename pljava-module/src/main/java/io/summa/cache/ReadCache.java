@@ -1,6 +1,5 @@
 package io.summa.cache;
 
-import java.util.stream.Stream;
 import io.summa.cache.Store.Reach;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
@@ -17,6 +16,7 @@ import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /**
  * Reads a SELECT's states from the smallest entries that hold them all (SUDAF, sections 4 and 5).
@@ -65,7 +65,11 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
     List<Entry> behind = store.find(Reach.BEHIND);
     Optional<Reading> reading = readings(query, behind).findFirst();
     if (reading.isPresent() && reading.get().entries().stream().allMatch(store::canRefresh)) {
-      reading.get().describe(notes.under("Rewrite first applies the changed rows to the stale states, where that is exact"));
+      reading
+          .get()
+          .describe(
+              notes.under(
+                  "Rewrite first applies the changed rows to the stale states, where that is exact"));
     } else {
       new Miss(query, store.find(Reach.SAME)).describe(notes);
     }

@@ -1,18 +1,16 @@
 package io.summa.cache;
 
-import io.summa.state.Shortcut;
 import io.summa.cache.Entry.Stored;
 import io.summa.cache.Family.Service;
-import io.summa.catalog.ColumnType;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Call;
 import io.summa.query.Groups;
 import io.summa.query.Notes;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
-import io.summa.state.Input;
 import io.summa.state.Merge;
 import io.summa.state.Pass;
+import io.summa.state.Shortcut;
 import io.summa.state.State;
 import io.summa.state.StateColumns;
 import io.summa.syntax.Node;
@@ -57,7 +55,9 @@ final class Reading {
   List<Long> entries() {
     return Stream.concat(
             Stream.of(entry.id()),
-            services.values().stream().flatMap(s -> s.states().values().stream()).map(Stored::entry))
+            services.values().stream()
+                .flatMap(s -> s.states().values().stream())
+                .map(Stored::entry))
         .distinct()
         .toList();
   }
@@ -75,7 +75,10 @@ final class Reading {
             values.put(
                 call.node(),
                 shortcut(service)
-                    .map(shortcut -> shortcut.sql(copy -> alias + "." + copy(service.of(copy.state()), copy, copies)))
+                    .map(
+                        shortcut ->
+                            shortcut.sql(
+                                copy -> alias + "." + copy(service.of(copy.state()), copy, copies)))
                     .orElseGet(() -> service.way().value(columns(service, alias, read)))));
     List<Call> groupings = query.calls().stream().filter(Call::isGrouping).toList();
     groupings.forEach(call -> values.put(call.node(), alias + ".p" + groupings.indexOf(call)));
@@ -85,7 +88,10 @@ final class Reading {
   private Optional<Shortcut> shortcut(Service service) {
     return derivation.regroups() || entry.keyTypes().isEmpty()
         ? Optional.empty()
-        : service.way().shortcut().filter(shortcut -> shortcut.copies().stream().allMatch(service::has));
+        : service
+            .way()
+            .shortcut()
+            .filter(shortcut -> shortcut.copies().stream().allMatch(service::has));
   }
 
   private static String copy(Stored stored, Shortcut.Copy copy, Map<String, String> copies) {
@@ -106,7 +112,11 @@ final class Reading {
             .toList();
     return faults.isEmpty()
         ? Optional.empty()
-        : Optional.of("SELECT FROM (" + select(read, Map.of(), List.of()) + " OFFSET 0) g WHERE " + String.join(" OR ", faults));
+        : Optional.of(
+            "SELECT FROM ("
+                + select(read, Map.of(), List.of())
+                + " OFFSET 0) g WHERE "
+                + String.join(" OR ", faults));
   }
 
   private static StateColumns columns(Service service, String alias, Map<Stored, State> read) {
@@ -121,10 +131,12 @@ final class Reading {
   }
 
   private String select(Map<Stored, State> read, Map<String, String> copies, List<Call> groupings) {
-    List<Node> items = new ArrayList<>(List.of(Node.word("(" + stored(read, copies) + ") " + Derivation.ALIAS)));
+    List<Node> items =
+        new ArrayList<>(List.of(Node.word("(" + stored(read, copies) + ") " + Derivation.ALIAS)));
     items.addAll(derivation.further().items());
     String from =
-        new Source(items, derivation.further().filter().stream().map(derivation::onKeys).toList()).sql();
+        new Source(items, derivation.further().filter().stream().map(derivation::onKeys).toList())
+            .sql();
     List<String> inner = new ArrayList<>();
     List<String> outer = new ArrayList<>();
     for (Node key : query.grouping().columns()) {
@@ -133,35 +145,54 @@ final class Reading {
     }
     if (!derivation.regroups()) {
       read.keySet().forEach(stored -> inner.add(name(stored)));
- inner.addAll(copies.keySet());
+      inner.addAll(copies.keySet());
       return "SELECT " + Sql.list(inner) + " " + from;
     }
     Pass pass = new Pass();
     read.forEach(
         (stored, state) ->
-            outer.add(Merge.all(state, Derivation.ALIAS + "." + name(stored), pass::aggregate) + " AS " + name(stored)));
+            outer.add(
+                Merge.all(state, Derivation.ALIAS + "." + name(stored), pass::aggregate)
+                    + " AS "
+                    + name(stored)));
     for (Call call : groupings) {
-      outer.add(pass.aggregate(derivation.onKeys(call.node()).sql()) + " AS p" + groupings.indexOf(call));
+      outer.add(
+          pass.aggregate(derivation.onKeys(call.node()).sql()) + " AS p" + groupings.indexOf(call));
     }
     pass.aggregates().forEach((call, name) -> inner.add(call + " AS " + name));
-    return "SELECT " + Sql.list(outer) + " FROM (SELECT " + Sql.list(inner) + " " + from + groupBy() + ") merged";
+    return "SELECT "
+        + Sql.list(outer)
+        + " FROM (SELECT "
+        + Sql.list(inner)
+        + " "
+        + from
+        + groupBy()
+        + ") merged";
   }
 
   private String groupBy() {
     List<Node> parts = new ArrayList<>(query.grouping().clause());
     query.grouping().dependents().forEach(column -> parts.addAll(List.of(Node.word(","), column)));
-    return parts.isEmpty() ? "" : " GROUP BY " + derivation.onKeys(Node.of(Kind.SEQUENCE, parts)).sql();
+    return parts.isEmpty()
+        ? ""
+        : " GROUP BY " + derivation.onKeys(Node.of(Kind.SEQUENCE, parts)).sql();
   }
 
   /** The series tells PostgreSQL's planner how many rows there are. */
   private String stored(Map<Stored, State> read, Map<String, String> copies) {
     List<String> columns = new ArrayList<>(List.of("generate_series(1, " + entry.groups() + ")"));
     for (int i = 0; i < entry.keyTypes().size(); i++) {
-      columns.add(Layout.column(String.valueOf(entry.id()), i + 1, entry.keyTypes().get(i)) + " AS " + Groups.key(i));
+      columns.add(
+          Layout.column(String.valueOf(entry.id()), i + 1, entry.keyTypes().get(i))
+              + " AS "
+              + Groups.key(i));
     }
     read.forEach(
         (stored, state) ->
-            columns.add(Layout.column(String.valueOf(stored.entry()), stored.position(), query.type(state)) + " AS " + name(stored)));
+            columns.add(
+                Layout.column(String.valueOf(stored.entry()), stored.position(), query.type(state))
+                    + " AS "
+                    + name(stored)));
     columns.addAll(copies.values());
     return "SELECT " + Sql.list(columns);
   }
@@ -169,7 +200,10 @@ final class Reading {
   void describe(Notes notes) {
     List<String> steps = derivation.steps();
     notes.add(
-        "Cache hit: " + entry.groups() + " stored groups" + (steps.isEmpty() ? "" : ", " + String.join(", ", steps)));
+        "Cache hit: "
+            + entry.groups()
+            + " stored groups"
+            + (steps.isEmpty() ? "" : ", " + String.join(", ", steps)));
     services.forEach(
         (call, service) -> {
           Notes states = notes.under(call.node() + " = " + service.way().formula());
@@ -181,7 +215,9 @@ final class Reading {
     if (!state.isRounding()) {
       boolean same = stored.present().equals(state.rows().present());
       notes.add(
-          state.text() + ": cached in entry " + stored.entry()
+          state.text()
+              + ": cached in entry "
+              + stored.entry()
               + (same ? "" : ", whose counts prove that it covers the same rows"));
     }
   }

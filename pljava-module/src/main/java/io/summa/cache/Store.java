@@ -1,30 +1,22 @@
 package io.summa.cache;
 
-import java.util.Optional;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
-import java.util.function.UnaryOperator;
-import io.summa.catalog.ColumnType;
 import io.summa.catalog.Json;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
-import io.summa.query.Grouping;
-import io.summa.query.Groups;
 import io.summa.query.Source;
 import io.summa.query.StateQuery;
-import io.summa.sql.Sql;
 import io.summa.state.Companions;
 import io.summa.state.Decomposition;
-import io.summa.state.Input;
-import io.summa.state.Rows;
 import io.summa.state.State;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.stream.IntStream;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Finds and stores the entries for one query, through the extension's SQL functions. */
 final class Store {
@@ -54,9 +46,15 @@ final class Store {
   List<Entry> find(Reach reach) {
     List<Json> needs = new ArrayList<>();
     query.grouping().columns().forEach(key -> addNeeds("", key, needs));
-    query.source().filter().forEach(condition -> addNeeds(Source.signature(condition), condition, needs));
+    query
+        .source()
+        .filter()
+        .forEach(condition -> addNeeds(Source.signature(condition), condition, needs));
     List<State> states =
-        query.calls().stream().flatMap(c -> c.ways().stream()).flatMap(w -> w.states().stream()).toList();
+        query.calls().stream()
+            .flatMap(c -> c.ways().stream())
+            .flatMap(w -> w.states().stream())
+            .toList();
     boolean onlyCounts = states.stream().allMatch(state -> state.kind() == State.Kind.COUNT);
     return shape()
         .write()
@@ -65,7 +63,11 @@ final class Store {
         .with("needs", needs)
         .with(
             "folds",
-            states.stream().filter(s -> onlyCounts || s.kind() != State.Kind.COUNT).map(State::fold).distinct().toList())
+            states.stream()
+                .filter(s -> onlyCounts || s.kind() != State.Kind.COUNT)
+                .map(State::fold)
+                .distinct()
+                .toList())
         .sendTo(binding.database(), "_find_entries")
         .items()
         .stream()
@@ -75,8 +77,13 @@ final class Store {
 
   /** The columns that an entry's keys must mention, unless the entry has applied the condition. */
   private static void addNeeds(String condition, Node expression, List<Json> needs) {
-    for (Node column : expression.has(n -> n.is(Kind.QUERY)) ? List.<Node>of() : expression.find(Kind.COLUMN)) {
-      needs.add(Json.object().with("condition", condition).with("alias", column.text()).with("name", column.sql()));
+    for (Node column :
+        expression.has(n -> n.is(Kind.QUERY)) ? List.<Node>of() : expression.find(Kind.COLUMN)) {
+      needs.add(
+          Json.object()
+              .with("condition", condition)
+              .with("alias", column.text())
+              .with("name", column.sql()));
     }
   }
 
@@ -90,7 +97,8 @@ final class Store {
    * @throws Declined if nothing can be stored just now, whatever the query
    */
   void open() {
-    String obstacle = Json.object().sendTo(binding.database(), "_fill_obstacle").optional("obstacle");
+    String obstacle =
+        Json.object().sendTo(binding.database(), "_fill_obstacle").optional("obstacle");
     if (obstacle != null) {
       reads.pass();
       throw new Declined(obstacle);
@@ -104,7 +112,8 @@ final class Store {
   }
 
   private List<Node> keys() {
-    Stream<Node> partition = Stream.ofNullable(upkeep).flatMap(each -> each.partitionKey().stream());
+    Stream<Node> partition =
+        Stream.ofNullable(upkeep).flatMap(each -> each.partitionKey().stream());
     return Stream.concat(query.grouping().columns().stream(), partition)
         .distinct()
         .sorted(Comparator.comparing(Node::sql))
@@ -149,7 +158,9 @@ final class Store {
             .with("basis", binding.basis())
             .with("tables", binding.tables(query.rowLevel()))
             .with("aliases", query.source().aliases())
-            .with("key_columns", Node.of(Kind.SEQUENCE, keys).find(Kind.COLUMN).stream().map(Node::sql).toList())
+            .with(
+                "key_columns",
+                Node.of(Kind.SEQUENCE, keys).find(Kind.COLUMN).stream().map(Node::sql).toList())
             .with("key_types", keys.stream().map(key -> layout.type(key).write()).toList())
             .with("states", states.stream().map(Store::write).toList())
             .with("upkeep", upkeep == null ? null : upkeep.write(layout, ways))

@@ -38,9 +38,16 @@ record Upkeep(Node alias, Json table) {
     Json table =
         Json.object()
             .with("name", items.get(0).child(0).text())
-            .with("columns", query.rowLevel().find(Kind.COLUMN).stream().map(c -> c.child(0).text()).distinct().toList())
+            .with(
+                "columns",
+                query.rowLevel().find(Kind.COLUMN).stream()
+                    .map(c -> c.child(0).text())
+                    .distinct()
+                    .toList())
             .sendTo(binding.database(), "_describe_table");
-    return table.isNull() ? Optional.empty() : Optional.of(new Upkeep(items.get(0).child(1), table));
+    return table.isNull()
+        ? Optional.empty()
+        : Optional.of(new Upkeep(items.get(0).child(1), table));
   }
 
   /** The key that keeps each partition's groups apart, for a table that has partitions. */
@@ -51,10 +58,15 @@ record Upkeep(Node alias, Json table) {
   }
 
   Json write(Layout layout, List<Decomposition> ways) {
-    String kept = partitionKey().map(key -> " WHERE " + Groups.key(layout.keys().indexOf(key)) + " = ANY ($3)").orElse("");
+    String kept =
+        partitionKey()
+            .map(key -> " WHERE " + Groups.key(layout.keys().indexOf(key)) + " = ANY ($3)")
+            .orElse("");
     String stay =
         ("SELECT *, true AS stays FROM (" + layout.stored("$1") + ") old" + kept)
-            + (" UNION ALL SELECT *, true FROM (" + layout.over(rows(layout, "added")).scan(ways, "first_pass", true) + ") added");
+            + (" UNION ALL SELECT *, true FROM ("
+                + layout.over(rows(layout, "added")).scan(ways, "first_pass", true)
+                + ") added");
     return Json.parse(table.toString())
         .with("insert", layout.gather(merge(layout, stay, false), true))
         .with("change", change(layout, stay));
@@ -66,8 +78,10 @@ record Upkeep(Node alias, Json table) {
         || !layout.keys().stream().allMatch(key -> layout.type(key).transparent())) {
       return null;
     }
-    String leave = "SELECT *, false FROM (" + layout.over(rows(layout, "removed")).exactScan() + ") removed";
-    return layout.gather(merge(layout, stay + " UNION ALL " + leave, true), true) + " HAVING bool_and(exact) IS NOT FALSE";
+    String leave =
+        "SELECT *, false FROM (" + layout.over(rows(layout, "removed")).exactScan() + ") removed";
+    return layout.gather(merge(layout, stay + " UNION ALL " + leave, true), true)
+        + " HAVING bool_and(exact) IS NOT FALSE";
   }
 
   private Source rows(Layout layout, String name) {
@@ -82,7 +96,8 @@ record Upkeep(Node alias, Json table) {
       String name = layout.name(state);
       String stays = Merge.all(state, name, call -> pass.aggregate(call + " FILTER (WHERE stays)"));
       if (removals) {
-        String leaves = Merge.all(state, name, call -> pass.aggregate(call + " FILTER (WHERE NOT stays)"));
+        String leaves =
+            Merge.all(state, name, call -> pass.aggregate(call + " FILTER (WHERE NOT stays)"));
         exact.add(Merge.isDifferenceExact(state, stays, leaves, hasFixedScale(state)));
         outer.add(Merge.difference(state, stays, leaves) + " AS " + name);
       } else {
@@ -93,9 +108,18 @@ record Upkeep(Node alias, Json table) {
     List<String> inner = new ArrayList<>(layout.keyNames());
     pass.aggregates().forEach((call, name) -> inner.add(call + " AS " + name));
     String merged =
-        ("SELECT " + Sql.list(outer) + " FROM (SELECT " + Sql.list(inner) + " FROM (" + parts + ") parts")
-            + ((layout.keys().isEmpty() ? "" : " GROUP BY " + Sql.list(layout.keyNames())) + ") merged");
-    return layout.keys().isEmpty() ? merged : "SELECT * FROM (" + merged + ") groups WHERE " + layout.rowCount() + " > 0";
+        ("SELECT "
+                + Sql.list(outer)
+                + " FROM (SELECT "
+                + Sql.list(inner)
+                + " FROM ("
+                + parts
+                + ") parts")
+            + ((layout.keys().isEmpty() ? "" : " GROUP BY " + Sql.list(layout.keyNames()))
+                + ") merged");
+    return layout.keys().isEmpty()
+        ? merged
+        : "SELECT * FROM (" + merged + ") groups WHERE " + layout.rowCount() + " > 0";
   }
 
   private boolean hasFixedScale(State state) {
@@ -103,6 +127,7 @@ record Upkeep(Node alias, Json table) {
         .allMatch(
             input ->
                 !input.type().equals(Input.NUMERIC)
-                    || table.texts("fixed_scale").stream().anyMatch(name -> input.sql().equals(alias + "." + name)));
+                    || table.texts("fixed_scale").stream()
+                        .anyMatch(name -> input.sql().equals(alias + "." + name)));
   }
 }

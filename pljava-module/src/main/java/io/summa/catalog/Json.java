@@ -77,7 +77,9 @@ public record Json(JsonElement element) {
   }
 
   public List<Json> items() {
-    return isNull() ? List.of() : element.getAsJsonArray().asList().stream().map(Json::new).toList();
+    return isNull()
+        ? List.of()
+        : element.getAsJsonArray().asList().stream().map(Json::new).toList();
   }
 
   public List<Json> items(String name) {

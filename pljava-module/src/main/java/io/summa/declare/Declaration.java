@@ -29,7 +29,11 @@ record Declaration(String schema, String stem, Definition definition, String par
     List<String> statements = new ArrayList<>();
     statements.addAll(function("step", STATES + ", " + arguments, STATES, step(accumulator)));
     statements.addAll(
-        function("combine", STATES + ", " + STATES, STATES, "BEGIN\n  RETURN " + accumulator.combine() + ";\nEND"));
+        function(
+            "combine",
+            STATES + ", " + STATES,
+            STATES,
+            "BEGIN\n  RETURN " + accumulator.combine() + ";\nEND"));
     statements.addAll(function("final", STATES, "float8", finalizer(accumulator)));
     statements.add(
         """
@@ -53,7 +57,8 @@ record Declaration(String schema, String stem, Definition definition, String par
         "CREATE FUNCTION %s RETURNS %s\nLANGUAGE plpgsql IMMUTABLE STRICT PARALLEL %s\nAS %s"
             .formatted(signature, result, parallel, Sql.literal(body)),
         "COMMENT ON FUNCTION %s IS %s"
-            .formatted(signature, Sql.literal("Internal: part of the aggregate " + definition.name())));
+            .formatted(
+                signature, Sql.literal("Internal: part of the aggregate " + definition.name())));
   }
 
   private static String step(Accumulator accumulator) {
@@ -61,7 +66,8 @@ record Declaration(String schema, String stem, Definition definition, String par
     String next =
         accumulator.step(
             (type, value) ->
-                variables.computeIfAbsent(type + " := " + value, v -> "v" + (variables.size() + 1)));
+                variables.computeIfAbsent(
+                    type + " := " + value, v -> "v" + (variables.size() + 1)));
     StringBuilder body = new StringBuilder("DECLARE\n");
     variables.forEach((value, name) -> body.append("  " + name + " CONSTANT " + value + ";\n"));
     return body + "BEGIN\n  RETURN " + next + ";\nEND";
@@ -77,14 +83,21 @@ record Declaration(String schema, String stem, Definition definition, String par
     body.append("  IF ").append(accumulator.isEmpty()).append(" THEN\n    RETURN NULL;\n");
     for (int index : accumulator.constants()) {
       body.append("  ELSIF ").append(accumulator.varies(index)).append(" THEN\n  ");
-      body.append(raise("argument \"%s\" of \"%s\" must be the same in every row".formatted(definition.arguments().get(index).name(), definition.name())));
+      body.append(
+          raise(
+              "argument \"%s\" of \"%s\" must be the same in every row"
+                  .formatted(definition.arguments().get(index).name(), definition.name())));
     }
     accumulator
         .results()
-        .forEach((test, result) -> body.append("  ELSIF " + test + " THEN\n    RETURN " + result + ";\n"));
+        .forEach(
+            (test, result) ->
+                body.append("  ELSIF " + test + " THEN\n    RETURN " + result + ";\n"));
     return body
         + "  END IF;\n"
-        + raise("the order of \"%s\" must be a whole number from 0 to %d".formatted(definition.name(), accumulator.highestOrder()))
+        + raise(
+            "the order of \"%s\" must be a whole number from 0 to %d"
+                .formatted(definition.name(), accumulator.highestOrder()))
         + "END";
   }
 

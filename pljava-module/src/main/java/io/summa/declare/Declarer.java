@@ -53,7 +53,8 @@ public final class Declarer implements Names {
     }
     Json best =
         fitting.stream()
-            .filter(f -> f.flag("scalar") && DefinitionJson.NUMBER_TYPES.containsAll(f.texts("types")))
+            .filter(
+                f -> f.flag("scalar") && DefinitionJson.NUMBER_TYPES.containsAll(f.texts("types")))
             .filter(f -> DefinitionJson.NUMBER_TYPES.contains(f.text("result")))
             .min(Comparator.comparingInt(Declarer::narrowness))
             .orElse(null);
@@ -68,7 +69,8 @@ public final class Declarer implements Names {
       return new Unfit("is not IMMUTABLE", "The same states must always give the same result.");
     }
     inherit(best);
-    return new Scalar(Sql.identifier(best.text("schema")) + "." + Sql.identifier(name), best.texts("types"));
+    return new Scalar(
+        Sql.identifier(best.text("schema")) + "." + Sql.identifier(name), best.texts("types"));
   }
 
   private static int narrowness(Json function) {
@@ -85,6 +87,10 @@ public final class Declarer implements Names {
   }
 
   private List<Json> functions(@Nullable String schema, @Nullable String name) {
-    return Json.object().with("schema", schema).with("name", name).sendTo(database, "_functions").items();
+    return Json.object()
+        .with("schema", schema)
+        .with("name", name)
+        .sendTo(database, "_functions")
+        .items();
   }
 }

@@ -1,4 +1,7 @@
-/** Turns a definition into a real PostgreSQL aggregate. It serves both users' declarations and the aggregates that ship with the extension. */
+/**
+ * Turns a definition into a real PostgreSQL aggregate. It serves both users' declarations and the
+ * aggregates that ship with the extension.
+ */
 @NullMarked
 package io.summa.declare;
 

@@ -16,7 +16,8 @@ import java.util.List;
  * @param bound what answers it otherwise
  * @param basis what the plan rests on in the catalog
  */
-public record Plan(String text, String statement, String bound, Reads reads, Json basis, Notes notes) {
+public record Plan(
+    String text, String statement, String bound, Reads reads, Json basis, Notes notes) {
   /** A SELECT that gives names and types to the records that a function returns. */
   static String selectFrom(String call, List<String> names, List<ColumnType> types) {
     List<String> targets = new ArrayList<>();
@@ -24,9 +25,20 @@ public record Plan(String text, String statement, String bound, Reads reads, Jso
     for (int i = 0; i < names.size(); i++) {
       String collation = types.get(i).collation();
       targets.add("c" + (i + 1) + " AS " + names.get(i));
-      columns.add("c" + (i + 1) + " " + types.get(i).name() + (collation == null ? "" : " COLLATE " + collation));
+      columns.add(
+          "c"
+              + (i + 1)
+              + " "
+              + types.get(i).name()
+              + (collation == null ? "" : " COLLATE " + collation));
     }
-    return "SELECT " + Sql.list(targets) + "\nFROM " + call + "\nAS cached(" + Sql.list(columns) + ")";
+    return "SELECT "
+        + Sql.list(targets)
+        + "\nFROM "
+        + call
+        + "\nAS cached("
+        + Sql.list(columns)
+        + ")";
   }
 
   /** The plan as SQL keeps it. */

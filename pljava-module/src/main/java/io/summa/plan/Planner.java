@@ -148,7 +148,12 @@ public final class Planner {
     return inlined(block, scope).children().stream()
         .flatMap(
             clause ->
-                clause.find(n -> n.is(Kind.RELATION) || (n.is(Kind.BLOCK) && new Block(n).aggregates(binding))).stream())
+                clause
+                    .find(
+                        n ->
+                            n.is(Kind.RELATION)
+                                || (n.is(Kind.BLOCK) && new Block(n).aggregates(binding)))
+                    .stream())
         .anyMatch(found -> found.is(Kind.RELATION));
   }
 
@@ -184,7 +189,10 @@ public final class Planner {
       String body = Node.sql(block.clause(keyword));
       if (!body.isEmpty()) {
         heading.append(' ').append(keyword).append(' ');
-        heading.append(body.length() > 200 ? body.substring(0, body.offsetByCodePoints(0, 100)) + "..." : body);
+        heading.append(
+            body.length() > 200
+                ? body.substring(0, body.offsetByCodePoints(0, 100)) + "..."
+                : body);
       }
     }
     return heading.toString();

@@ -55,7 +55,8 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
               ? call.ways().get(0).value(state -> alias + "." + states.column(state))
               : alias + "." + states.column(call.node()));
     }
-    return query.finish(new Groups(states.scan(ways, alias + "_first", false) + " OFFSET 0", alias, values));
+    return query.finish(
+        new Groups(states.scan(ways, alias + "_first", false) + " OFFSET 0", alias, values));
   }
 
   private boolean expands(Call call) {
@@ -71,7 +72,10 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
         }
       }
     } else if (!call.isGrouping()) {
-      notes.add(call.node() + " stays as written: " + (call.decomposes() ? "it is built in" : call.reason()));
+      notes.add(
+          call.node()
+              + " stays as written: "
+              + (call.decomposes() ? "it is built in" : call.reason()));
     }
   }
 }

@@ -19,7 +19,9 @@ final class FewValues {
     this.counts = counts;
   }
 
-  /** Chebyshev's algorithm gives the recurrence of the orthogonal polynomials, until one vanishes. */
+  /**
+   * Chebyshev's algorithm gives the recurrence of the orthogonal polynomials, until one vanishes.
+   */
   static Optional<FewValues> find(double[] moments, long rows) {
     int most = (moments.length - 1) / 2;
     double[] diagonal = new double[most];
@@ -35,7 +37,8 @@ final class FewValues {
       }
       ratio = next[k + 1] / mixed[k];
       if (k > 0 && Math.abs(ratio) < VANISHES) {
-        Optional<FewValues> found = gauss(Arrays.copyOf(diagonal, k + 1), Arrays.copyOf(beside, k), rows);
+        Optional<FewValues> found =
+            gauss(Arrays.copyOf(diagonal, k + 1), Arrays.copyOf(beside, k), rows);
         if (found.isPresent()) {
           return found;
         }

@@ -12,7 +12,11 @@ import java.util.Optional;
  * @param logarithms empty unless every value is positive
  */
 public record MomentSketch(
-    long rows, BigDecimal min, BigDecimal max, List<BigDecimal> powers, List<BigDecimal> logarithms) {
+    long rows,
+    BigDecimal min,
+    BigDecimal max,
+    List<BigDecimal> powers,
+    List<BigDecimal> logarithms) {
   public static final int ORDER = 10;
 
   /**

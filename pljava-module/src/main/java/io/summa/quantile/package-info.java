@@ -1,4 +1,7 @@
-/** Estimates quantiles from a moment sketch. It is the hard-coded finalizer of the approximate quantile aggregates. */
+/**
+ * Estimates quantiles from a moment sketch. It is the hard-coded finalizer of the approximate
+ * quantile aggregates.
+ */
 @NullMarked
 package io.summa.quantile;
 

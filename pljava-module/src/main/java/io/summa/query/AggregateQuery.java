@@ -54,13 +54,19 @@ public final class AggregateQuery {
 
     List<CallReader> readers = nodes.stream().map(node -> new CallReader(node, binding)).toList();
     List<Node> typed =
-        Stream.concat(grouping.columns().stream(), readers.stream().flatMap(r -> r.parts().stream()))
+        Stream.concat(
+                grouping.columns().stream(), readers.stream().flatMap(r -> r.parts().stream()))
             .distinct()
             .toList();
     if (!typed.isEmpty()) {
-      String probe = "SELECT " + Sql.list(typed.stream().map(Node::sql).toList()) + " " + new Source(rows.items(), List.of()).sql();
+      String probe =
+          "SELECT "
+              + Sql.list(typed.stream().map(Node::sql).toList())
+              + " "
+              + new Source(rows.items(), List.of()).sql();
       List<ColumnType> found =
-          ColumnType.of(binding.database(), scope.enclose(probe, block.isCorrelated()), typed.size());
+          ColumnType.of(
+              binding.database(), scope.enclose(probe, block.isCorrelated()), typed.size());
       for (int i = 0; i < typed.size(); i++) {
         types.put(typed.get(i), found.get(i));
       }
@@ -74,7 +80,8 @@ public final class AggregateQuery {
         ? List.of()
         : block.clause("HAVING").stream()
             .flatMap(having -> having.conjuncts().stream())
-            .filter(c -> !c.has(n -> n.is(Kind.QUERY) || Block.isGrouping(n) || binding.isAggregate(n)))
+            .filter(
+                c -> !c.has(n -> n.is(Kind.QUERY) || Block.isGrouping(n) || binding.isAggregate(n)))
             .filter(c -> grouping.keys().stream().noneMatch(key -> key.has(binding::returnsSet)))
             .toList();
   }
@@ -94,7 +101,8 @@ public final class AggregateQuery {
       throw new Declined("it groups by a whole row");
     }
     for (Node key : grouping.keys()) {
-      if (key.is(Kind.NAME) && block.output().find(Kind.QUERY).stream().anyMatch(q -> q.has(key::equals))) {
+      if (key.is(Kind.NAME)
+          && block.output().find(Kind.QUERY).stream().anyMatch(q -> q.has(key::equals))) {
         throw new Declined("a subquery may refer to " + key + ", a merged column of a join");
       }
     }
@@ -157,13 +165,17 @@ public final class AggregateQuery {
     if (node.is(Kind.QUERY)) {
       return node.replace(inner -> inner.is(Kind.COLUMN) ? replacement(inner, keys) : null);
     }
-    Node replacement = replacement(node, node.is(Kind.CALL) && values.containsKey(node) ? values : keys);
+    Node replacement =
+        replacement(node, node.is(Kind.CALL) && values.containsKey(node) ? values : keys);
     if (replacement != null) {
       return replacement;
     }
     List<Node> children = new ArrayList<>();
     for (int i = 0; i < node.children().size(); i++) {
-      boolean label = i > 0 && (node.child(i - 1).is("AS") || node.child(i - 1).is("OVER")) && node.child(i).is(Kind.NAME);
+      boolean label =
+          i > 0
+              && (node.child(i - 1).is("AS") || node.child(i - 1).is("OVER"))
+              && node.child(i).is(Kind.NAME);
       children.add(label ? node.child(i) : substitute(node.child(i), keys, values));
     }
     return node.with(children);

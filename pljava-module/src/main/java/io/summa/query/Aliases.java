@@ -3,13 +3,13 @@ package io.summa.query;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Parser;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.nio.charset.StandardCharsets;
 
 /**
  * Renames a block's aliases after the relations that they stand for. Two queries that differ only
@@ -83,7 +83,8 @@ final class Aliases {
     return node.replace(
         part ->
             part.is(Kind.COLUMN) || part.is(Kind.ALIAS)
-                ? new Node(part.kind(), names.getOrDefault(part.text(), part.text()), part.children())
+                ? new Node(
+                    part.kind(), names.getOrDefault(part.text(), part.text()), part.children())
                 : null);
   }
 }

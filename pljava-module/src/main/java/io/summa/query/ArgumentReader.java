@@ -16,7 +16,9 @@ import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the arguments of one call as formulas, as far as SQL's arithmetic is that of mathematics. */
+/**
+ * Reads the arguments of one call as formulas, as far as SQL's arithmetic is that of mathematics.
+ */
 final class ArgumentReader {
   private static final Map<String, Operator> OPERATORS =
       Map.of(
@@ -69,7 +71,9 @@ final class ArgumentReader {
       operands = node.child(0).children().stream().filter(part -> !part.is(",")).toList();
     } else if (node.is(Kind.BRACKETS) && parts.size() == 2 && parts.get(0).is("-")) {
       operands = List.of(parts.get(1));
-    } else if (node.is(Kind.BRACKETS) && parts.size() == 3 && OPERATORS.containsKey(parts.get(1).sql())) {
+    } else if (node.is(Kind.BRACKETS)
+        && parts.size() == 3
+        && OPERATORS.containsKey(parts.get(1).sql())) {
       operands = List.of(parts.get(0), parts.get(2));
     }
     return operands.stream().map(Node::bare).toList();
@@ -130,7 +134,8 @@ final class ArgumentReader {
       return first;
     } else if (node.is(Kind.BRACKETS)) {
       return values.size() == 1
-          ? new Formula.Binary(Operator.MULTIPLY, new Formula.Literal(BigDecimal.ONE.negate()), first)
+          ? new Formula.Binary(
+              Operator.MULTIPLY, new Formula.Literal(BigDecimal.ONE.negate()), first)
           : new Formula.Binary(operator(node), first, values.get(1));
     } else if (node.text().startsWith("pow")) {
       return new Formula.Binary(Operator.POWER, first, values.get(1));
@@ -177,7 +182,9 @@ final class ArgumentReader {
     Node node = given.bare();
     if (node.is(Kind.LITERAL)) {
       String digits = node.text().replace("'", "");
-      return digits.matches("-?[0-9]{1,60}(\\.[0-9]{0,60})?([eE][-+]?[0-9]{1,3})?") ? new BigDecimal(digits) : null;
+      return digits.matches("-?[0-9]{1,60}(\\.[0-9]{0,60})?([eE][-+]?[0-9]{1,3})?")
+          ? new BigDecimal(digits)
+          : null;
     }
     if (!node.is(Kind.CAST) || !WIDTHS.contains(node.text())) {
       return null;

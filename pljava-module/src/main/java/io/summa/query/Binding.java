@@ -42,7 +42,8 @@ public final class Binding {
   private static Json fromPlan(Database database, Statement statement, Json planned) {
     try {
       PlanReader reader = new PlanReader(planned.get("plan"));
-      String sql = "SELECT 1 FROM (" + reader.select(planned.texts("names"), statement.limits()) + ") q";
+      String sql =
+          "SELECT 1 FROM (" + reader.select(planned.texts("names"), statement.limits()) + ") q";
       return planned
           .with("sql", sql)
           .with("tables", reader.tables())
@@ -50,11 +51,15 @@ public final class Binding {
           .sendTo(database, "_inspect_names");
     } catch (Declined declined) {
       return Json.object()
-          .with("obstacle", "a read-only transaction reads a new query from its plan, and " + declined.reason());
+          .with(
+              "obstacle",
+              "a read-only transaction reads a new query from its plan, and " + declined.reason());
     }
   }
 
-  /** Whether this is only what the query means just now, with views and row policies spelled out. */
+  /**
+   * Whether this is only what the query means just now, with views and row policies spelled out.
+   */
   public boolean isMomentary() {
     return !facts.get("plan").isNull();
   }
@@ -89,7 +94,11 @@ public final class Binding {
 
   /** The oids of the tables whose changes decide what these nodes read. */
   public List<String> tables(Node node) {
-    return relations(node).stream().flatMap(r -> r.texts("tables").stream()).distinct().sorted().toList();
+    return relations(node).stream()
+        .flatMap(r -> r.texts("tables").stream())
+        .distinct()
+        .sorted()
+        .toList();
   }
 
   /** Why the rows of a relation in these nodes cannot be proved unchanged. */

@@ -54,7 +54,8 @@ public record Block(Node node) {
 
   /** Whether it reads a column of an enclosing query. No alias hides one of an enclosing query. */
   public boolean isCorrelated() {
-    Set<String> defined = node.find(Kind.ALIAS).stream().map(Node::text).collect(Collectors.toSet());
+    Set<String> defined =
+        node.find(Kind.ALIAS).stream().map(Node::text).collect(Collectors.toSet());
     return node.has(column -> column.is(Kind.COLUMN) && !defined.contains(column.text()));
   }
 

@@ -13,7 +13,11 @@ import java.util.List;
  * @param reason why there is none, if so
  */
 public record Call(
-    Node node, boolean declared, List<Decomposition> ways, List<Decomposition> toStore, String reason) {
+    Node node,
+    boolean declared,
+    List<Decomposition> ways,
+    List<Decomposition> toStore,
+    String reason) {
   public Call {
     ways = List.copyOf(ways);
     toStore = List.copyOf(toStore);

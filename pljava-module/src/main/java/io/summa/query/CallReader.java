@@ -11,13 +11,20 @@ import io.summa.state.Orders;
 import io.summa.syntax.Node;
 import java.math.BigDecimal;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Decomposes one call of an aggregate. */
 final class CallReader {
+  private static final int REMEMBERED = 200;
+
+  /** The algebra is half of the planner's work, and depends on nothing but these keys. */
+  private static final Map<List<Object>, Decomposition> KNOWN = new HashMap<>();
+
   private final Node node;
   private final @Nullable Definition definition;
   private final List<Node> arguments = new ArrayList<>();
@@ -108,6 +115,15 @@ final class CallReader {
   }
 
   private @Nullable Decomposition decompose(Arguments given, String type) {
+    if (KNOWN.size() > REMEMBERED) {
+      KNOWN.clear();
+    }
+    return KNOWN.computeIfAbsent(
+        List.of(definition == null ? node.text() : definition, given, type),
+        unused -> derive(given, type));
+  }
+
+  private @Nullable Decomposition derive(Arguments given, String type) {
     try {
       Decomposer decomposer = new Decomposer(given);
       return definition == null

@@ -26,7 +26,8 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
   static Grouping of(List<Node> clause) {
     List<Node> keys = new ArrayList<>();
     boolean sets = collect(clause, keys);
-    if (sets && keys.stream().anyMatch(key -> !key.has(n -> n.is(Kind.COLUMN) || n.is(Kind.NAME)))) {
+    if (sets
+        && keys.stream().anyMatch(key -> !key.has(n -> n.is(Kind.COLUMN) || n.is(Kind.NAME)))) {
       throw new Declined("a grouping set has a constant key");
     }
     return new Grouping(clause, keys, List.of(), sets);

@@ -17,7 +17,8 @@ import java.util.stream.Stream;
  */
 final class PlanReader {
   private static final List<String> CONDITIONS = List.of("Filter", "Join Filter", "Hash Cond");
-  private static final Set<String> WORDS_OF_OTHER_PLANS = Set.of("$", "SubPlan", "InitPlan", "PARTIAL");
+  private static final Set<String> WORDS_OF_OTHER_PLANS =
+      Set.of("$", "SubPlan", "InitPlan", "PARTIAL");
 
   private final Json plan;
   private final List<List<String>> tables = new ArrayList<>();
@@ -36,7 +37,9 @@ final class PlanReader {
   /** The names of the functions that a query calls, without the keywords that look like them. */
   static List<String> functions(Node node) {
     Stream<String> own =
-        node.is(Kind.CALL) && !Character.isUpperCase(node.text().charAt(0)) ? Stream.of(node.text()) : Stream.of();
+        node.is(Kind.CALL) && !Character.isUpperCase(node.text().charAt(0))
+            ? Stream.of(node.text())
+            : Stream.of();
     return Stream.concat(own, node.children().stream().flatMap(child -> functions(child).stream()))
         .distinct()
         .toList();
@@ -53,7 +56,8 @@ final class PlanReader {
     List<String> order = is(node, "Sort") ? expressions(node, "Sort Key") : List.of();
     node = is(node, "Sort") ? only(node) : node;
     List<String> keys = expressions(node, "Group Key");
-    require(is(node, "Aggregate") && node.text("Strategy").equals(keys.isEmpty() ? "Plain" : "Hashed"));
+    require(
+        is(node, "Aggregate") && node.text("Strategy").equals(keys.isEmpty() ? "Plain" : "Hashed"));
     require(node.get("Grouping Sets").isNull());
     read(only(node));
     List<String> outputs = expressions(plan, "Output");
@@ -73,7 +77,12 @@ final class PlanReader {
     if (is(node, "Seq Scan")) {
       require(node.items("Plans").isEmpty());
       tables.add(List.of(node.text("Schema"), node.text("Relation Name")));
-      items.add(name(node.text("Schema")) + "." + name(node.text("Relation Name")) + " " + name(node.text("Alias")));
+      items.add(
+          name(node.text("Schema"))
+              + "."
+              + name(node.text("Relation Name"))
+              + " "
+              + name(node.text("Alias")));
     } else if (is(node, "Hash Join") || is(node, "Nested Loop")) {
       require(node.text("Join Type").equals("Inner") && node.items("Plans").size() == 2);
       node.items("Plans").forEach(this::read);
@@ -81,7 +90,9 @@ final class PlanReader {
       require(is(node, "Hash") || is(node, "Materialize"));
       read(only(node));
     }
-    CONDITIONS.stream().flatMap(field -> Stream.ofNullable(node.optional(field))).forEach(c -> filter.add(expression(c)));
+    CONDITIONS.stream()
+        .flatMap(field -> Stream.ofNullable(node.optional(field)))
+        .forEach(c -> filter.add(expression(c)));
   }
 
   /** A keyword stays unquoted here, and PostgreSQL then declines the query. */
@@ -95,7 +106,8 @@ final class PlanReader {
 
   private static String expression(String sql) {
     Node expression = Parser.expression(sql);
-    require(!expression.has(node -> node.is(Kind.WORD) && WORDS_OF_OTHER_PLANS.contains(node.text())));
+    require(
+        !expression.has(node -> node.is(Kind.WORD) && WORDS_OF_OTHER_PLANS.contains(node.text())));
     require(!expression.has(node -> node.is(Kind.WORD) && node.text().startsWith("OPERATOR(")));
     return tidy(expression).sql();
   }
@@ -106,7 +118,8 @@ final class PlanReader {
       return node.map(part -> part.map(PlanReader::tidy));
     }
     Node inner = node.map(PlanReader::tidy);
-    boolean doubled = inner.is(Kind.BRACKETS) && inner.children().size() == 1 && inner.child(0).is(Kind.BRACKETS);
+    boolean doubled =
+        inner.is(Kind.BRACKETS) && inner.children().size() == 1 && inner.child(0).is(Kind.BRACKETS);
     return doubled ? inner.child(0) : inner;
   }
 

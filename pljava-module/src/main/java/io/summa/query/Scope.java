@@ -53,7 +53,8 @@ public record Scope(List<Node> clauses) {
       Node with = clauses.get(level);
       List<Node> earlier = new ArrayList<>();
       for (List<Node> item : with.text().equals("WITH") ? with.split(",") : List.<List<Node>>of()) {
-        if (with.child(0).is("RECURSIVE") && item.stream().anyMatch(n -> n.text().equals(node.text()))) {
+        if (with.child(0).is("RECURSIVE")
+            && item.stream().anyMatch(n -> n.text().equals(node.text()))) {
           throw new Declined("it reads a query of WITH RECURSIVE");
         }
         if (item.get(0).text().equals(node.text())) {

@@ -41,9 +41,11 @@ public record Source(List<Node> items, List<Node> filter) {
     return new Source(flat, conditions);
   }
 
-  private static void flatten(List<Node> item, Block block, List<Node> flat, List<Node> conditions) {
+  private static void flatten(
+      List<Node> item, Block block, List<Node> flat, List<Node> conditions) {
     Node join = item.get(0);
-    List<List<Node>> sides = item.size() == 1 && join.is(Kind.BRACKETS) ? join.split("JOIN") : List.of();
+    List<List<Node>> sides =
+        item.size() == 1 && join.is(Kind.BRACKETS) ? join.split("JOIN") : List.of();
     if (sides.size() != 2) {
       flat.add(Node.of(Kind.SEQUENCE, item));
       return;
@@ -58,7 +60,10 @@ public record Source(List<Node> items, List<Node> filter) {
     } else if (!kind.is(Kind.WORD) && right.size() > 2) {
       Node keyword = right.get(right.size() - 2);
       right = right.subList(0, right.size() - 2);
-      on = keyword.is("ON") ? last.conjuncts() : keyword.is("USING") ? using(left, right, last, block) : on;
+      on =
+          keyword.is("ON")
+              ? last.conjuncts()
+              : keyword.is("USING") ? using(left, right, last, block) : on;
     }
     if (on.isEmpty() && !kind.is("CROSS")) {
       flat.add(Node.of(Kind.SEQUENCE, item));
@@ -120,13 +125,15 @@ public record Source(List<Node> items, List<Node> filter) {
   /** A condition's signature: the same whichever way round its comparison is written. */
   public static String signature(Node condition) {
     List<Node> parts = condition.children();
-    String mirrored = condition.is(Kind.BRACKETS) && parts.size() == 3 ? MIRRORED.get(parts.get(1).sql()) : null;
+    String mirrored =
+        condition.is(Kind.BRACKETS) && parts.size() == 3 ? MIRRORED.get(parts.get(1).sql()) : null;
     if (mirrored == null) {
       return condition.sql();
     }
     boolean leftReads = parts.get(0).has(node -> node.is(Kind.COLUMN));
     boolean rightReads = parts.get(2).has(node -> node.is(Kind.COLUMN));
-    boolean swap = leftReads == rightReads ? parts.get(0).sql().compareTo(parts.get(2).sql()) > 0 : rightReads;
+    boolean swap =
+        leftReads == rightReads ? parts.get(0).sql().compareTo(parts.get(2).sql()) > 0 : rightReads;
     return swap
         ? condition.with(List.of(parts.get(2), Node.word(mirrored), parts.get(0))).sql()
         : condition.sql();

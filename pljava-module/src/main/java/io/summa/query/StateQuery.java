@@ -17,7 +17,8 @@ import java.util.stream.Stream;
  *
  * @param passengers calls that are computed beside the states, as they are written
  */
-public record StateQuery(Source source, Grouping grouping, List<State> states, List<Node> passengers) {
+public record StateQuery(
+    Source source, Grouping grouping, List<State> states, List<Node> passengers) {
   public StateQuery {
     states = states.stream().distinct().toList();
     passengers = List.copyOf(passengers);
@@ -73,7 +74,13 @@ public record StateQuery(Source source, Grouping grouping, List<State> states, L
     List<String> keys = grouping.keys().stream().map(Node::sql).toList();
     List<String> columns = IntStream.range(0, keys.size()).mapToObj(Groups::key).toList();
     return Node.word(
-        "(" + comparable(keys) + ") IN (SELECT " + comparable(columns) + " FROM " + name + " WHERE doubtful)");
+        "("
+            + comparable(keys)
+            + ") IN (SELECT "
+            + comparable(columns)
+            + " FROM "
+            + name
+            + " WHERE doubtful)");
   }
 
   private static String comparable(List<String> keys) {

@@ -22,7 +22,13 @@ public final class Numbers {
       return body.apply(value);
     }
     String name = "let_" + Integer.toHexString(value.hashCode());
-    return "(SELECT " + body.apply(name + ".v") + " FROM (SELECT " + value + " AS v OFFSET 0) " + name + ")";
+    return "(SELECT "
+        + body.apply(name + ".v")
+        + " FROM (SELECT "
+        + value
+        + " AS v OFFSET 0) "
+        + name
+        + ")";
   }
 
   /** A float as a numeric of 60 digits. A cast would keep only 15. */
@@ -39,7 +45,12 @@ public final class Numbers {
     String format = "'9." + "9".repeat(digits - 1) + "EEEE'";
     return let(
         value,
-        v -> fill("CASE WHEN abs(@) < 'Infinity' THEN to_char(@, " + format + ")::numeric ELSE @::numeric END", v));
+        v ->
+            fill(
+                "CASE WHEN abs(@) < 'Infinity' THEN to_char(@, "
+                    + format
+                    + ")::numeric ELSE @::numeric END",
+                v));
   }
 
   /** The float nearest to a numeric. */
@@ -53,7 +64,9 @@ public final class Numbers {
                 v));
   }
 
-  /** The root of a numeric's magnitude. A float's root is ten times as fast, where a float holds it. */
+  /**
+   * The root of a numeric's magnitude. A float's root is ten times as fast, where a float holds it.
+   */
   public static String rootAsFloat(String value) {
     return let(
         value,
@@ -68,7 +81,12 @@ public final class Numbers {
     String format = "'9." + "9".repeat(digits - 1) + "EEEE'";
     return let(
         value,
-        v -> fill("CASE WHEN abs(@) < 1e308::float8 THEN to_char(@, " + format + ")::float8 ELSE @ END", v));
+        v ->
+            fill(
+                "CASE WHEN abs(@) < 1e308::float8 THEN to_char(@, "
+                    + format
+                    + ")::float8 ELSE @ END",
+                v));
   }
 
   public static String divide(String dividend, String divisor) {

@@ -15,8 +15,8 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Function;
 import java.util.function.BinaryOperator;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 
 /**
@@ -135,7 +135,8 @@ public final class Accumulator {
               switch (state.kind()) {
                 case COUNT -> "1";
                 case SUM -> exact.product(state.operand().monomial());
-                case MIN, MAX, LOG_SUM_EXP -> naming.apply(Input.NUMERIC, exact.of(state.operand()));
+                case MIN, MAX, LOG_SUM_EXP ->
+                    naming.apply(Input.NUMERIC, exact.of(state.operand()));
                 default -> "(" + exact.test(state) + ")::integer";
               };
           String next = Merge.two(state, element(1, state), row);
@@ -187,7 +188,8 @@ public final class Accumulator {
     variants.forEach(
         (chosen, value) ->
             results.put(
-                chooses(chosen, index -> element(1, extreme(Kind.MAX, index))), sql.toFloat(value)));
+                chooses(chosen, index -> element(1, extreme(Kind.MAX, index))),
+                sql.toFloat(value)));
     return results;
   }
 

@@ -1,8 +1,8 @@
 package io.summa.state;
 
+import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
 import io.summa.formula.Formula;
-import io.summa.algebra.Monomial;
 import io.summa.formula.Formula.Operator;
 import java.math.BigDecimal;
 import java.util.List;

@@ -1,7 +1,5 @@
 package io.summa.state;
 
-import java.util.HashMap;
-import java.util.function.UnaryOperator;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
@@ -14,8 +12,10 @@ import io.summa.formula.Formula.Primitive;
 import io.summa.state.State.Kind;
 import io.summa.state.Value.Condition;
 import io.summa.state.Value.Test;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -78,7 +78,9 @@ final class Canonizer {
     }
     UnaryOperator<Polynomial> settle =
         part ->
-            part.variesByRow() && !part.leaves(State.class).isEmpty() && constants.keySet().containsAll(part.leaves(Input.class))
+            part.variesByRow()
+                    && !part.leaves(State.class).isEmpty()
+                    && constants.keySet().containsAll(part.leaves(Input.class))
                 ? Laws.substitute(part, constants)
                 : part;
     return constants.isEmpty() ? value : value.map(settle);
@@ -136,7 +138,7 @@ final class Canonizer {
   }
 
   /** |u| is u where the conditions rule out a negative u, so exp(ln(x)) is x. */
-  private static Polynomial withinDomain(Value body) {
+  static Polynomial withinDomain(Value body) {
     Polynomial sum = Polynomial.ZERO;
     for (Map.Entry<Monomial, Rational> term : body.polynomial().terms().entrySet()) {
       Polynomial product = Polynomial.of(term.getValue());
@@ -144,7 +146,8 @@ final class Canonizer {
         Atom atom = factor.getKey();
         boolean needless =
             atom.is(Atom.Function.ABS)
-                && body.conditions().contains(new Condition(Test.NON_NEGATIVE, atom.arguments().get(0)));
+                && body.conditions()
+                    .contains(new Condition(Test.NON_NEGATIVE, atom.arguments().get(0)));
         product =
             product.times(
                 needless && factor.getValue().isWhole()
@@ -233,7 +236,8 @@ final class Canonizer {
   private static Polynomial signs(Monomial product, boolean zerosOnly) {
     Monomial plain = Monomial.ONE;
     for (Map.Entry<Atom, Rational> factor : product.factors().entrySet()) {
-      plain = plain.times(Monomial.of(factor.getKey(), zerosOnly ? Rational.ONE : factor.getValue()));
+      plain =
+          plain.times(Monomial.of(factor.getKey(), zerosOnly ? Rational.ONE : factor.getValue()));
     }
     Atom only = Polynomial.of(plain).atom();
     return only == null ? Polynomial.of(plain) : only.arguments().get(0);
@@ -265,7 +269,8 @@ final class Canonizer {
     if (slope == 0) {
       return null;
     }
-    Value inner = Value.of(extreme(greatest == slope > 0, leftVaries ? binary.left() : binary.right()));
+    Value inner =
+        Value.of(extreme(greatest == slope > 0, leftVaries ? binary.left() : binary.right()));
     Value other = Value.of(fixed);
     return binary(binary.operator(), leftVaries ? inner : other, leftVaries ? other : inner)
         .polynomial();

@@ -13,8 +13,8 @@ public final class Companions {
 
   /**
    * Adds the counts that may prove two states to cover the same rows; and beside any sum of second
-   * degree, all the sums up to that degree and the extremes of the same inputs, over each
-   * set of rows for which they are summed at all.
+   * degree, all the sums up to that degree and the extremes of the same inputs, over each set of
+   * rows for which they are summed at all.
    */
   public static Set<State> with(Collection<State> states) {
     Set<State> all = new LinkedHashSet<>(states);

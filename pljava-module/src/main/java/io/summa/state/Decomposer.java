@@ -1,7 +1,5 @@
 package io.summa.state;
 
-import java.util.Optional;
-import java.util.function.UnaryOperator;
 import io.summa.algebra.Polynomial;
 import io.summa.formula.Definition;
 import io.summa.formula.Formula;
@@ -14,8 +12,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -76,7 +74,8 @@ public final class Decomposer {
 
   public Decomposition declared(Definition definition) {
     Value value = arguments.value(definition.formula());
-    return checked(floating(value, DECLARED_TOLERANCE, sql -> sql.toFloat(value), UnaryOperator.identity()));
+    return checked(
+        floating(value, DECLARED_TOLERANCE, sql -> sql.toFloat(value), UnaryOperator.identity()));
   }
 
   /**
@@ -115,7 +114,9 @@ public final class Decomposer {
         ? exact(
             state.text() + "/" + count.text(),
             columns -> "(" + columns.of(state) + " / nullif(" + columns.of(count) + ", 0)::float8)")
-        : exact(state.text(), columns -> columns.of(state) + (input.type().equals(type) ? "" : "::" + type));
+        : exact(
+            state.text(),
+            columns -> columns.of(state) + (input.type().equals(type) ? "" : "::" + type));
   }
 
   /** Repeats PostgreSQL's own steps, because they decide the scale of a {@code numeric}. */
@@ -131,7 +132,11 @@ public final class Decomposer {
           }
           return FIRST_ORDER.contains(name)
               ? sql.of(first) + "::" + type
-              : spread(name, sql.of(count), sql.of(first.polynomial()), sql.of(value("sum(y^2)").polynomial()));
+              : spread(
+                  name,
+                  sql.of(count),
+                  sql.of(first.polynomial()),
+                  sql.of(value("sum(y^2)").polynomial()));
         });
   }
 
@@ -177,17 +182,19 @@ public final class Decomposer {
    * @param shortened what to do to the result of a shortcut, or null if none may be taken
    */
   private static Decomposition floating(
-      Value value, String tolerance, Function<FinalizerSql, String> result, @Nullable UnaryOperator<String> shortened) {
+      Value value,
+      String tolerance,
+      Function<FinalizerSql, String> result,
+      @Nullable UnaryOperator<String> shortened) {
     return new Decomposition(
         value.formula(),
         columns -> result.apply(FinalizerSql.over(columns)),
         columns -> Stream.ofNullable(Doubt.about(value, tolerance, columns)).toList(),
-        columns -> List.of(),
-        () -> shortened == null ? Optional.empty() : Shortcut.of(value, shortened));
+        shortened == null ? null : Shortcut.of(value, shortened).orElse(null));
   }
 
   private static Decomposition exact(String formula, Function<StateColumns, String> value) {
-    return new Decomposition(formula, value, columns -> List.of(), columns -> List.of(), Optional::empty);
+    return new Decomposition(formula, value, columns -> List.of(), null);
   }
 
   /**
@@ -208,7 +215,7 @@ public final class Decomposer {
         witnesses.add(state);
       }
     }
-    return decomposition.unless(
+    decomposition.object(
         columns -> {
           FinalizerSql sql = FinalizerSql.over(columns);
           List<String> objections = new ArrayList<>();
@@ -220,6 +227,7 @@ public final class Decomposer {
               state -> objections.add("(abs(" + sql.leaf(state) + ") >= 'Infinity') IS TRUE"));
           return objections;
         });
+    return decomposition;
   }
 
   private Value value(String formula) {

@@ -1,40 +1,57 @@
 package io.summa.state;
 
-import java.util.Optional;
-import java.util.function.Supplier;
-import java.util.Collections;
-import java.util.LinkedHashSet;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
-import java.util.Objects;
-import java.util.Set;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** One call of an aggregate as a finalizer over states. */
+/**
+ * One call of an aggregate as a finalizer over states. Its SQL is written once, with a hole for
+ * each state: the state's position between two NULs, which no SQL contains.
+ */
 public final class Decomposition {
-  private final Function<StateColumns, String> value;
-  private final Function<StateColumns, List<String>> doubts;
-  private final Function<StateColumns, List<String>> objections;
-  private final Supplier<Optional<Shortcut>> shortcut;
+  private static final String HOLE = "\0";
+
   private final String formula;
-  private final Set<State> states = new LinkedHashSet<>();
+  private final List<State> states = new ArrayList<>();
+  private final String value;
+  private final List<String> doubts;
+  private final List<String> objections = new ArrayList<>();
+  private final @Nullable Shortcut shortcut;
 
   Decomposition(
       String formula,
       Function<StateColumns, String> value,
       Function<StateColumns, List<String>> doubts,
-      Function<StateColumns, List<String>> objections, Supplier<Optional<Shortcut>> shortcut) {
-    this.shortcut = shortcut;
+      @Nullable Shortcut shortcut) {
     this.formula = formula;
-    this.value = value;
-    this.doubts = doubts;
-    this.objections = objections;
-    StateColumns recorder =
-        state -> {
-          states.add(state);
-          return "s";
-        };
-    Stream.of(value, doubts, objections).forEach(part -> Objects.requireNonNull(part.apply(recorder)));
+    this.shortcut = shortcut;
+    this.value = value.apply(this::hole);
+    this.doubts = doubts.apply(this::hole);
+  }
+
+  /** Adds conditions under which even exact states may not give the right result. */
+  void object(Function<StateColumns, List<String>> conditions) {
+    objections.addAll(conditions.apply(this::hole));
+  }
+
+  /** A hole is about as long as a column's name, since long expressions are written differently. */
+  private String hole(State state) {
+    if (!states.contains(state)) {
+      states.add(state);
+    }
+    return HOLE + "00000000" + states.indexOf(state) + HOLE;
+  }
+
+  private String fill(String sql, StateColumns columns) {
+    String[] parts = sql.split(HOLE, -1);
+    for (int i = 1; i < parts.length; i += 2) {
+      parts[i] = columns.of(states.get(Integer.parseInt(parts[i])));
+    }
+    return String.join("", parts);
   }
 
   /** The finalizer, for people. */
@@ -43,42 +60,33 @@ public final class Decomposition {
   }
 
   /** Every state that this class reads. */
-  public Set<State> states() {
-    return Collections.unmodifiableSet(states);
+  public Collection<State> states() {
+    return List.copyOf(states);
   }
 
   /** The call's result, in its type. */
   public String value(StateColumns columns) {
-    return value.apply(columns);
+    return fill(value, columns);
   }
 
   /** Conditions under which a group needs the exact pass. */
   public List<String> doubts(StateColumns columns) {
-    return doubts.apply(columns);
+    return doubts.stream().map(doubt -> fill(doubt, columns)).toList();
   }
 
-  /** The doubts, and the conditions under which even exact states may not give the right result. */
+  /** The doubts and the objections. */
   public List<String> faults(StateColumns columns) {
-    return Stream.concat(doubts(columns).stream(), objections.apply(columns).stream()).toList();
+    return Stream.concat(doubts.stream(), objections.stream())
+        .map(sql -> fill(sql, columns))
+        .toList();
   }
 
   public boolean hasObjections() {
-    return !objections.apply(state -> "s").isEmpty();
-  }
-
-  /** The same, with more conditions under which it must not be used. */
-  Decomposition unless(Function<StateColumns, List<String>> further) {
-    return new Decomposition(
-        formula,
-        value,
-        doubts,
-        columns ->
-            Stream.concat(objections.apply(columns).stream(), further.apply(columns).stream())
-                .toList(), shortcut);
+    return !objections.isEmpty();
   }
 
   /** A faster finalizer that needs no checks, if there is one. */
   public Optional<Shortcut> shortcut() {
-    return hasObjections() ? Optional.empty() : shortcut.get();
+    return hasObjections() ? Optional.empty() : Optional.ofNullable(shortcut);
   }
 }

@@ -1,24 +1,23 @@
 package io.summa.state;
 
-import io.summa.algebra.Quotient;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Rational;
 import io.summa.sql.Numbers;
 import io.summa.state.Derived.Comoment;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides for a group whether the rounding of its sums may show in a result, by carrying each
- * sum's relative error through the finalizer to first order. NaN stands for an unbounded error.
+ * Decides for a group whether the rounding of its sums may show in a result, by carrying each sum's
+ * relative error through the finalizer to first order. NaN stands for an unbounded error.
  */
 final class Doubt {
   private static final String NONE = "0";
@@ -52,7 +51,13 @@ final class Doubt {
             .map(part -> doubt.error(Laws.substitute(part, centred)))
             .distinct()
             .toList();
-    return "(" + NumericSql.join(rounded, " OR ") + " AND (" + sum(errors) + " < " + tolerance + ") IS NOT TRUE)";
+    return "("
+        + NumericSql.join(rounded, " OR ")
+        + " AND ("
+        + sum(errors)
+        + " < "
+        + tolerance
+        + ") IS NOT TRUE)";
   }
 
   /**
@@ -63,7 +68,9 @@ final class Doubt {
     Map<Atom, Polynomial> centred = new HashMap<>();
     for (State state : states) {
       List<Polynomial> variables = Variables.of(state.operand().monomial());
-      if (state.kind() == State.Kind.SUM && (exactOnesToo || state.isRounded()) && variables.size() == 2) {
+      if (state.kind() == State.Kind.SUM
+          && (exactOnesToo || state.isRounded())
+          && variables.size() == 2) {
         Comoment comoment = Comoment.of(state, variables.get(0), variables.get(1));
         if (!comoment.left().equals(comoment.right()) || states.contains(comoment.left())) {
           centred.put(
@@ -92,7 +99,9 @@ final class Doubt {
 
   private String error(Monomial monomial) {
     List<String> errors = new ArrayList<>();
-    monomial.factors().forEach((atom, power) -> errors.add(times(Polynomial.of(power), error(atom))));
+    monomial
+        .factors()
+        .forEach((atom, power) -> errors.add(times(Polynomial.of(power), error(atom))));
     return sum(errors);
   }
 
@@ -127,10 +136,19 @@ final class Doubt {
     Polynomial value = comoment.value();
     String own = relative(times(comoment.count(), rounding(comoment.product())), value);
     String squares =
-        sum(List.of(timesSpread(comoment.left(), rounding(comoment.right())), timesSpread(comoment.right(), rounding(comoment.left()))));
+        sum(
+            List.of(
+                timesSpread(comoment.left(), rounding(comoment.right())),
+                timesSpread(comoment.right(), rounding(comoment.left()))));
     return squares.equals(NONE)
         ? own
-        : sum(List.of(own, FLOOR, HALF_OVER_FLOOR + " * " + relative(squares, Polynomial.of(Monomial.of(comoment, Rational.of(2))))));
+        : sum(
+            List.of(
+                own,
+                FLOOR,
+                HALF_OVER_FLOOR
+                    + " * "
+                    + relative(squares, Polynomial.of(Monomial.of(comoment, Rational.of(2))))));
   }
 
   private String timesSpread(State sum, String error) {
@@ -151,7 +169,16 @@ final class Doubt {
     String size = "nullif(abs(" + values.of(value) + "), 0)";
     return Numbers.let(
         "(" + error + ")",
-        e -> "CASE WHEN " + e + " = 0 THEN 0 ELSE coalesce(" + e + " / " + size + ", " + Numbers.NAN + ") END");
+        e ->
+            "CASE WHEN "
+                + e
+                + " = 0 THEN 0 ELSE coalesce("
+                + e
+                + " / "
+                + size
+                + ", "
+                + Numbers.NAN
+                + ") END");
   }
 
   private static String sum(List<String> errors) {

@@ -13,7 +13,9 @@ import java.util.function.BinaryOperator;
 final class ExactSql extends NumericSql {
   private final BinaryOperator<String> naming;
 
-  /** Takes what gives a value of some type a short name, where the caller can compute it beforehand. */
+  /**
+   * Takes what gives a value of some type a short name, where the caller can compute it beforehand.
+   */
   ExactSql(BinaryOperator<String> naming) {
     this.naming = naming;
   }
@@ -48,9 +50,10 @@ final class ExactSql extends NumericSql {
     if (!atom.arguments().stream().allMatch(argument -> argument.atom() instanceof Input)) {
       return naming.apply(Input.NUMERIC, of(variable));
     }
-    return naming.apply(Input.NUMERIC,
+    return naming.apply(
+        Input.NUMERIC,
         Numbers.let(
-            naming.apply(Input.FLOAT,FloatSql.variable(variable)),
+            naming.apply(Input.FLOAT, FloatSql.variable(variable)),
             quick ->
                 ("CASE WHEN " + quick + " = 'NaN'::float8 THEN " + of(variable))
                     + (" ELSE " + Numbers.exactly(quick) + " END")));

@@ -99,7 +99,13 @@ public final class FastPass extends Pass {
     }
     List<String> factors = new ArrayList<>(List.of(count(state)));
     variables.forEach(v -> factors.add(Numbers.exactly(extreme("min", state, v))));
-    return "CASE WHEN " + constant(state, variables) + " THEN " + String.join(" * ", factors) + " ELSE " + sum + " END";
+    return "CASE WHEN "
+        + constant(state, variables)
+        + " THEN "
+        + String.join(" * ", factors)
+        + " ELSE "
+        + sum
+        + " END";
   }
 
   private String floatSum(State state, List<Polynomial> variables) {
@@ -124,7 +130,9 @@ public final class FastPass extends Pass {
         state.operand().leaves(Atom.Apply.class).stream()
             .anyMatch(atom -> atom.is(Atom.Function.LN) && !atom.argument().isTerm());
     return estimate(
-        state, offset ? size + " + " + count(state) : size, centred ? constant(state, variables) : "false");
+        state,
+        offset ? size + " + " + count(state) : size,
+        centred ? constant(state, variables) : "false");
   }
 
   private String second(State state, Polynomial u, Polynomial v) {
@@ -136,9 +144,36 @@ public final class FastPass extends Pass {
       String su = size(state, u);
       String sv = size(state, v);
       // The last terms stand for a spread so small that it was lost altogether.
-      String error = n + " * (" + du + " * " + sv + " + " + dv + " * " + su + " + " + noise(state) + " * " + su + " * " + sv + " + 1e-290)";
-      String sound = "CASE WHEN " + du + " + " + dv + " = 'NaN' THEN " + Numbers.NAN + " ELSE 0 END";
-      return "CASE WHEN " + n + " = 0 THEN 0 WHEN " + flat + " THEN " + sound + " ELSE coalesce(" + noise(state) + " * " + error + ", 0) END";
+      String error =
+          n
+              + " * ("
+              + du
+              + " * "
+              + sv
+              + " + "
+              + dv
+              + " * "
+              + su
+              + " + "
+              + noise(state)
+              + " * "
+              + su
+              + " * "
+              + sv
+              + " + 1e-290)";
+      String sound =
+          "CASE WHEN " + du + " + " + dv + " = 'NaN' THEN " + Numbers.NAN + " ELSE 0 END";
+      return "CASE WHEN "
+          + n
+          + " = 0 THEN 0 WHEN "
+          + flat
+          + " THEN "
+          + sound
+          + " ELSE coalesce("
+          + noise(state)
+          + " * "
+          + error
+          + ", 0) END";
     }
     String moment =
         u.equals(v)
@@ -146,11 +181,23 @@ public final class FastPass extends Pass {
             : aggregate("covar_pop", squarable(u) + ", " + squarable(v), state);
     String sums = share(state(state.sumOf(u))) + " * " + share(state(state.sumOf(v)));
     return ("coalesce(" + sums + " * " + Numbers.PRECISE + " / nullif(" + n + ", 0)")
-        + (" + CASE WHEN " + flat + " THEN 0 ELSE " + n + " * " + Numbers.closely(moment) + " END, 0)");
+        + (" + CASE WHEN "
+            + flat
+            + " THEN 0 ELSE "
+            + n
+            + " * "
+            + Numbers.closely(moment)
+            + " END, 0)");
   }
 
   private String estimate(State state, String size, String exact) {
-    return "CASE WHEN " + exact + " THEN 0 ELSE coalesce(" + noise(state) + " * (" + size + ")::numeric, 0) END";
+    return "CASE WHEN "
+        + exact
+        + " THEN 0 ELSE coalesce("
+        + noise(state)
+        + " * ("
+        + size
+        + ")::numeric, 0) END";
   }
 
   /** The relative error to expect of a sum of n floats, whose roundings mostly cancel. */
@@ -172,8 +219,14 @@ public final class FastPass extends Pass {
 
   /** At least the root mean square of a variable, and above zero unless all its values are zero. */
   private String size(State state, Polynomial variable) {
-    String largest = "greatest(-" + extreme("min", state, variable) + ", " + extreme("max", state, variable) + ")";
-    String mean = "abs(" + aggregate("sum", squarable(variable), state.sumOf(variable)) + ")::numeric";
+    String largest =
+        "greatest(-"
+            + extreme("min", state, variable)
+            + ", "
+            + extreme("max", state, variable)
+            + ")";
+    String mean =
+        "abs(" + aggregate("sum", squarable(variable), state.sumOf(variable)) + ")::numeric";
     return share(
         ("((" + mean + " + " + largest + "::numeric) / nullif(" + count(state) + ", 0)")
             + (" + sqrt(" + variance(state, variable) + ")::numeric)"));

@@ -1,14 +1,13 @@
 package io.summa.state;
 
-import java.util.Collection;
+import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
-import io.summa.algebra.Rational;
-import io.summa.algebra.Atom;
 import io.summa.algebra.Polynomial;
+import io.summa.algebra.Rational;
 import io.summa.sql.Numbers;
-import io.summa.state.Value.Condition;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.Function;
 
@@ -55,8 +54,7 @@ final class FinalizerSql extends NumericSql {
     String number = Numbers.toFloat(of(value));
     // A product comes from logarithms, and that of 2, 3 and 4 should be 24.
     boolean product =
-        polynomial.isTerm()
-            && !polynomial.monomial().exponential().leaves(State.class).isEmpty();
+        polynomial.isTerm() && !polynomial.monomial().exponential().leaves(State.class).isEmpty();
     return product ? Numbers.rounded(number, 13) : number;
   }
 
@@ -70,13 +68,20 @@ final class FinalizerSql extends NumericSql {
   }
 
   List<String> tests(Value value) {
-    return value.conditions().stream().map(c -> of(c.subject()) + c.test().sql()).distinct().toList();
+    return value.conditions().stream()
+        .map(c -> of(c.subject()) + c.test().sql())
+        .distinct()
+        .toList();
   }
 
   @Override
   String leaf(Atom.Leaf leaf) {
     if (leaf instanceof Derived.ProductSign sign) {
-      return "CASE WHEN " + of(sign.zeros()) + " > 0 THEN 0 ELSE 1 - 2 * (" + of(sign.negatives()) + " % 2) END";
+      return "CASE WHEN "
+          + of(sign.zeros())
+          + " > 0 THEN 0 ELSE 1 - 2 * ("
+          + of(sign.negatives())
+          + " % 2) END";
     } else if (leaf instanceof Derived.Comoment comoment) {
       return of(comoment.value());
     } else if (leaf instanceof Derived.Call call) {

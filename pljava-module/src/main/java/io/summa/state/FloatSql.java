@@ -126,7 +126,8 @@ final class FloatSql {
       return input.type().equals(Input.FLOAT) ? input.sql() : input.sql() + "::float8";
     }
     if (atom instanceof Atom.Power power) {
-      return Numbers.let(of(power.base()), b -> Numbers.let(of(power.exponent()), e -> power(b, e)));
+      return Numbers.let(
+          of(power.base()), b -> Numbers.let(of(power.exponent()), e -> power(b, e)));
     }
     Atom.Apply apply = (Atom.Apply) atom;
     String argument = of(apply.argument());

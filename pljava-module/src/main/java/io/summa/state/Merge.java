@@ -36,15 +36,26 @@ public final class Merge {
    * An extreme stays unless it may be among the rows that leave. A sum of numerics has the largest
    * scale among its rows, which may leave too.
    */
-  public static String isDifferenceExact(State state, String whole, String part, boolean fixedScale) {
+  public static String isDifferenceExact(
+      State state, String whole, String part, boolean fixedScale) {
     return switch (state.kind()) {
       case MIN -> "(" + part + " > " + whole + ") IS NOT FALSE";
       case MAX -> "(" + part + " < " + whole + ") IS NOT FALSE";
       case BOOL_AND -> part + " IS NOT FALSE";
       case BOOL_OR -> part + " IS NOT TRUE";
       case SUM ->
-          "abs(" + part + ") < 'Infinity'"
-              + (fixedScale ? "" : " AND (scale(" + part + ") = 0 OR scale(" + part + ") < scale(" + whole + ")) IS TRUE");
+          "abs("
+              + part
+              + ") < 'Infinity'"
+              + (fixedScale
+                  ? ""
+                  : " AND (scale("
+                      + part
+                      + ") = 0 OR scale("
+                      + part
+                      + ") < scale("
+                      + whole
+                      + ")) IS TRUE");
       default -> "true";
     };
   }

@@ -1,17 +1,15 @@
 package io.summa.state;
 
-import io.summa.algebra.Quotient;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Rational;
 import io.summa.sql.Numbers;
-import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
-import java.util.Map;
 
 /**
  * Evaluates polynomials in {@code numeric}. Sums and products are exact there, so each polynomial
@@ -117,7 +115,8 @@ abstract class NumericSql {
     String degree = "(1 / nullif(" + exponent + "::numeric, 0))";
     return ("CASE WHEN " + base + " >= 0 THEN 1")
         + Numbers.fill(" WHEN abs(@ - round(@)) < 1e-11 THEN 1 - 2 * abs(round(@) % 2)", scaled)
-        + Numbers.fill(" WHEN abs(@ - round(@)) < 1e-13 * abs(@) AND round(@) % 2 <> 0 THEN -1", degree)
+        + Numbers.fill(
+            " WHEN abs(@ - round(@)) < 1e-13 * abs(@) AND round(@) % 2 <> 0 THEN -1", degree)
         + " END";
   }
 }

@@ -22,7 +22,9 @@ public record Rows(List<String> filter, List<String> present) {
     return new Rows(filter, inputs.stream().map(Input::sql).toList());
   }
 
-  /** The FILTER clause of an aggregate that itself skips the rows in which these inputs are NULL. */
+  /**
+   * The FILTER clause of an aggregate that itself skips the rows in which these inputs are NULL.
+   */
   String clause(Collection<String> skipped) {
     Stream<String> tests =
         present.stream().filter(sql -> !skipped.contains(sql)).map(sql -> sql + " IS NOT NULL");

@@ -1,18 +1,20 @@
 package io.summa.state;
 
-import io.summa.algebra.Quotient;
 import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
+import io.summa.algebra.Quotient;
 import io.summa.algebra.Rational;
 import io.summa.formula.FormulaParser;
 import io.summa.formula.Names;
 import io.summa.sql.Sql;
 import io.summa.state.Derived.ProductSign;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,17 +40,34 @@ public final class Sharing {
         known.put(count, Polynomial.ZERO);
       }
     }
-    Polynomial have = source.polynomial();
+    Polynomial have = withinDomain(source.polynomial(), known.keySet());
+    Polynomial want = withinDomain(target.polynomial(), known.keySet());
     Polynomial given = Polynomial.of(new Given(bracketed(cached.strip()), have.nonNegative()));
-    if (target.polynomial().equals(have)) {
+    if (want.equals(have)) {
       return given.toString();
     }
     Map<Atom, Polynomial> solution = solve(have, given);
-    for (ProductSign sign : target.polynomial().leaves(ProductSign.class)) {
+    for (ProductSign sign : want.leaves(ProductSign.class)) {
       solution.put(sign, sign(sign, have, given, known));
     }
-    Polynomial result = Laws.substitute(target.polynomial(), solution);
+    Polynomial result = Laws.substitute(want, solution);
     return result.leaves(State.class).isEmpty() ? Quotient.of(result).toString() : null;
+  }
+
+  /** Where one formula rules out a negative x, the other's sum(abs(x)) is sum(x). */
+  private static Polynomial withinDomain(Polynomial form, Set<Atom> zeros) {
+    List<Value.Condition> domain = new ArrayList<>();
+    for (Atom atom : zeros) {
+      if (atom instanceof State count && count.kind() == State.Kind.COUNT_NEGATIVE) {
+        domain.add(new Value.Condition(Value.Test.NON_NEGATIVE, count.operand()));
+      }
+    }
+    Map<Atom, Polynomial> simpler = new HashMap<>();
+    for (State state : form.leaves(State.class)) {
+      Polynomial operand = Canonizer.withinDomain(new Value(state.operand(), domain));
+      simpler.put(state, Polynomial.of(new State(state.kind(), operand, state.rows())));
+    }
+    return Laws.substitute(form, simpler);
   }
 
   private static Value canonical(String formula, List<String> names) {
@@ -106,7 +125,8 @@ public final class Sharing {
         if (negatives.isZero()) {
           return Polynomial.ONE;
         }
-        if (negatives.equals(cached.negatives()) && have.monomial().exponent(cached).hasOddNumerator()) {
+        if (negatives.equals(cached.negatives())
+            && have.monomial().exponent(cached).hasOddNumerator()) {
           return Laws.sign(given.times(have.coefficient()));
         }
       }

@@ -34,10 +34,13 @@ public final class Shortcut {
       List<Copy> copies = new ArrayList<>();
       List<Polynomial> variables = Variables.of(state.operand().monomial());
       boolean sum = state.kind() == Kind.SUM;
-      if (isCount(state) || (sum && variables.size() <= 3 && variables.stream().distinct().count() == 1)) {
+      if (isCount(state)
+          || (sum && variables.size() <= 3 && variables.stream().distinct().count() == 1)) {
         copies.add(new Copy(state, false));
       }
-      if (sum && variables.size() == 2 && variables.stream().allMatch(v -> all.contains(state.sumOf(v)))) {
+      if (sum
+          && variables.size() == 2
+          && variables.stream().allMatch(v -> all.contains(state.sumOf(v)))) {
         copies.add(new Copy(state, true));
       }
       return copies;
@@ -45,7 +48,9 @@ public final class Shortcut {
 
     private Polynomial polynomial() {
       List<Polynomial> variables = Variables.of(state.operand().monomial());
-      return comoment ? Comoment.of(state, variables.get(0), variables.get(1)).value() : Polynomial.of(state);
+      return comoment
+          ? Comoment.of(state, variables.get(0), variables.get(1)).value()
+          : Polynomial.of(state);
     }
 
     /**
@@ -58,12 +63,14 @@ public final class Shortcut {
       String value = sql.of(polynomial());
       List<String> tests = new ArrayList<>(List.of("(@ = 0 OR abs(@) BETWEEN 1e-60 AND 1e60)"));
       if (merged) {
-        Stream.ofNullable(Doubt.about(Value.of(polynomial()), TOLERANCE, columns)).forEach(doubt -> tests.add("NOT " + doubt));
+        Stream.ofNullable(Doubt.about(Value.of(polynomial()), TOLERANCE, columns))
+            .forEach(doubt -> tests.add("NOT " + doubt));
       } else if (state.isRounded()) {
         String rows = comoment ? columns.of(State.count(state.rows())) + " * " : "";
         tests.add(rows + columns.of(state.rounding()) + " <= " + TOLERANCE + " * abs(@)");
       }
-      return Numbers.let(value, v -> Numbers.fill("CASE WHEN " + Sql.all(tests) + " THEN @::float8 END", v));
+      return Numbers.let(
+          value, v -> Numbers.fill("CASE WHEN " + Sql.all(tests) + " THEN @::float8 END", v));
     }
   }
 
@@ -84,29 +91,41 @@ public final class Shortcut {
   }
 
   private static boolean isCount(Atom atom) {
-    return atom instanceof State state && List.of(Kind.COUNT, Kind.COUNT_NEGATIVE, Kind.COUNT_ZERO).contains(state.kind());
+    return atom instanceof State state
+        && List.of(Kind.COUNT, Kind.COUNT_NEGATIVE, Kind.COUNT_ZERO).contains(state.kind());
   }
 
   /** Counts are exact as floats, so n - 1 is too. */
   private static boolean cancelsNothing(Polynomial polynomial) {
     if (!polynomial.isTerm()) {
       return polynomial.terms().entrySet().stream()
-          .allMatch(term -> term.getValue().abs().countsUpTo(100) && (term.getKey().isOne() || isPowerOfCount(term.getKey())));
+          .allMatch(
+              term ->
+                  term.getValue().abs().countsUpTo(100)
+                      && (term.getKey().isOne() || isPowerOfCount(term.getKey())));
     }
     double powers = 0;
     for (Map.Entry<Atom, Rational> factor : polynomial.monomial().factors().entrySet()) {
       Atom atom = factor.getKey();
       boolean fits =
           atom instanceof Atom.Apply apply
-              ? !apply.is(Atom.Function.LN) && !apply.is(Atom.Function.EXP) && (apply.argument().atom() != null || !apply.argument().isTerm()) && cancelsNothing(apply.argument())
-              : atom instanceof Comoment || isCount(atom) || (atom instanceof State state && state.kind() == Kind.SUM);
+              ? !apply.is(Atom.Function.LN)
+                  && !apply.is(Atom.Function.EXP)
+                  && (apply.argument().atom() != null || !apply.argument().isTerm())
+                  && cancelsNothing(apply.argument())
+              : atom instanceof Comoment
+                  || isCount(atom)
+                  || (atom instanceof State state && state.kind() == Kind.SUM);
       if (!fits) {
         return false;
       }
-      boolean exact = atom.is(Atom.Function.SIGN) || Polynomial.of(atom).leaves(Atom.Leaf.class).stream().allMatch(Shortcut::isCount);
+      boolean exact =
+          atom.is(Atom.Function.SIGN)
+              || Polynomial.of(atom).leaves(Atom.Leaf.class).stream().allMatch(Shortcut::isCount);
       powers += factor.getValue().abs().decimal().doubleValue() / (exact ? 8 : 1);
     }
-    return powers <= MOST_POWERS && Math.abs(Math.log10(polynomial.coefficient().abs().decimal().doubleValue())) < 9;
+    return powers <= MOST_POWERS
+        && Math.abs(Math.log10(polynomial.coefficient().abs().decimal().doubleValue())) < 9;
   }
 
   private static boolean isPowerOfCount(Monomial monomial) {
@@ -115,17 +134,25 @@ public final class Shortcut {
   }
 
   public List<Copy> copies() {
-    return value.parts().stream().flatMap(part -> part.leaves(Atom.Leaf.class).stream()).map(Shortcut::copy).distinct().toList();
+    return value.parts().stream()
+        .flatMap(part -> part.leaves(Atom.Leaf.class).stream())
+        .map(Shortcut::copy)
+        .distinct()
+        .toList();
   }
 
   private static Copy copy(Atom.Leaf leaf) {
-    return leaf instanceof Comoment comoment ? new Copy(comoment.product(), true) : new Copy((State) leaf, false);
+    return leaf instanceof Comoment comoment
+        ? new Copy(comoment.product(), true)
+        : new Copy((State) leaf, false);
   }
 
   /** The call's result, from the columns of its copies. */
   public String sql(Function<Copy, String> columns) {
-    List<String> tests = value.conditions().stream().map(c -> sql(c.subject(), columns) + c.test().sql()).toList();
-    return finish.apply("CASE WHEN " + Sql.all(tests) + " THEN " + sql(value.polynomial(), columns) + " END");
+    List<String> tests =
+        value.conditions().stream().map(c -> sql(c.subject(), columns) + c.test().sql()).toList();
+    return finish.apply(
+        "CASE WHEN " + Sql.all(tests) + " THEN " + sql(value.polynomial(), columns) + " END");
   }
 
   private static String sql(Polynomial polynomial, Function<Copy, String> columns) {
@@ -138,7 +165,11 @@ public final class Shortcut {
               StringBuilder below = new StringBuilder(coefficient.denominator() + "::float8");
               monomial
                   .factors()
-                  .forEach((atom, power) -> (power.signum() > 0 ? above : below).append(" * ").append(power(sql(atom, columns), power.abs())));
+                  .forEach(
+                      (atom, power) ->
+                          (power.signum() > 0 ? above : below)
+                              .append(" * ")
+                              .append(power(sql(atom, columns), power.abs())));
               terms.add("(" + above + " / nullif(" + below + ", 0))");
             });
     return terms.isEmpty() ? "0::float8" : NumericSql.join(terms, " + ");
@@ -147,8 +178,12 @@ public final class Shortcut {
   private static String sql(Atom atom, Function<Copy, String> columns) {
     if (atom instanceof Atom.Apply apply) {
       Atom only = apply.argument().atom();
-      String function = apply.is(Atom.Function.ABS) ? "abs" : apply.is(Atom.Function.SIGN) ? "sign" : "";
-      return function + "(" + (only == null ? sql(apply.argument(), columns) : sql(only, columns)) + ")";
+      String function =
+          apply.is(Atom.Function.ABS) ? "abs" : apply.is(Atom.Function.SIGN) ? "sign" : "";
+      return function
+          + "("
+          + (only == null ? sql(apply.argument(), columns) : sql(only, columns))
+          + ")";
     }
     return columns.apply(copy((Atom.Leaf) atom));
   }
@@ -157,7 +192,10 @@ public final class Shortcut {
     if (exponent.equals(Rational.ONE)) {
       return base;
     }
-    String root = exponent.equals(Rational.HALF) ? "sqrt" : exponent.equals(Rational.of(1, 3)) ? "cbrt" : "";
-    return root.isEmpty() ? "power(" + base + ", " + exponent.decimal() + "::float8)" : root + "(" + base + ")";
+    String root =
+        exponent.equals(Rational.HALF) ? "sqrt" : exponent.equals(Rational.of(1, 3)) ? "cbrt" : "";
+    return root.isEmpty()
+        ? "power(" + base + ", " + exponent.decimal() + "::float8)"
+        : root + "(" + base + ")";
   }
 }

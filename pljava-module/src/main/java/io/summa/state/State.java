@@ -10,7 +10,7 @@ import java.util.Locale;
  * A mergeable summary of a group's rows: the representative of a class of states that derive from
  * one another (SUDAF, section 5). Its text is its signature.
  */
-public record State(Kind kind, Polynomial operand, Rows rows) implements Atom.Leaf {
+public final class State implements Atom.Leaf {
   /** How rows are folded. */
   public enum Kind {
     COUNT,
@@ -32,6 +32,32 @@ public record State(Kind kind, Polynomial operand, Rows rows) implements Atom.Le
     SUM_ROUNDING,
     /** The same for a LOG_SUM_EXP. */
     LOG_SUM_EXP_ROUNDING
+  }
+
+  private final Kind kind;
+  private final Polynomial operand;
+  private final Rows rows;
+  private final String fold;
+  private final String text;
+
+  State(Kind kind, Polynomial operand, Rows rows) {
+    this.kind = kind;
+    this.operand = operand;
+    this.rows = rows;
+    fold = kind.name().toLowerCase(Locale.ROOT) + "(" + (kind == Kind.COUNT ? "*" : operand) + ")";
+    text = kind == Kind.COUNT ? rows.count() : fold + rows.clause(inputs());
+  }
+
+  public Kind kind() {
+    return kind;
+  }
+
+  public Polynomial operand() {
+    return operand;
+  }
+
+  public Rows rows() {
+    return rows;
   }
 
   public static State count(Rows rows) {
@@ -97,12 +123,22 @@ public record State(Kind kind, Polynomial operand, Rows rows) implements Atom.Le
 
   /** The signature without the rows. */
   public String fold() {
-    return kind.name().toLowerCase(Locale.ROOT) + "(" + (kind == Kind.COUNT ? "*" : operand) + ")";
+    return fold;
   }
 
   @Override
   public String text() {
-    return kind == Kind.COUNT ? rows.count() : fold() + rows.clause(inputs());
+    return text;
+  }
+
+  @Override
+  public boolean equals(Object other) {
+    return other instanceof State state && text.equals(state.text);
+  }
+
+  @Override
+  public int hashCode() {
+    return text.hashCode();
   }
 
   /** A finalizer gives NULL over no rows, before it looks at anything else. */

@@ -1,12 +1,12 @@
 package io.summa.state;
 
-import java.util.Set;
-import java.util.LinkedHashSet;
-import java.util.function.UnaryOperator;
-import io.summa.algebra.Quotient;
 import io.summa.algebra.Polynomial;
+import io.summa.algebra.Quotient;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.function.UnaryOperator;
 
 /** A number for a row or a group. It is undefined unless all of its conditions hold. */
 record Value(Polynomial polynomial, List<Condition> conditions) {
@@ -72,7 +72,8 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
   String formula() {
     String formula = Quotient.of(polynomial).toString();
     for (State state : polynomial.leaves(State.class)) {
-      formula = formula.replace(state.text(), state.kind() == State.Kind.COUNT ? "n" : state.fold());
+      formula =
+          formula.replace(state.text(), state.kind() == State.Kind.COUNT ? "n" : state.fold());
     }
     return formula;
   }

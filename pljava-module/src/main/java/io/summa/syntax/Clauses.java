@@ -14,7 +14,8 @@ final class Clauses {
   private Clauses() {}
 
   static boolean isQuery(List<Node> nodes) {
-    return nodes.stream().anyMatch(n -> n.is("SELECT") || n.is("VALUES") || isIn(n, SET_OPERATIONS));
+    return nodes.stream()
+        .anyMatch(n -> n.is("SELECT") || n.is("VALUES") || isIn(n, SET_OPERATIONS));
   }
 
   static Node query(List<Node> nodes) {

@@ -19,8 +19,19 @@ public final class Parser {
   private static final int DEPTH = 1000;
   private static final Set<String> TYPE_WORDS =
       Set.of(
-          "precision", "varying", "with", "without", "time", "zone", "year", "month", "day", "hour",
-          "minute", "second", "to");
+          "precision",
+          "varying",
+          "with",
+          "without",
+          "time",
+          "zone",
+          "year",
+          "month",
+          "day",
+          "hour",
+          "minute",
+          "second",
+          "to");
 
   private final List<Token> tokens;
   private int next;
@@ -57,8 +68,10 @@ public final class Parser {
   private Node primary() {
     Token token = tokens.get(next++);
     if (token.type() == Type.STRING) {
-      String value = token.text().substring(token.text().indexOf('\'') + 1, token.text().length() - 1);
-      String literal = token.text().startsWith("'") ? Sql.literal(value.replace("''", "'")) : token.text();
+      String value =
+          token.text().substring(token.text().indexOf('\'') + 1, token.text().length() - 1);
+      String literal =
+          token.text().startsWith("'") ? Sql.literal(value.replace("''", "'")) : token.text();
       return new Node(Kind.LITERAL, literal, List.of());
     } else if (token.type() == Type.NUMBER) {
       return new Node(Kind.LITERAL, token.text(), List.of());

@@ -1,11 +1,11 @@
 package io.summa.syntax;
 
-import java.util.Locale;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.syntax.Scanner.Token;
 import io.summa.syntax.Scanner.Type;
 import java.util.List;
+import java.util.Locale;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
@@ -19,7 +19,8 @@ import java.util.stream.Stream;
  * @param limits its last clauses if they are LIMIT and OFFSET with plain numbers, or else empty
  * @param namesToday whether it has a literal such as 'now', which binding would freeze
  */
-public record Statement(String text, String body, boolean wellFormed, String limits, boolean namesToday) {
+public record Statement(
+    String text, String body, boolean wellFormed, String limits, boolean namesToday) {
   public static final int LENGTH = 1_000_000;
   public static final int NESTING = 200;
 
@@ -57,11 +58,19 @@ public record Statement(String text, String body, boolean wellFormed, String lim
   private static String limits(List<Token> tokens) {
     String limits = "";
     int end = tokens.size();
-    while (end > 2 && isAny(tokens.get(end - 2), "LIMIT", "OFFSET") && tokens.get(end - 1).type() == Type.NUMBER) {
-      limits = " " + tokens.get(end - 2).text().toUpperCase(Locale.ROOT) + " " + tokens.get(end - 1).text() + limits;
+    while (end > 2
+        && isAny(tokens.get(end - 2), "LIMIT", "OFFSET")
+        && tokens.get(end - 1).type() == Type.NUMBER) {
+      limits =
+          " "
+              + tokens.get(end - 2).text().toUpperCase(Locale.ROOT)
+              + " "
+              + tokens.get(end - 1).text()
+              + limits;
       end -= 2;
     }
-    boolean others = tokens.subList(0, end).stream().anyMatch(t -> isAny(t, "LIMIT", "OFFSET", "FETCH"));
+    boolean others =
+        tokens.subList(0, end).stream().anyMatch(t -> isAny(t, "LIMIT", "OFFSET", "FETCH"));
     return others ? "" : limits;
   }
 

@@ -1,4 +1,7 @@
-/** Reads SQL text. It checks a user's statement before PostgreSQL sees it, and turns the bound text that PostgreSQL prints into a tree. */
+/**
+ * Reads SQL text. It checks a user's statement before PostgreSQL sees it, and turns the bound text
+ * that PostgreSQL prints into a tree.
+ */
 @NullMarked
 package io.summa.syntax;
 

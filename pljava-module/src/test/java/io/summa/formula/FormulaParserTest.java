@@ -56,8 +56,8 @@ class FormulaParserTest {
         () -> Arbitraries.of("x", "y", "k", "n", "0", "2", "0.5", "avg(x)"),
         inner ->
             Arbitraries.of(
-                    "(@ + #)", "(@ - #)", "@ * #", "@ / #", "(@)^(#)", "ln(@)", "exp(@)", "sqrt(@)", "abs(@)", "sign(@)",
-                    "sum(@)", "prod(@)", "max(@)", "-@", "@ (", "@")
+                    "(@ + #)", "(@ - #)", "@ * #", "@ / #", "(@)^(#)", "ln(@)", "exp(@)", "sqrt(@)",
+                    "abs(@)", "sign(@)", "sum(@)", "prod(@)", "max(@)", "-@", "@ (", "@")
                 .flatMap(shape -> inner.list().ofSize(2).map(parts -> fill(shape, parts))),
         0,
         4);

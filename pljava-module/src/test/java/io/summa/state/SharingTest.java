@@ -13,10 +13,22 @@ import java.util.Random;
 import java.util.stream.DoubleStream;
 import org.junit.jupiter.api.Test;
 
-/** Checks the normal form against every pair of states in the paper's space saggs_2, numerically. */
+/**
+ * Checks the normal form against every pair of states in the paper's space saggs_2, numerically.
+ */
 class SharingTest {
   private static final List<String> PRIMITIVES =
-      List.of("3*(@)", "(@)/2", "(@)^2", "(@)^3", "(@)^-1", "(@)^0.5", "log(2, @)", "log(3, @)", "2^(@)", "3^(@)");
+      List.of(
+          "3*(@)",
+          "(@)/2",
+          "(@)^2",
+          "(@)^3",
+          "(@)^-1",
+          "(@)^0.5",
+          "log(2, @)",
+          "log(3, @)",
+          "2^(@)",
+          "3^(@)");
 
   private final Random random = new Random(7);
 
@@ -26,7 +38,9 @@ class SharingTest {
       bodies.add(outer.replace("@", "x"));
       PRIMITIVES.forEach(inner -> bodies.add(outer.replace("@", inner.replace("@", "x"))));
     }
-    return bodies.stream().flatMap(body -> List.of("sum(" + body + ")", "prod(" + body + ")").stream()).toList();
+    return bodies.stream()
+        .flatMap(body -> List.of("sum(" + body + ")", "prod(" + body + ")").stream())
+        .toList();
   }
 
   @Test
@@ -55,15 +69,23 @@ class SharingTest {
       double[] data = {1.1 + random.nextDouble() / 2, sign * (1.1 + random.nextDouble() / 2), 1.7};
       double expected = value(wanted, data, 0);
       if (Double.isFinite(expected + value(cached, data, 0))) {
-        assertThat(value(parse(derived), data, 0)).as(derived).isCloseTo(expected, withinPercentage(1e-6));
+        assertThat(value(parse(derived), data, 0))
+            .as(derived)
+            .isCloseTo(expected, withinPercentage(1e-6));
       }
     }
   }
 
-  /** A state that is no function of another must differ on some data on which the other does not. */
+  /**
+   * A state that is no function of another must differ on some data on which the other does not.
+   */
   private static void assertTellsApart(Formula wanted, double[][] twins, String pair) {
     double first = value(wanted, twins[0], 0);
-    assertThat(Arrays.stream(twins).anyMatch(twin -> Math.abs(value(wanted, twin, 0) / first - 1) > 1e-9)).as(pair).isTrue();
+    assertThat(
+            Arrays.stream(twins)
+                .anyMatch(twin -> Math.abs(value(wanted, twin, 0) / first - 1) > 1e-9))
+        .as(pair)
+        .isTrue();
   }
 
   /** Data sets with the same value of a state: by moving one value, by adding one, by a sign. */
@@ -71,7 +93,10 @@ class SharingTest {
     double[] data = {1.3, 1.6};
     double target = value(state, data, 0);
     List<double[]> twins = new ArrayList<>(List.of(data));
-    for (double[] rest : new double[][] {{}, {1.35}, {0.1, 0.2}, {1.02, 1.05}, {1.1, 1.15}, {1.8, 2.1}, {1.9, 3.5}, {-1.3}}) {
+    for (double[] rest :
+        new double[][] {
+          {}, {1.35}, {0.1, 0.2}, {1.02, 1.05}, {1.1, 1.15}, {1.8, 2.1}, {1.9, 3.5}, {-1.3}
+        }) {
       for (double low = 0.011; low < 30; low *= 1.07) {
         double[] twin = bisect(state, target, rest, low, low * 1.07);
         if (Math.abs(value(state, twin, 0) / target - 1) < 1e-12) {
@@ -82,7 +107,8 @@ class SharingTest {
     return twins.toArray(double[][]::new);
   }
 
-  private static double[] bisect(Formula state, double target, double[] rest, double from, double to) {
+  private static double[] bisect(
+      Formula state, double target, double[] rest, double from, double to) {
     double low = from;
     double high = to;
     boolean below = value(state, with(rest, low), 0) < target;

@@ -23,14 +23,18 @@ class ParserTest {
 
   @Test
   void givesEveryRelationAnAlias() {
-    Node query = Parser.query("SELECT 1 FROM (s.a JOIN ONLY s.\"B\" b(x) ON (true)), LATERAL f(a.y) WITH ORDINALITY g(z, n)");
+    Node query =
+        Parser.query(
+            "SELECT 1 FROM (s.a JOIN ONLY s.\"B\" b(x) ON (true)), LATERAL f(a.y) WITH ORDINALITY g(z, n)");
     assertThat(query.find(Kind.ALIAS)).extracting(Node::text).containsExactly("a", "b", "g");
     assertThat(query.find(Kind.RELATION)).extracting(Node::text).containsExactly("s.a", "s.\"B\"");
   }
 
   @Property(seed = "1", tries = 3000)
   void checksAnyTextOrRefusesIt(
-      @ForAll @StringLength(max = 14) @Chars({'\'', '"', '$', '\\', 'e', '-', '/', '*', '(', ')', ';', '\n', '1', '.'})
+      @ForAll
+          @StringLength(max = 14)
+          @Chars({'\'', '"', '$', '\\', 'e', '-', '/', '*', '(', ')', ';', '\n', '1', '.'})
           String text) {
     try {
       assertThat("SELECT " + text).startsWith(Statement.read("SELECT " + text, false).body());

@@ -5,14 +5,11 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Results keep their digits on every path: plain, expanded and cached. */
 class AccuracyTest {
@@ -80,19 +77,25 @@ class AccuracyTest {
           max(-x)                      | 1, NaN                             | NaN
           """)
   void givesTheExactValue(String call, String values, Double expected) {
-    session.execute("TRUNCATE v; INSERT INTO v SELECT o, x FROM unnest(?::float8[]) WITH ORDINALITY u(x, o)", "{" + values + "}");
+    session.execute(
+        "TRUNCATE v; INSERT INTO v SELECT o, x FROM unnest(?::float8[]) WITH ORDINALITY u(x, o)",
+        "{" + values + "}");
     String whole = "SELECT " + call + " FROM v";
     List<String> results = new ArrayList<>(summa.valueOnEveryPath(whole));
     summa.given("SELECT g % 2, " + call + " FROM v GROUP BY 1");
     results.add(session.value(summa.rewrite(whole)));
-    assertThat(results).as("%s of %s", call, values).allSatisfy(value -> assertNear(value, expected));
+    assertThat(results)
+        .as("%s of %s", call, values)
+        .allSatisfy(value -> assertNear(value, expected));
   }
 
   private static void assertNear(String value, Double expected) {
     if (expected == null || value == null || expected == 0 || !Double.isFinite(expected)) {
       assertThat(value == null ? null : Double.valueOf(value)).isEqualTo(expected);
     } else {
-      assertThat(Double.parseDouble(value) / expected).as(value).isCloseTo(1, withinPercentage(1e-7));
+      assertThat(Double.parseDouble(value) / expected)
+          .as(value)
+          .isCloseTo(1, withinPercentage(1e-7));
     }
   }
 
@@ -117,7 +120,8 @@ class AccuracyTest {
         SELECT g, (avg(d*d*d) / avg(d*d)^1.5)::float8 AS s, (avg(d*d*d*d) / avg(d*d)^2 - 3)::float8 AS k, avg(d*d)::float8 AS v
         FROM d GROUP BY g
         """;
-    String query = "SELECT g, summa.skewness(x) s, summa.kurtosis(x) k, summa.central_moment(x, 2) v FROM v GROUP BY g";
+    String query =
+        "SELECT g, summa.skewness(x) s, summa.kurtosis(x) k, summa.central_moment(x, 2) v FROM v GROUP BY g";
     summa.given("SELECT g, sum(x^3), sum(x^4), var_pop(x) FROM v GROUP BY g");
     for (String sql : List.of(query, summa.expand(query), summa.rewrite(query))) {
       session.assertSameRows(exact, sql);
@@ -126,16 +130,25 @@ class AccuracyTest {
 
   @Test
   void scansTwiceOnlyWhenDigitsCancel() {
-    session.execute("TRUNCATE v; INSERT INTO v SELECT i % 2, 1e9 * (i % 2) + (i % 17)^2 FROM generate_series(1, 900) i");
-    assertThat(summa.given().scans("v", "SELECT summa.kurtosis(x) FROM v WHERE g = 0")).isEqualTo(1);
-    assertThat(summa.given().scans("v", "SELECT g, summa.kurtosis(x) FROM v GROUP BY g")).isEqualTo(2);
+    session.execute(
+        "TRUNCATE v; INSERT INTO v SELECT i % 2, 1e9 * (i % 2) + (i % 17)^2 FROM generate_series(1, 900) i");
+    assertThat(summa.given().scans("v", "SELECT summa.kurtosis(x) FROM v WHERE g = 0"))
+        .isEqualTo(1);
+    assertThat(summa.given().scans("v", "SELECT g, summa.kurtosis(x) FROM v GROUP BY g"))
+        .isEqualTo(2);
   }
 
   @ParameterizedTest
   @ValueSource(strings = {"float8", "numeric"})
   void keepsTheCertifiedDigitsOfNist(String type) {
-    session.execute("DROP TABLE IF EXISTS nist, certified; CREATE TABLE certified (dataset text, statistic text, value numeric)");
-    session.execute("CREATE TABLE nist (dataset text, x " + type + ", y " + type + "); SELECT summa.track('nist')");
+    session.execute(
+        "DROP TABLE IF EXISTS nist, certified; CREATE TABLE certified (dataset text, statistic text, value numeric)");
+    session.execute(
+        "CREATE TABLE nist (dataset text, x "
+            + type
+            + ", y "
+            + type
+            + "); SELECT summa.track('nist')");
     session.copy("nist", Sandbox.shared("data/nist/observations.csv"));
     session.copy("certified", Sandbox.shared("data/nist/certified.csv"));
     summa.define("mean(x)", "sum(x)/n");
@@ -148,10 +161,13 @@ class AccuracyTest {
       for (String call : calls) {
         String from = " FROM nist WHERE dataset = '" + row.get(0) + "'";
         // A declared aggregate takes float8, so it is held to the built-in on float8.
-        String builtIn = call.equals(calls.get(0)) ? call : calls.get(0).replace("(x", "(x::float8");
+        String builtIn =
+            call.equals(calls.get(0)) ? call : calls.get(0).replace("(x", "(x::float8");
         double least = digits(session.value("SELECT " + builtIn + from), row.get(2)) - 1;
         for (String value : summa.valueOnEveryPath("SELECT " + call + from)) {
-          assertThat(digits(value, row.get(2))).as("%s of %s is %s", call, row, value).isGreaterThanOrEqualTo(least);
+          assertThat(digits(value, row.get(2)))
+              .as("%s of %s is %s", call, row, value)
+              .isGreaterThanOrEqualTo(least);
           checked++;
         }
       }

@@ -1,24 +1,23 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Declared aggregates are real ones, and mean what their formulas say. */
 class DeclaringTest {
   private static final String FUNCTIONS = "SELECT count(*) FROM pg_proc";
 
-  @AutoClose static final TestDatabase database = TestDatabase.with(Samples.TINY + Samples.SALES + """
+  @AutoClose
+  static final TestDatabase database =
+      TestDatabase.with(
+          Samples.TINY
+              + Samples.SALES
+              + """
       CREATE FUNCTION halfway(a float8, b float8) RETURNS float8 IMMUTABLE PARALLEL SAFE RETURN (a + b) / 2;
       """);
 
@@ -64,9 +63,11 @@ class DeclaringTest {
     session.assertSameRows(
         "SELECT id, regr_slope(y, p) OVER (ORDER BY id ROWS 5 PRECEDING) AS s FROM sale",
         "SELECT id, slope(p, y) OVER (ORDER BY id ROWS 5 PRECEDING) AS s FROM sale");
-    String query = "SELECT slope(n, price), summa.logsumexp(p), summa.power_mean(r, 3), summa.product(w) FROM sale";
+    String query =
+        "SELECT slope(n, price), summa.logsumexp(p), summa.power_mean(r, 3), summa.product(w) FROM sale";
     Result serial = session.query(query);
-    session.execute("BEGIN; SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0");
+    session.execute(
+        "BEGIN; SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0");
     assertThat(session.column("EXPLAIN " + query).toString()).contains("Partial Aggregate");
     assertThat(session.query(query).differenceFrom(serial)).isEmpty();
     session.execute("COMMIT");
@@ -81,7 +82,8 @@ class DeclaringTest {
     session.execute("SELECT summa.undefine(?)", "\"Odd 'name\"");
     summa.define("g(x)", "sum(x)");
     session.execute("DROP AGGREGATE g(float8)");
-    assertThat(session.error("SELECT summa.define('g(x)', 'sum(x')").getSQLState()).isEqualTo("42601");
+    assertThat(session.error("SELECT summa.define('g(x)', 'sum(x')").getSQLState())
+        .isEqualTo("42601");
     assertThat(session.value(FUNCTIONS)).isEqualTo(before);
   }
 
@@ -103,7 +105,8 @@ class DeclaringTest {
     try (Session blocker = database.connect()) {
       blocker.execute("BEGIN; LOCK t");
       session.execute("SET statement_timeout = '300ms'");
-      assertThat(session.error("SELECT summa.expand('SELECT sum(x) FROM t')").getSQLState()).isEqualTo("57014");
+      assertThat(session.error("SELECT summa.expand('SELECT sum(x) FROM t')").getSQLState())
+          .isEqualTo("57014");
       session.execute("RESET statement_timeout");
     }
     summa.assertRightOnEveryPath("SELECT sum(x) FROM t");

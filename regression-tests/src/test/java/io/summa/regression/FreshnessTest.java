@@ -1,23 +1,19 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
-
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.Random;
+
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** After any change, an answer is what plain PostgreSQL gives; also from SQL obtained earlier. */
 class FreshnessTest {
-  private static final String TOTALS = "SELECT g, sum(x), count(*), max(x), summa.quadratic_mean(x) FROM t GROUP BY g";
+  private static final String TOTALS =
+      "SELECT g, sum(x), count(*), max(x), summa.quadratic_mean(x) FROM t GROUP BY g";
 
   @AutoClose static final TestDatabase database = TestDatabase.create();
   @AutoClose final Session session = database.connect();
@@ -25,7 +21,9 @@ class FreshnessTest {
 
   @BeforeEach
   void createTables() {
-    session.execute("DROP SCHEMA IF EXISTS public, other CASCADE; CREATE SCHEMA public; CREATE SCHEMA other;" + Samples.TINY);
+    session.execute(
+        "DROP SCHEMA IF EXISTS public, other CASCADE; CREATE SCHEMA public; CREATE SCHEMA other;"
+            + Samples.TINY);
   }
 
   /** Asserts that the change alters the result, and that summa follows. */
@@ -74,7 +72,9 @@ class FreshnessTest {
 
   @Test
   void followsAMerge() {
-    assumeTrue(Integer.parseInt(session.value("SHOW server_version_num")) >= 150000, "MERGE needs PostgreSQL 15");
+    assumeTrue(
+        Integer.parseInt(session.value("SHOW server_version_num")) >= 150000,
+        "MERGE needs PostgreSQL 15");
     assertFollows(
         "SELECT g, sum(x) FROM t GROUP BY g",
         """

@@ -1,18 +1,9 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
-import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** The cache stays within its bounds, and out of users' way. */
 class HousekeepingTest {
@@ -33,7 +24,8 @@ class HousekeepingTest {
       assertThat(Long.parseLong(session.value(BYTES))).isBetween(1L, 30 * 1024L);
     }
     summa.serves(favourite);
-    assertThat(session.column("SELECT signature FROM summa.cached_states")).doesNotContain("sum(sale.w)");
+    assertThat(session.column("SELECT signature FROM summa.cached_states"))
+        .doesNotContain("sum(sale.w)");
     session.assertSameRows("SELECT day, sum(w) FROM sale GROUP BY 1", evicted);
   }
 
@@ -47,15 +39,18 @@ class HousekeepingTest {
   @Test
   void refusesABadSize() {
     session.execute("SET summa.cache_size = 'plenty'");
-    assertThat(session.error("SELECT summa.rewrite('SELECT sum(p) FROM sale')").getSQLState()).isEqualTo("22023");
-    assertThat(session.column("SELECT subject FROM summa.doctor() WHERE NOT ok")).containsExactly("cache size");
+    assertThat(session.error("SELECT summa.rewrite('SELECT sum(p) FROM sale')").getSQLState())
+        .isEqualTo("22023");
+    assertThat(session.column("SELECT subject FROM summa.doctor() WHERE NOT ok"))
+        .containsExactly("cache size");
   }
 
   @Test
   void blocksNoChangeOfATableOrAType() {
     summa.given("SELECT mood, max(mood), sum(n) FROM sale GROUP BY 1");
     session.execute("INSERT INTO sale (mood, n) VALUES ('sad', 1)");
-    session.execute("ALTER TABLE sale ALTER mood TYPE text; DROP TYPE mood; ALTER TABLE sale DROP n");
+    session.execute(
+        "ALTER TABLE sale ALTER mood TYPE text; DROP TYPE mood; ALTER TABLE sale DROP n");
     session.execute("INSERT INTO sale (mood) VALUES ('odd'); DROP TABLE sale");
     assertThat(session.value(BYTES)).isEqualTo("0");
     assertThat(session.column("TABLE summa._change")).isEmpty();
@@ -82,6 +77,8 @@ class HousekeepingTest {
     other.execute("BEGIN; SET track_functions = 'all'");
     assertThat(new Summa(other).scans("sale", query)).isZero();
     other.execute("INSERT INTO sale (x, y) VALUES (1, 1)");
-    assertThat(other.column("SELECT funcname FROM pg_stat_xact_user_functions")).contains("_log_change").doesNotContain("_host");
+    assertThat(other.column("SELECT funcname FROM pg_stat_xact_user_functions"))
+        .contains("_log_change")
+        .doesNotContain("_host");
   }
 }

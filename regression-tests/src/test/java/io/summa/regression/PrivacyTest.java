@@ -1,18 +1,13 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Ordinary roles use the cache, and learn nothing from it that they could not query. */
 class PrivacyTest {
@@ -71,7 +66,8 @@ class PrivacyTest {
       assertThat(bob.error(statement).getSQLState()).isIn(DENIED, "44000");
     }
     ann.execute("DELETE FROM t WHERE id = 1");
-    bob.execute("SELECT summa._forget(ARRAY['ann.t'::regclass]), summa._compact('ann.t'::regclass), summa.clear_cache()");
+    bob.execute(
+        "SELECT summa._forget(ARRAY['ann.t'::regclass]), summa._compact('ann.t'::regclass), summa.clear_cache()");
     new Summa(ann).serves(TOTALS);
   }
 

@@ -1,18 +1,12 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Quantiles from the moment sketch. */
 class QuantileTest {
@@ -27,10 +21,22 @@ class QuantileTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"@", "1000 + 7 * @", "1e9 + @", "-ln(1 - random())", "exp(@)", "exp(2 * @)", "random()", "-random() * 1e-9"})
+      strings = {
+        "@",
+        "1000 + 7 * @",
+        "1e9 + @",
+        "-ln(1 - random())",
+        "exp(@)",
+        "exp(2 * @)",
+        "random()",
+        "-random() * 1e-9"
+      })
   void isAccurateOnSmoothData(String value) {
     session.execute("TRUNCATE v; SELECT setseed(0.1)");
-    session.execute("INSERT INTO v SELECT i % 3, " + value.replace("@", NORMAL) + " FROM generate_series(1, 10000) i");
+    session.execute(
+        "INSERT INTO v SELECT i % 3, "
+            + value.replace("@", NORMAL)
+            + " FROM generate_series(1, 10000) i");
     summa.given("SELECT summa.approx_median(x) FROM v");
     double error = 0;
     double previous = Double.parseDouble(session.value("SELECT min(x) FROM v"));
@@ -40,19 +46,32 @@ class QuantileTest {
       double estimate = Double.parseDouble(session.value(summa.rewrite(query)));
       assertThat(estimate).isGreaterThanOrEqualTo(previous);
       previous = estimate;
-      error += Math.abs(Double.parseDouble(session.value("SELECT avg((x <= ?)::int) FROM v", estimate)) - i / 20.0);
+      error +=
+          Math.abs(
+              Double.parseDouble(session.value("SELECT avg((x <= ?)::int) FROM v", estimate))
+                  - i / 20.0);
     }
     assertThat(error / 19).isLessThan(0.01);
     summa.assertRightOnEveryPath("SELECT g, summa.approx_quantile(x, 0.3) FROM v GROUP BY 1");
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"5", "0.7, 0.7, 0.7", "1, 2", "1, 2, 7", "0, 0, 0, 1", "-3, 1, 1, 1, 4, 4, 9, 20", "1e300, 2e300"})
+  @ValueSource(
+      strings = {
+        "5",
+        "0.7, 0.7, 0.7",
+        "1, 2",
+        "1, 2, 7",
+        "0, 0, 0, 1",
+        "-3, 1, 1, 1, 4, 4, 9, 20",
+        "1e300, 2e300"
+      })
   void isExactOnFewValues(String values) {
     session.execute("TRUNCATE v; INSERT INTO v SELECT 1, unnest(?::float8[])", "{" + values + "}");
     for (String q : List.of("0", "0.25", "0.5", "1")) {
       String query = "SELECT summa.approx_quantile(x, " + q + ") AS v FROM v";
-      session.assertSameRows("SELECT percentile_cont(" + q + ") WITHIN GROUP (ORDER BY x) AS v FROM v", query);
+      session.assertSameRows(
+          "SELECT percentile_cont(" + q + ") WITHIN GROUP (ORDER BY x) AS v FROM v", query);
       summa.assertRightOnEveryPath(query);
     }
   }
@@ -74,13 +93,15 @@ class QuantileTest {
 
   @Test
   void refusesAShareOutsideTheRange() {
-    assertThat(session.error("SELECT summa.approx_quantile(1, 1.5)").getSQLState()).isEqualTo("22023");
+    assertThat(session.error("SELECT summa.approx_quantile(1, 1.5)").getSQLState())
+        .isEqualTo("22023");
   }
 
   @Test
   void worksInAParallelPlan() {
     session.execute("TRUNCATE v; INSERT INTO v SELECT 1, i FROM generate_series(0, 2000) i");
-    session.execute("BEGIN; SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0");
+    session.execute(
+        "BEGIN; SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0");
     String query = "SELECT round(summa.approx_median(x)) FROM v";
     assertThat(session.column("EXPLAIN " + query).toString()).contains("Partial Aggregate");
     assertThat(session.value(query)).isEqualTo("1000");

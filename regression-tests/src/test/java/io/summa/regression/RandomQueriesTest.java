@@ -1,33 +1,74 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Seeded random queries, with writes between them, against plain PostgreSQL. */
 class RandomQueriesTest {
-  private static final int QUERIES = Integer.parseInt(System.getenv().getOrDefault("SUMMA_QUERIES", "250"));
+  private static final int QUERIES =
+      Integer.parseInt(System.getenv().getOrDefault("SUMMA_QUERIES", "250"));
   private static final List<String> KEYS =
-      List.of("s.shop", "s.kind", "s.day", "s.mood", "s.ok", "s.at::date", "date_trunc('month', s.day)", "s.shop % 2", "upper(s.kind)", "s.rate > 1");
+      List.of(
+          "s.shop",
+          "s.kind",
+          "s.day",
+          "s.mood",
+          "s.ok",
+          "s.at::date",
+          "date_trunc('month', s.day)",
+          "s.shop % 2",
+          "upper(s.kind)",
+          "s.rate > 1");
   private static final List<String> FILTERS =
-      List.of("s.shop < 4", "s.kind = 'a'", "s.day BETWEEN '2024-02-01' AND '2024-02-09'", "s.ok", "s.shop IS NULL", "s.mood > 'sad'", "s.kind IN ('B', 'zz')", "s.day > '2030-01-01'");
+      List.of(
+          "s.shop < 4",
+          "s.kind = 'a'",
+          "s.day BETWEEN '2024-02-01' AND '2024-02-09'",
+          "s.ok",
+          "s.shop IS NULL",
+          "s.mood > 'sad'",
+          "s.kind IN ('B', 'zz')",
+          "s.day > '2030-01-01'");
   private static final List<String> VALUES =
-      List.of("s.p", "s.x", "s.y", "s.n", "s.price", "s.p", "s.x", "s.n * s.small", "s.x * s.y", "2 * s.x + 1", "ln(s.p)", "s.price - s.n", "(s.x + 1)^2", "1 / s.w");
+      List.of(
+          "s.p",
+          "s.x",
+          "s.y",
+          "s.n",
+          "s.price",
+          "s.p",
+          "s.x",
+          "s.n * s.small",
+          "s.x * s.y",
+          "2 * s.x + 1",
+          "ln(s.p)",
+          "s.price - s.n",
+          "(s.x + 1)^2",
+          "1 / s.w");
   private static final List<String> CALLS =
       List.of(
-          "count(*)", "count(@)", "sum(@)", "avg(@)", "min(@)", "max(@)", "var_pop(@)", "stddev(@)", "corr(@, s.w)",
-          "regr_slope(@, s.w)", "summa.quadratic_mean(@)", "summa.geometric_mean(@)", "summa.kurtosis(@)",
-          "summa.power_mean(@, 3)", "summa.logsumexp(@)", "summa.weighted_mean(@, s.w)", "slope(s.w, @)");
+          "count(*)",
+          "count(@)",
+          "sum(@)",
+          "avg(@)",
+          "min(@)",
+          "max(@)",
+          "var_pop(@)",
+          "stddev(@)",
+          "corr(@, s.w)",
+          "regr_slope(@, s.w)",
+          "summa.quadratic_mean(@)",
+          "summa.geometric_mean(@)",
+          "summa.kurtosis(@)",
+          "summa.power_mean(@, 3)",
+          "summa.logsumexp(@)",
+          "summa.weighted_mean(@, s.w)",
+          "slope(s.w, @)");
   private static final List<String> WRITES =
       List.of(
           "INSERT INTO sale SELECT * FROM sale WHERE id % 97 = @",

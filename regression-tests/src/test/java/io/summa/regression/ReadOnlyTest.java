@@ -1,24 +1,22 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Transactions that may store nothing get right answers, and use fresh entries. */
 class ReadOnlyTest {
-  private static final String STORED = "SELECT day, shop, kind, slope(x, y), sum(n) FROM sale WHERE ok GROUP BY 1, 2, 3";
+  private static final String STORED =
+      "SELECT day, shop, kind, slope(x, y), sum(n) FROM sale WHERE ok GROUP BY 1, 2, 3";
 
-  @AutoClose static final TestDatabase database = TestDatabase.with(Samples.SALES + "CREATE VIEW good AS SELECT * FROM sale WHERE ok");
+  @AutoClose
+  static final TestDatabase database =
+      TestDatabase.with(Samples.SALES + "CREATE VIEW good AS SELECT * FROM sale WHERE ok");
+
   @AutoClose final Session session = database.connect();
   final Summa summa = new Summa(session);
 
@@ -34,7 +32,11 @@ class ReadOnlyTest {
       })
   void usesFreshEntries(String query) {
     summa.given(STORED);
-    for (String mode : List.of("READ ONLY", "ISOLATION LEVEL SERIALIZABLE", "ISOLATION LEVEL REPEATABLE READ READ ONLY")) {
+    for (String mode :
+        List.of(
+            "READ ONLY",
+            "ISOLATION LEVEL SERIALIZABLE",
+            "ISOLATION LEVEL REPEATABLE READ READ ONLY")) {
       session.execute("BEGIN " + mode);
       summa.servesWithout("sale", query).assertRight(query);
       session.execute("COMMIT");
@@ -67,7 +69,9 @@ class ReadOnlyTest {
   @Test
   void expandsAndRaisesPostgresErrors() {
     session.execute("SET default_transaction_read_only = on");
-    assertThat(summa.expand("SELECT kind, slope(x, y) FROM sale GROUP BY 1")).doesNotContain("slope(");
-    assertThat(session.error("SELECT summa.rewrite('SELECT sum(z) FROM sale')").getSQLState()).isEqualTo("42703");
+    assertThat(summa.expand("SELECT kind, slope(x, y) FROM sale GROUP BY 1"))
+        .doesNotContain("slope(");
+    assertThat(session.error("SELECT summa.rewrite('SELECT sum(z) FROM sale')").getSQLState())
+        .isEqualTo("42703");
   }
 }

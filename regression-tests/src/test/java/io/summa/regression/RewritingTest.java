@@ -1,18 +1,13 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Real queries give the same answer plainly, expanded, on a miss and on a hit. */
 class RewritingTest {
@@ -155,7 +150,8 @@ class RewritingTest {
           """)
   void isRefused(String query, String state) {
     for (String function : List.of("expand", "rewrite", "explain", "prefetch", "query_json")) {
-      assertThat(session.error("SELECT summa." + function + "(?)", query).getSQLState()).isEqualTo(state);
+      assertThat(session.error("SELECT summa." + function + "(?)", query).getSQLState())
+          .isEqualTo(state);
     }
     assertThat(session.value("SELECT sum(x) FROM t")).isEqualTo("75");
   }
@@ -190,7 +186,9 @@ class RewritingTest {
 
   @Test
   void computesAStateOnce() {
-    String sql = summa.expand("SELECT sum(n), avg(n), var_pop(n), stddev(n), summa.quadratic_mean(n) FROM sale");
+    String sql =
+        summa.expand(
+            "SELECT sum(n), avg(n), var_pop(n), stddev(n), summa.quadratic_mean(n) FROM sale");
     assertThat(sql).containsOnlyOnce("sum(sale.n)").containsOnlyOnce("count(sale.n)");
     assertThat(sql).containsOnlyOnce("sum(sale.n::bigint * sale.n)").doesNotContain("summa.");
   }
@@ -206,8 +204,10 @@ class RewritingTest {
   @Test
   void runsAQuery() {
     String query = "SELECT g, sum(x) FROM t GROUP BY 1 ORDER BY 1";
-    session.assertSameRowsInOrder(query, "SELECT * FROM summa.query($$" + query + ";$$) q(g text, sum int8)");
     session.assertSameRowsInOrder(
-        "SELECT to_jsonb(q) AS query_json FROM (" + query + ") q", "SELECT summa.query_json($$" + query + " -- end$$)");
+        query, "SELECT * FROM summa.query($$" + query + ";$$) q(g text, sum int8)");
+    session.assertSameRowsInOrder(
+        "SELECT to_jsonb(q) AS query_json FROM (" + query + ") q",
+        "SELECT summa.query_json($$" + query + " -- end$$)");
   }
 }

@@ -1,22 +1,21 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
-import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** The cache serves queries that it has never seen, and only those that it may. */
 class SharingTest {
-  @AutoClose static final TestDatabase database = TestDatabase.with(Samples.TINY + Samples.SALES + """
+  @AutoClose
+  static final TestDatabase database =
+      TestDatabase.with(
+          Samples.TINY
+              + Samples.SALES
+              + """
       SELECT summa.define('doubling(x)', 'prod(2^x)'), summa.define('log_of_cubes(x)', 'sum(ln(x^3))'),
              summa.define('squares(x)', 'prod(x^2)'), summa.define('spread(x)', 'max(2*x) - min(x/2 + 1)');
       """);
@@ -69,7 +68,8 @@ class SharingTest {
   @Test
   void anArgumentStillRaisesItsError() {
     summa.given("SELECT summa.geometric_mean(x) FROM sale");
-    assertThat(session.error(summa.rewrite("SELECT sum(ln(x)) FROM sale")).getSQLState()).isEqualTo("2201E");
+    assertThat(session.error(summa.rewrite("SELECT sum(ln(x)) FROM sale")).getSQLState())
+        .isEqualTo("2201E");
   }
 
   @Test
@@ -96,7 +96,9 @@ class SharingTest {
         "SELECT count(*) FROM sale WHERE shop IN (SELECT id FROM shop WHERE size = 0)"
       })
   void acrossData(String query) {
-    summa.given("SELECT day, shop, rate, slope(x, y) FROM sale GROUP BY 1, 2, 3").servesWithout("sale", query);
+    summa
+        .given("SELECT day, shop, rate, slope(x, y) FROM sale GROUP BY 1, 2, 3")
+        .servesWithout("sale", query);
   }
 
   @ParameterizedTest
@@ -127,8 +129,10 @@ class SharingTest {
   @Test
   void spellingCausesNoMiss() {
     summa
-        .given("SELECT s.kind, h.region, sum(p) FROM sale s JOIN shop h ON s.shop = h.id WHERE n > 2 AND size = 1 GROUP BY 1, 2")
-        .serves("select AVG(P), REGION, KIND from SHOP, SALE x where 1 = SIZE and shop.ID = x.SHOP and 2 < N group by 2, 3")
+        .given(
+            "SELECT s.kind, h.region, sum(p) FROM sale s JOIN shop h ON s.shop = h.id WHERE n > 2 AND size = 1 GROUP BY 1, 2")
+        .serves(
+            "select AVG(P), REGION, KIND from SHOP, SALE x where 1 = SIZE and shop.ID = x.SHOP and 2 < N group by 2, 3")
         .given("SELECT sum(a.p) FROM sale a JOIN sale b ON a.id = b.n WHERE b.ok")
         .serves("SELECT sum(y.p) FROM sale x, sale y WHERE x.ok AND x.n = y.id")
         .misses("SELECT sum(x.p) FROM sale x, sale y WHERE x.ok AND x.n = y.id")
@@ -138,8 +142,10 @@ class SharingTest {
 
   @Test
   void theSmallestEntryWins() {
-    summa.given("SELECT ok, sum(p) FROM sale GROUP BY 1", "SELECT day, sum(p) FROM sale GROUP BY 1");
-    assertThat(summa.explain("SELECT avg(p) FROM sale")).contains("2 stored groups, rolled up from (sale.ok)");
+    summa.given(
+        "SELECT ok, sum(p) FROM sale GROUP BY 1", "SELECT day, sum(p) FROM sale GROUP BY 1");
+    assertThat(summa.explain("SELECT avg(p) FROM sale"))
+        .contains("2 stored groups, rolled up from (sale.ok)");
   }
 
   @Test

@@ -1,22 +1,18 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
-import java.util.ArrayList;
 import java.util.List;
-import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.util.ServerErrorMessage;
 
 /** Entries follow writes from the changed rows alone, where that is exact. */
 class UpkeepTest {
-  private static final String BY_KIND = "SELECT kind, count(*), sum(n), max(n), stddev(x) FROM parted GROUP BY 1";
+  private static final String BY_KIND =
+      "SELECT kind, count(*), sum(n), max(n), stddev(x) FROM parted GROUP BY 1";
 
   @AutoClose static final TestDatabase database = TestDatabase.create();
   @AutoClose final Session session = database.connect();
@@ -71,7 +67,8 @@ class UpkeepTest {
   @Test
   void aSumForgetsWhatHasLeft() {
     for (String value : List.of("1e300", "Infinity", "NaN")) {
-      session.execute("INSERT INTO sale (id, p, price) VALUES (0, ?::float8, ?::numeric)", value, value);
+      session.execute(
+          "INSERT INTO sale (id, p, price) VALUES (0, ?::float8, ?::numeric)", value, value);
       summa.given("SELECT sum(p) FROM sale", "SELECT sum(price) FROM sale");
       session.execute("DELETE FROM sale WHERE id = 0");
       summa.assertRight("SELECT sum(p) FROM sale");
@@ -84,7 +81,8 @@ class UpkeepTest {
     String query = "SELECT avg(p), count(*) FROM sale";
     summa.given(query, "SELECT kind, sum(n) FROM sale GROUP BY 1");
     for (int round = 0; round < 3; round++) {
-      session.execute("DO $$ BEGIN FOR i IN 1..300 LOOP INSERT INTO sale (p, n) VALUES (i, i); COMMIT; END LOOP; END $$");
+      session.execute(
+          "DO $$ BEGIN FOR i IN 1..300 LOOP INSERT INTO sale (p, n) VALUES (i, i); COMMIT; END LOOP; END $$");
       summa.serves(query);
     }
     summa.serves("SELECT sum(n) FROM sale");
@@ -93,9 +91,13 @@ class UpkeepTest {
   @Test
   void theLogsStaySmallWhenNobodyReads() {
     summa.given("SELECT sum(n) FROM sale");
-    session.execute("DO $$ BEGIN FOR i IN 1..14000 LOOP INSERT INTO sale (n) VALUES (i); COMMIT; END LOOP; END $$");
+    session.execute(
+        "DO $$ BEGIN FOR i IN 1..14000 LOOP INSERT INTO sale (n) VALUES (i); COMMIT; END LOOP; END $$");
     assertThat(session.value("SELECT count(*) < 200 FROM summa._change")).isEqualTo("t");
-    assertThat(session.value("SELECT count(*) FROM summa._all_deltas WHERE relation = 'sale'::regclass")).isEqualTo("0");
+    assertThat(
+            session.value(
+                "SELECT count(*) FROM summa._all_deltas WHERE relation = 'sale'::regclass"))
+        .isEqualTo("0");
     summa.misses("SELECT sum(n) FROM sale");
   }
 
@@ -134,7 +136,8 @@ class UpkeepTest {
   void aPartitionFollowsWritesThroughItsParent() {
     String query = "SELECT sum(n) FROM part_a";
     summa.given(query);
-    session.execute("INSERT INTO part_a VALUES (1, 'a', 7, 1); INSERT INTO parted VALUES (1, 'a', 5, 1)");
+    session.execute(
+        "INSERT INTO part_a VALUES (1, 'a', 7, 1); INSERT INTO parted VALUES (1, 'a', 5, 1)");
     summa.misses(query);
   }
 

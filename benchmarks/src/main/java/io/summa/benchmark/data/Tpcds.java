@@ -16,14 +16,17 @@ public final class Tpcds {
 
   /** The tables of query 7, and the stores. */
   public static List<Table> storeSales(double scale) {
-    return Stream.of("store_sales", "customer_demographics", "date_dim", "item", "promotion", "store")
+    return Stream.of(
+            "store_sales", "customer_demographics", "date_dim", "item", "promotion", "store")
         .map(name -> table(io.trino.tpcds.Table.getTable(name), scale))
         .toList();
   }
 
   private static Table table(io.trino.tpcds.Table source, double scale) {
     List<Column> columns =
-        Stream.of(source.getColumns()).map(column -> new Column(column.getName(), type(column))).toList();
+        Stream.of(source.getColumns())
+            .map(column -> new Column(column.getName(), type(column)))
+            .toList();
     Session session = Session.getDefaultSession().withScale(scale).withTable(source);
     return new Table(
         source.getName(),

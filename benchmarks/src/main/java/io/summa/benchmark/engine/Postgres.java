@@ -1,12 +1,12 @@
 package io.summa.benchmark.engine;
 
-import java.io.StringReader;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
 import io.summa.benchmark.data.Table;
 import java.io.IOException;
 import java.io.OutputStreamWriter;
+import java.io.StringReader;
 import java.io.UncheckedIOException;
 import java.io.Writer;
 import java.sql.Connection;
@@ -69,7 +69,10 @@ public final class Postgres extends Engine {
   /** Loads rows of CSV, without a header. */
   public void copy(String table, String csv) throws SQLException {
     try {
-      connection.unwrap(PGConnection.class).getCopyAPI().copyIn("COPY " + table + " FROM STDIN (FORMAT csv)", new StringReader(csv));
+      connection
+          .unwrap(PGConnection.class)
+          .getCopyAPI()
+          .copyIn("COPY " + table + " FROM STDIN (FORMAT csv)", new StringReader(csv));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -1,12 +1,12 @@
 package io.summa.benchmark.suite;
 
 import io.summa.benchmark.data.Table;
-import java.sql.SQLException;
-import java.util.List;
 import io.summa.benchmark.engine.DuckDb;
 import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.engine.Summa;
 import io.summa.benchmark.measure.Race;
+import java.sql.SQLException;
+import java.util.List;
 
 /** What every suite works with. */
 public record Bench(Postgres postgres, DuckDb duckDb, Race race, double scale) {

@@ -85,8 +85,10 @@ public final class ExpansionSuite implements Suite {
     Contender builtIn = Contender.of("built-in SQL", () -> postgres.query(byHand));
     Contender duckDb = Contender.of("DuckDB", () -> bench.duckDb().query(byHand));
     Contender plpgsql =
-        Contender.of("a plain PL/pgSQL aggregate", () -> postgres.query(shape.query(PLAIN_PLPGSQL)));
-    Contender parallel = Contender.of("a parallel PL/pgSQL aggregate", () -> postgres.query(shape.query(PLPGSQL)));
+        Contender.of(
+            "a plain PL/pgSQL aggregate", () -> postgres.query(shape.query(PLAIN_PLPGSQL)));
+    Contender parallel =
+        Contender.of("a parallel PL/pgSQL aggregate", () -> postgres.query(shape.query(PLPGSQL)));
     Contender declared = Contender.of("declared, called plainly", () -> postgres.query(query));
     Contender expanded = Contender.of("expanded", () -> postgres.query(expansion));
     Contender miss = Contender.of("miss", () -> summa.answer(query)).beforeEach(summa::clearCache);
@@ -103,7 +105,7 @@ public final class ExpansionSuite implements Suite {
                 builtIn,
                 duckDb,
                 plpgsql,
- parallel,
+                parallel,
                 declared,
                 expanded,
                 miss,

@@ -5,7 +5,8 @@ import java.util.stream.Collectors;
 
 /** The three query models of "Sharing Computations for User-Defined Aggregate Functions". */
 record Model(String name, String template, List<String> measures) {
-  static final Model WHOLE = new Model("Model 1", "SELECT %s FROM traffic", List.of("internet_traffic"));
+  static final Model WHOLE =
+      new Model("Model 1", "SELECT %s FROM traffic", List.of("internet_traffic"));
   static final Model BY_SQUARE =
       new Model(
           "Model 2",
@@ -25,6 +26,7 @@ record Model(String name, String template, List<String> measures) {
 
   /** The query for a call in which {@code @} stands for the measure. */
   String query(String call) {
-    return template.formatted(measures.stream().map(m -> call.replace("@", m)).collect(Collectors.joining(", ")));
+    return template.formatted(
+        measures.stream().map(m -> call.replace("@", m)).collect(Collectors.joining(", ")));
   }
 }

@@ -24,7 +24,16 @@ public final class QuantileSuite implements Suite {
           List.of("log-normal", "exp(" + NORMAL + ")"),
           List.of("uniform", "random()"));
   private static final List<String> WEATHER =
-      List.of("temp", "dewp", "humid", "wind_dir", "wind_speed", "wind_gust", "precip", "pressure", "visib");
+      List.of(
+          "temp",
+          "dewp",
+          "humid",
+          "wind_dir",
+          "wind_speed",
+          "wind_gust",
+          "precip",
+          "pressure",
+          "visib");
 
   @Override
   public String name() {
@@ -35,16 +44,23 @@ public final class QuantileSuite implements Suite {
   public List<Figure> run(Bench bench) throws SQLException {
     bench.loadTracked(List.of(Traffic.table(bench.scale())));
     Postgres postgres = bench.postgres();
-    Contender exact = Contender.of("`percentile_cont`", () -> postgres.query(Model.WHOLE.query(Function.MEDIAN.postgres)));
+    Contender exact =
+        Contender.of(
+            "`percentile_cont`", () -> postgres.query(Model.WHOLE.query(Function.MEDIAN.postgres)));
     Contender cached =
-        Contender.of("a median from a cached sketch", () -> bench.summa().answer(Model.WHOLE.query(Function.MEDIAN.summa)))
+        Contender.of(
+                "a median from a cached sketch",
+                () -> bench.summa().answer(Model.WHOLE.query(Function.MEDIAN.summa)))
             .within(0.05);
     List<Figure> figures = new ArrayList<>();
-    figures.add(Figure.comparison(bench.race().run(exact, cached), cached, exact, Target.asFast(100)));
+    figures.add(
+        Figure.comparison(bench.race().run(exact, cached), cached, exact, Target.asFast(100)));
     for (List<String> data : SMOOTH) {
       sample(bench, "SELECT " + data.get(1) + " AS x FROM generate_series(1, 100000)");
       double error = rankError(bench, "summa.approx_quantile(@, #)");
-      figures.add(Figure.observation("Mean rank error: " + data.get(0), format(error), "at most 0.01", error <= 0.01));
+      figures.add(
+          Figure.observation(
+              "Mean rank error: " + data.get(0), format(error), "at most 0.01", error <= 0.01));
     }
     figures.addAll(weather(bench));
     return figures;
@@ -53,9 +69,14 @@ public final class QuantileSuite implements Suite {
   private static List<Figure> weather(Bench bench) throws SQLException {
     Postgres postgres = bench.postgres();
     Path file = Path.of(String.valueOf(System.getenv("SUMMA_SHARED")), "data", "weather.csv");
-    boolean digest = !postgres.query("SELECT FROM pg_available_extensions WHERE name = 'tdigest'").rows().isEmpty();
+    boolean digest =
+        !postgres
+            .query("SELECT FROM pg_available_extensions WHERE name = 'tdigest'")
+            .rows()
+            .isEmpty();
     if (!Files.exists(file) || !digest) {
-      System.err.println("Skipping the weather columns, which need " + file + " and the tdigest extension");
+      System.err.println(
+          "Skipping the weather columns, which need " + file + " and the tdigest extension");
       return List.of();
     }
     postgres.execute("CREATE EXTENSION IF NOT EXISTS tdigest; DROP TABLE IF EXISTS weather");
@@ -80,17 +101,27 @@ public final class QuantileSuite implements Suite {
   }
 
   private static void sample(Bench bench, String query) throws SQLException {
-    bench.postgres().execute("DROP TABLE IF EXISTS sample; SELECT setseed(0.5); CREATE TABLE sample AS " + query);
+    bench
+        .postgres()
+        .execute(
+            "DROP TABLE IF EXISTS sample; SELECT setseed(0.5); CREATE TABLE sample AS " + query);
     bench.postgres().execute("SELECT summa.track('sample')");
   }
 
-  /** Over q = 0.05 to 0.95, the distance from q to the ranks that the estimate has among the rows. */
+  /**
+   * Over q = 0.05 to 0.95, the distance from q to the ranks that the estimate has among the rows.
+   */
   private static double rankError(Bench bench, String call) throws SQLException {
     double total = 0;
     for (int i = 1; i < 20; i++) {
       String q = String.valueOf(i / 20.0);
-      String estimate = bench.summa().answer("SELECT " + call.replace("@", "x").replace("#", q) + " FROM sample").text();
-      String error = "SELECT greatest(0, avg((x < %1$s)::int) - %2$s, %2$s - avg((x <= %1$s)::int)) FROM sample";
+      String estimate =
+          bench
+              .summa()
+              .answer("SELECT " + call.replace("@", "x").replace("#", q) + " FROM sample")
+              .text();
+      String error =
+          "SELECT greatest(0, avg((x < %1$s)::int) - %2$s, %2$s - avg((x <= %1$s)::int)) FROM sample";
       total += Double.parseDouble(bench.postgres().query(error.formatted(estimate, q)).text());
     }
     return total / 19;

@@ -29,9 +29,11 @@ import java.util.stream.Stream;
  */
 public final class SequenceSuite implements Suite {
   private static final List<Function> AS1 =
-      functions("CUBIC_MEAN QUADRATIC_MEAN GEOMETRIC_MEAN HARMONIC_MEAN MIN MAX COUNT STDDEV VARIANCE SUM AVG");
+      functions(
+          "CUBIC_MEAN QUADRATIC_MEAN GEOMETRIC_MEAN HARMONIC_MEAN MIN MAX COUNT STDDEV VARIANCE SUM AVG");
   private static final List<Function> AS2 =
-      functions("MAX MIN SUM AVG COUNT STDDEV VARIANCE CUBIC_MEAN GEOMETRIC_MEAN HARMONIC_MEAN QUADRATIC_MEAN");
+      functions(
+          "MAX MIN SUM AVG COUNT STDDEV VARIANCE CUBIC_MEAN GEOMETRIC_MEAN HARMONIC_MEAN QUADRATIC_MEAN");
   private static final double APPROXIMATION = 0.2;
 
   /** One function's answer in plain PostgreSQL, and its time there, expanded and in DuckDB. */
@@ -63,14 +65,19 @@ public final class SequenceSuite implements Suite {
       figures.addAll(sequence(bench, model, "AS1", AS1, alone));
       figures.addAll(sequence(bench, model, "AS2", AS2, alone));
       if (all) {
-        List<Function> random = new Random(1).ints(200, 0, Function.values().length).mapToObj(i -> Function.values()[i]).toList();
+        List<Function> random =
+            new Random(1)
+                .ints(200, 0, Function.values().length)
+                .mapToObj(i -> Function.values()[i])
+                .toList();
         figures.addAll(sequence(bench, model, "the random 200", random, alone));
       }
     }
     return figures;
   }
 
-  private static Alone alone(Bench bench, Model model, Function function, boolean withDuckDb) throws SQLException {
+  private static Alone alone(Bench bench, Model model, Function function, boolean withDuckDb)
+      throws SQLException {
     String expansion = bench.summa().expand(model.query(function.summa));
     List<Rows> answers = new ArrayList<>();
     List<Contender> contenders = new ArrayList<>();
@@ -84,7 +91,8 @@ public final class SequenceSuite implements Suite {
     Contender expanded = Contender.of("expanded", () -> bench.postgres().query(expansion));
     contenders.add(function.isApproximate() ? expanded.within(APPROXIMATION) : expanded);
     if (withDuckDb) {
-      contenders.add(Contender.of("DuckDB", () -> bench.duckDb().query(model.query(function.duckDb))));
+      contenders.add(
+          Contender.of("DuckDB", () -> bench.duckDb().query(model.query(function.duckDb))));
     }
     Medians times = bench.race().briefly().run(contenders.toArray(Contender[]::new));
     return new Alone(answers.get(0), contenders.stream().map(times::of).toList());
@@ -109,27 +117,40 @@ public final class SequenceSuite implements Suite {
     for (int i = 0; i < (targeted ? 3 : 2); i++) {
       Duration total = Duration.ZERO;
       for (Map.Entry<Function, Alone> each : alone.entrySet()) {
-        total = total.plus(each.getValue().times().get(i).multipliedBy(Collections.frequency(functions, each.getKey())));
+        total =
+            total.plus(
+                each.getValue()
+                    .times()
+                    .get(i)
+                    .multipliedBy(Collections.frequency(functions, each.getKey())));
       }
       Contender baseline = Contender.of(baselines.get(i), () -> Rows.NONE);
       times.put(baseline, total);
       figures.add(
-          comparison(new Medians(times), shared, baseline, !targeted || i == 1 ? none() : asFast(i == 0 ? 25 : 1))
+          comparison(
+                  new Medians(times),
+                  shared,
+                  baseline,
+                  !targeted || i == 1 ? none() : asFast(i == 0 ? 25 : 1))
               .under(model.name() + ", " + name));
     }
     return figures;
   }
 
-  private static Rows answerAll(Bench bench, Model model, List<Function> functions, Map<Function, Alone> alone)
+  private static Rows answerAll(
+      Bench bench, Model model, List<Function> functions, Map<Function, Alone> alone)
       throws SQLException {
     for (Function function : functions) {
       bench
           .summa()
           .answer(model.query(function.summa))
-          .differenceFrom(Objects.requireNonNull(alone.get(function)).answer(), function.isApproximate() ? APPROXIMATION : 1e-9)
+          .differenceFrom(
+              Objects.requireNonNull(alone.get(function)).answer(),
+              function.isApproximate() ? APPROXIMATION : 1e-9)
           .ifPresent(
               difference -> {
-                throw new IllegalStateException(function + " disagrees with plain PostgreSQL: " + difference);
+                throw new IllegalStateException(
+                    function + " disagrees with plain PostgreSQL: " + difference);
               });
     }
     return Rows.NONE;

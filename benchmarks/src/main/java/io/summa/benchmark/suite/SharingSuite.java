@@ -19,10 +19,15 @@ import java.util.List;
 public final class SharingSuite implements Suite {
   private static final String SALES =
       " FROM store_sales, store, date_dim%s WHERE ss_sold_date_sk = d_date_sk AND ss_store_sk = s_store_sk AND s_state = 'TN'";
-  private static final String Q1 = "avg(ss_list_price), avg(ss_sales_price), theta1(ss_list_price, ss_sales_price)";
-  private static final String Q2 = "summa.quadratic_mean(ss_list_price), stddev(ss_list_price) AS deviation_";
+  private static final String Q1 =
+      "avg(ss_list_price), avg(ss_sales_price), theta1(ss_list_price, ss_sales_price)";
+  private static final String Q2 =
+      "summa.quadratic_mean(ss_list_price), stddev(ss_list_price) AS deviation_";
   private static final String Q3 =
-      "SELECT d_year, " + Q2 + "@" + SALES.formatted(", item")
+      "SELECT d_year, "
+          + Q2
+          + "@"
+          + SALES.formatted(", item")
           + " AND ss_item_sk = i_item_sk AND i_category = 'Sports' AND d_year >= 2000 GROUP BY d_year";
 
   private long texts = ProcessHandle.current().pid() * 1_000_000;
@@ -35,12 +40,24 @@ public final class SharingSuite implements Suite {
   @Override
   public List<Figure> run(Bench bench) throws SQLException {
     bench.loadTracked(Tpcds.storeSales(bench.scale()));
-    bench.postgres().execute("SELECT summa.define('theta1(x, y)', '(n*sum(x*y) - sum(y)*sum(x)) / (n*sum(x^2) - sum(x)^2)', true)");
+    bench
+        .postgres()
+        .execute(
+            "SELECT summa.define('theta1(x, y)', '(n*sum(x*y) - sum(y)*sum(x)) / (n*sum(x^2) - sum(x)^2)', true)");
     List<Figure> figures = new ArrayList<>();
-    for (String key : List.of("ss_item_sk", "ss_item_sk / 4", "ss_item_sk / 40", "ss_item_sk / 400")) {
-      String rows = bench.postgres().query("SELECT round(avg(n)) FROM (" + byKey(key, "count(*) AS n") + ") groups").text();
+    for (String key :
+        List.of("ss_item_sk", "ss_item_sk / 4", "ss_item_sk / 40", "ss_item_sk / 400")) {
+      String rows =
+          bench
+              .postgres()
+              .query("SELECT round(avg(n)) FROM (" + byKey(key, "count(*) AS n") + ") groups")
+              .text();
       figures.add(
-          after(bench, byKey(key, Q1), byKey(key, Q2 + "@"), Integer.parseInt(rows) >= 100 ? asFast(38) : none())
+          after(
+                  bench,
+                  byKey(key, Q1),
+                  byKey(key, Q2 + "@"),
+                  Integer.parseInt(rows) >= 100 ? asFast(38) : none())
               .under("Q2 after Q1, " + rows + " rows a group"));
     }
     figures.add(after(bench, byKey("ss_item_sk", Q1), Q3, none()).under("Q3 after Q1"));
@@ -53,7 +70,8 @@ public final class SharingSuite implements Suite {
   }
 
   /** Each run of the second query is a text that has not been planned before. */
-  private Figure after(Bench bench, String first, String second, Target target) throws SQLException {
+  private Figure after(Bench bench, String first, String second, Target target)
+      throws SQLException {
     bench.summa().clearCache();
     bench.summa().prefetch(first);
     String expansion = bench.summa().expand(unseen(second));
@@ -79,7 +97,8 @@ public final class SharingSuite implements Suite {
   private Contender withEntries(Postgres postgres, int entries) throws SQLException {
     String role = "summa_benchmark_" + entries;
     postgres.execute(
-        "DO $$ BEGIN CREATE ROLE %1$s SUPERUSER; EXCEPTION WHEN duplicate_object THEN END $$; SET ROLE %1$s".formatted(role));
+        "DO $$ BEGIN CREATE ROLE %1$s SUPERUSER; EXCEPTION WHEN duplicate_object THEN END $$; SET ROLE %1$s"
+            .formatted(role));
     Summa summa = new Summa(postgres);
     summa.clearCache();
     for (int i = 0; i < entries - 1; i++) {
@@ -91,6 +110,8 @@ public final class SharingSuite implements Suite {
     summa.prefetch("SELECT sum(p_cost) FROM promotion GROUP BY p_channel_email, p_channel_dmail");
     return Contender.of(
         "a look-up among " + entries + " entries",
-        () -> summa.answer(unseen("SELECT p_channel_dmail, avg(p_cost) AS cost_@ FROM promotion GROUP BY 1")));
+        () ->
+            summa.answer(
+                unseen("SELECT p_channel_dmail, avg(p_cost) AS cost_@ FROM promotion GROUP BY 1")));
   }
 }

@@ -80,10 +80,12 @@ final class Stress {
     return List.of(
         Figure.observation(
             name + "mismatches",
-            "%d in %,d reads beside %,d writes; no deadlock".formatted(mismatches.get(), reads.get(), writes.get()),
+            "%d in %,d reads beside %,d writes; no deadlock"
+                .formatted(mismatches.get(), reads.get(), writes.get()),
             "none",
             mismatches.get() == 0),
-        Figure.observation(name + "reads without a scan", 100 * hits.get() / counted.get() + "%", ""));
+        Figure.observation(
+            name + "reads without a scan", 100 * hits.get() / counted.get() + "%", ""));
   }
 
   private Callable<Integer> repeat(Turn turn, int number) {
@@ -100,7 +102,8 @@ final class Stress {
   }
 
   private void write(Postgres postgres, Random random, int number) throws SQLException {
-    postgres.execute(WRITES.get(random.nextInt(WRITES.size())).formatted(number, random.nextInt(997)));
+    postgres.execute(
+        WRITES.get(random.nextInt(WRITES.size())).formatted(number, random.nextInt(997)));
     writes.incrementAndGet();
     LockSupport.parkNanos(Duration.ofMillis(random.nextInt(40)).toNanos());
   }

@@ -41,10 +41,15 @@ public final class WritesSuite implements Suite {
     Table lineitem = Tpch.table(TpchTable.LINE_ITEM, bench.scale());
     bench.postgres().load(lineitem);
     for (String kind : KINDS) {
-      bench.postgres().execute("DROP TABLE IF EXISTS %1$s; CREATE TABLE %1$s (LIKE lineitem)".formatted(kind));
+      bench
+          .postgres()
+          .execute("DROP TABLE IF EXISTS %1$s; CREATE TABLE %1$s (LIKE lineitem)".formatted(kind));
     }
     bench.postgres().execute("SELECT summa.track('tracked'), summa.track('maintained')");
-    List<Figure> figures = new ArrayList<>(new Stress(Duration.ofSeconds((long) Math.ceil(60 * Math.min(1, bench.scale())))).run());
+    List<Figure> figures =
+        new ArrayList<>(
+            new Stress(Duration.ofSeconds((long) Math.ceil(60 * Math.min(1, bench.scale()))))
+                .run());
     figures.addAll(inserts(bench));
     figures.add(copy(bench, lineitem));
     figures.add(hitAfterManyWrites(bench));
@@ -69,7 +74,9 @@ public final class WritesSuite implements Suite {
     }
   }
 
-  /** Batches keep the occasional compaction in the figure, which a median of single rows would hide. */
+  /**
+   * Batches keep the occasional compaction in the figure, which a median of single rows would hide.
+   */
   private static List<Figure> inserts(Bench bench) throws SQLException {
     List<Contender> contenders = new ArrayList<>();
     for (String kind : KINDS) {
@@ -83,19 +90,27 @@ public final class WritesSuite implements Suite {
     }
     Medians times = bench.race().run(contenders.toArray(Contender[]::new));
     return List.of(
-        comparison(times, contenders.get(1), contenders.get(0), asFast(0.75)).under("1,000 single-row inserts"),
-        comparison(times, contenders.get(2), contenders.get(0), none()).under("1,000 single-row inserts"));
+        comparison(times, contenders.get(1), contenders.get(0), asFast(0.75))
+            .under("1,000 single-row inserts"),
+        comparison(times, contenders.get(2), contenders.get(0), none())
+            .under("1,000 single-row inserts"));
   }
 
   private static Figure copy(Bench bench, Table lineitem) throws SQLException {
     String csv =
-        StreamSupport.stream(lineitem.rows().spliterator(), false).limit(COPIED).map(Postgres::csv).collect(Collectors.joining());
+        StreamSupport.stream(lineitem.rows().spliterator(), false)
+            .limit(COPIED)
+            .map(Postgres::csv)
+            .collect(Collectors.joining());
     List<Contender> contenders = new ArrayList<>();
     for (String kind : List.of("untracked", "maintained")) {
-      contenders.add(write(bench, kind, () -> bench.postgres().copy(kind, csv)).beforeEach(() -> reset(bench, kind)));
+      contenders.add(
+          write(bench, kind, () -> bench.postgres().copy(kind, csv))
+              .beforeEach(() -> reset(bench, kind)));
     }
     Medians times = bench.race().run(contenders.toArray(Contender[]::new));
-    return comparison(times, contenders.get(1), contenders.get(0), atMost(1.5)).under("COPY of 100,000 rows");
+    return comparison(times, contenders.get(1), contenders.get(0), atMost(1.5))
+        .under("COPY of 100,000 rows");
   }
 
   private static Figure hitAfterManyWrites(Bench bench) throws SQLException {
@@ -104,8 +119,13 @@ public final class WritesSuite implements Suite {
     Contender before = Contender.of("a hit before", () -> bench.summa().answer(query));
     Map<Contender, Duration> times = new HashMap<>(bench.race().run(before).times());
     long writes = (long) (1_000_000 * Math.min(1, bench.scale()));
-    bench.postgres().execute("DO $$ BEGIN FOR i IN 1..%d LOOP %s; COMMIT; END LOOP; END $$".formatted(writes, INSERT.formatted("maintained")));
-    Contender after = Contender.of("a hit after %,d write transactions".formatted(writes), before.work());
+    bench
+        .postgres()
+        .execute(
+            "DO $$ BEGIN FOR i IN 1..%d LOOP %s; COMMIT; END LOOP; END $$"
+                .formatted(writes, INSERT.formatted("maintained")));
+    Contender after =
+        Contender.of("a hit after %,d write transactions".formatted(writes), before.work());
     times.putAll(bench.race().run(after).times());
     return comparison(new Medians(times), after, before, atMost(2));
   }
@@ -119,13 +139,19 @@ public final class WritesSuite implements Suite {
     postgres.query("SELECT pg_prewarm('maintained')");
     String more = "INSERT INTO maintained TABLE lineitem LIMIT " + (long) (6000 * bench.scale());
     Contender.Step answer = () -> bench.summa().answer(query);
-    Contender rescan = write(bench, "a rescan", answer).primedBy(() -> {}).beforeEach(bench.summa()::clearCache);
+    Contender rescan =
+        write(bench, "a rescan", answer).primedBy(() -> {}).beforeEach(bench.summa()::clearCache);
     Contender first =
-        write(bench, "the first query after 0.1% more rows", answer).primedBy(answer).beforeEach(() -> postgres.execute(more));
+        write(bench, "the first query after 0.1% more rows", answer)
+            .primedBy(answer)
+            .beforeEach(() -> postgres.execute(more));
     Medians times = bench.race().run(rescan, first);
     answer.run();
     postgres.execute(more);
-    Rows plain = postgres.query(query.replace("summa.quadratic_mean(l_extendedprice)", "sqrt(avg(l_extendedprice ^ 2))"));
+    Rows plain =
+        postgres.query(
+            query.replace(
+                "summa.quadratic_mean(l_extendedprice)", "sqrt(avg(l_extendedprice ^ 2))"));
     if (bench.summa().answer(query).differenceFrom(plain, 1e-9).isPresent()) {
       throw new IllegalStateException("the maintained entry disagrees with plain PostgreSQL");
     }

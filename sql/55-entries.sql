@@ -118,14 +118,35 @@ CREATE TYPE summa._scan AS (
   tables oid[], version numeric, basis summa._basis, progress jsonb, groups bigint, rows numeric, columns summa._column[]);
 COMMENT ON TYPE summa._scan IS 'Internal: the columns of an entry, and the moment for which they hold';
 
+CREATE FUNCTION summa._at_most(groups bigint, most bigint) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+AS $$
+BEGIN
+  IF groups > most THEN
+    RAISE too_many_rows USING MESSAGE = pg_catalog.format('its %s groups are too many to be worth keeping', groups);
+  END IF;
+  RETURN true;
+END
+$$;
+COMMENT ON FUNCTION summa._at_most(bigint, bigint) IS 'Internal: ends a scan whose result would not be kept';
+
+-- As the planner does, this scales the last count by the present size. A table that was never counted is taken as dense.
+CREATE FUNCTION summa._estimated_rows(tables oid[]) RETURNS bigint
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN (SELECT coalesce(sum(pg_relation_size(oid) / current_setting('block_size')::bigint
+                            * CASE WHEN reltuples > 0 AND relpages > 0 THEN reltuples / relpages ELSE 200 END), 0)
+        FROM pg_class WHERE oid = ANY (tables));
+COMMENT ON FUNCTION summa._estimated_rows(oid[]) IS 'Internal: about how many rows some tables have';
+
 CREATE FUNCTION summa._gather(query text, entry summa._entries, changes text[], kept oid[]) RETURNS summa._scan
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
 AS $$
 DECLARE
+  most CONSTANT bigint := least((entry.description -> 'limit')::bigint, greatest(1000, summa._estimated_rows(entry.tables) / 2));
   scan summa._scan;
 BEGIN
   PERFORM set_config('search_path', (entry.basis).path, true) WHERE (entry.basis).path IS NOT NULL;
-  EXECUTE query INTO scan.groups, scan.rows, scan.columns USING entry.id, changes, kept;
+  EXECUTE query INTO scan.groups, scan.rows, scan.columns USING entry.id, changes, kept, most;
   RETURN scan;
 END
 $$;
@@ -156,6 +177,7 @@ DECLARE
   entry summa._entries := jsonb_populate_record(NULL::summa._entries, request);
   scan summa._scan;
 BEGIN
+  entry.description := request - '{queries,basis,tables,aliases,key_columns,upkeep}'::text[];
   BEGIN
     -- The first form is the faster, and the last is safe from overflow.
     BEGIN
@@ -163,14 +185,15 @@ BEGIN
     EXCEPTION WHEN numeric_value_out_of_range THEN
       scan := summa._scan_source(entry, request -> 'queries' ->> -1);
     END;
-  EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
+  EXCEPTION WHEN too_many_rows THEN
+    RETURN jsonb_build_object('obstacle', SQLERRM);
+  WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
     -- The query as written may avoid this error, or else it raises its own.
     RETURN jsonb_build_object('obstacle', 'the scan for its states failed: ' || SQLERRM, 'passing', true);
   END;
   entry.shape := summa._shape(request);
   entry.anchor := summa._anchor(entry.source[1], entry.filter[1]);
   entry.folds := ARRAY(SELECT DISTINCT jsonb_array_elements(request -> 'states') ->> 'fold');
-  entry.description := request - '{queries,basis,tables,aliases,key_columns,upkeep}'::text[];
   RETURN summa._store(entry, scan);
 END
 $$;
@@ -182,9 +205,12 @@ AS $$
 DECLARE
   keys CONSTANT integer := cardinality(entry.keys);
   states CONSTANT jsonb := entry.description -> 'states';
+  -- Without a filter or a join, the scan has counted the rows of the table.
+  scanned CONSTANT numeric := CASE WHEN entry.filter = '{}' AND cardinality(entry.source) = 1 THEN coalesce(scan.rows, 0)
+                                   ELSE summa._estimated_rows(scan.tables) END;
 BEGIN
   entry.bytes := pg_column_size(scan.columns) + pg_column_size(entry.description) + coalesce(pg_column_size(entry.upkeep), 0);
-  IF scan.groups >= (entry.description -> 'limit')::bigint OR (scan.groups > 1000 AND 2 * scan.groups > scan.rows) THEN
+  IF scan.groups > least((entry.description -> 'limit')::bigint, greatest(1000, scanned / 2)) THEN
     RETURN jsonb_build_object('obstacle', format('its %s groups are too many to be worth keeping', scan.groups));
   ELSIF entry.bytes > summa._cache_size() THEN
     RETURN jsonb_build_object('obstacle', format('its %s exceed summa.cache_size', pg_size_pretty(entry.bytes)));
@@ -197,7 +223,7 @@ BEGIN
   entry.basis := scan.basis;
   entry.progress := scan.progress;
   entry.groups := scan.groups;
-  entry.rows := coalesce(scan.rows, 0);
+  entry.rows := scanned;
   entry.created := clock_timestamp();
   SELECT entry.description || jsonb_build_object(
            'id', entry.id, 'fresh', true, 'moment', concat(entry.tables, entry.version), 'groups', entry.groups,

@@ -211,7 +211,7 @@ BEGIN
       scan := summa._scan_changes(old);
     END IF;
   EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation
-    OR program_limit_exceeded OR raise_exception OR serialization_failure THEN
+    OR program_limit_exceeded OR plpgsql_error OR serialization_failure THEN
     -- A changed row may be gone by now, so only a scan of the table can say whether the error is real.
     NULL;
   END;

@@ -23,7 +23,16 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
 
   /** The same states of other rows. */
   StateQuery over(Source source) {
-    return new StateQuery(source, Grouping.by(keys), states, List.of());
+    return new StateQuery(source, Grouping.by(keys), states, List.of(), this::fewEnough);
+  }
+
+  /** Ends a scan as soon as it has more groups than {@code $4}, the most that would be kept. */
+  private String fewEnough(String groups) {
+    return keys.isEmpty()
+        ? groups
+        : "WITH sums AS MATERIALIZED ("
+            + groups
+            + ") SELECT * FROM sums WHERE (SELECT summa._at_most(count(*), $4) FROM sums)";
   }
 
   List<String> keyNames() {
@@ -56,7 +65,7 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
     return types;
   }
 
-  /** The number of groups at which an entry is too large. */
+  /** The most groups that an entry may have. */
   int limit() {
     return CELLS / (keys.size() + states.size());
   }
@@ -83,10 +92,7 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
     }
     return ("SELECT count(*), sum(" + rowCount() + "), ARRAY[" + Sql.list(columns) + "]")
         + (" FROM (SELECT " + Sql.list(copies) + " FROM (" + groups + " OFFSET 0) scanned")
-        + ((keys.isEmpty() ? "" : " ORDER BY " + Sql.list(keyNames()))
-            + " LIMIT "
-            + limit()
-            + ") sorted");
+        + ((keys.isEmpty() ? "" : " ORDER BY " + Sql.list(keyNames())) + ") sorted");
   }
 
   private static String column(String name, ColumnType type, String floats, String comoments) {

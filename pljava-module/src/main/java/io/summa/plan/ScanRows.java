@@ -16,6 +16,7 @@ import io.summa.syntax.Node;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 
 /**
  * Computes the states from the rows, with built-in aggregates (SUDAF, section 3).
@@ -45,7 +46,8 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
             query.source(),
             query.grouping(),
             ways.stream().flatMap(way -> way.states().stream()).toList(),
-            query.calls().stream().filter(call -> !expands(call)).map(Call::node).toList());
+            query.calls().stream().filter(call -> !expands(call)).map(Call::node).toList(),
+            UnaryOperator.identity());
     Map<Node, String> values = new HashMap<>();
     for (Call call : query.calls()) {
       describe(call, notes);

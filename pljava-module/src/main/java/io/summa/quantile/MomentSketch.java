@@ -3,8 +3,11 @@ package io.summa.quantile;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.function.DoubleUnaryOperator;
 
 /**
  * The extremes of a group, and the sums of the first powers of its values and of their logarithms.
@@ -28,6 +31,11 @@ public record MomentSketch(
   /** How much a moment may magnify the rounding of the sums, and still be of use. */
   private static final double MAGNIFICATION = 1e11;
 
+  private static final int REMEMBERED = 500;
+
+  /** A group is often asked for several quantiles, and the fit is nearly all of the work. */
+  private static final Map<MomentSketch, DoubleUnaryOperator> FITTED = new HashMap<>();
+
   public MomentSketch {
     powers = List.copyOf(powers);
     logarithms = List.copyOf(logarithms);
@@ -40,18 +48,22 @@ public record MomentSketch(
     if (share <= 0 || share >= 1 || low == high) {
       return share <= 0 ? low : high;
     }
-    return Math.max(low, Math.min(high, estimate(share)));
+    if (FITTED.size() >= REMEMBERED) {
+      FITTED.clear();
+    }
+    double estimate = FITTED.computeIfAbsent(this, MomentSketch::fit).applyAsDouble(share);
+    return Math.max(low, Math.min(high, estimate));
   }
 
-  private double estimate(double share) {
+  private DoubleUnaryOperator fit() {
     double distance = distance(min, max);
     Moments plain = moments(powers, min, max, distance > FAR ? ORDER : usableOrder(distance));
     Optional<FewValues> few = FewValues.find(plain.powers(), rows);
     if (few.isPresent()) {
-      return tidy(within(min, max, few.get().quantile(share)));
+      return share -> tidy(within(min, max, few.get().quantile(share)));
     }
     Density density = Density.fit(plain.chebyshev());
-    if (!logarithms.isEmpty()) {
+    if (!logarithms.isEmpty() && min.doubleValue() > 0) {
       BigDecimal low = new BigDecimal(Math.log(min.doubleValue()));
       BigDecimal high = new BigDecimal(Math.log(max.doubleValue()));
       if (distance(low, high) <= FAR) {
@@ -60,11 +72,11 @@ public record MomentSketch(
         // Each fit's entropy bounds the true one from above, so the lower is the closer fit.
         double meanLogarithm = logarithms.get(0).doubleValue() / (double) rows;
         if (entropy(other, logged, low, high) + meanLogarithm < entropy(density, plain, min, max)) {
-          return Math.exp(within(low, high, other.quantile(share)).doubleValue());
+          return share -> Math.exp(within(low, high, other.quantile(share)).doubleValue());
         }
       }
     }
-    return within(min, max, density.quantile(share)).doubleValue();
+    return share -> within(min, max, density.quantile(share)).doubleValue();
   }
 
   private static double entropy(Density density, Moments moments, BigDecimal low, BigDecimal high) {

@@ -9,6 +9,7 @@ import io.summa.syntax.Node;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -16,9 +17,14 @@ import java.util.stream.Stream;
  * The states of each group of some rows, and the SQL that computes them from those rows.
  *
  * @param passengers calls that are computed beside the states, as they are written
+ * @param gate wraps the SELECT that groups the rows, before any work is done for each group
  */
 public record StateQuery(
-    Source source, Grouping grouping, List<State> states, List<Node> passengers) {
+    Source source,
+    Grouping grouping,
+    List<State> states,
+    List<Node> passengers,
+    UnaryOperator<String> gate) {
   public StateQuery {
     states = states.stream().distinct().toList();
     passengers = List.copyOf(passengers);
@@ -106,7 +112,7 @@ public record StateQuery(
     states.forEach(state -> results.add(pass.state(state) + " AS " + column(state)));
     passengers.forEach(call -> results.add(pass.aggregate(call.sql()) + " AS " + column(call)));
     keys.addAll(named(pass.aggregates()));
-    String sql = "SELECT " + Sql.list(keys) + "\n" + rows.sql() + grouping.sql();
+    String sql = gate.apply("SELECT " + Sql.list(keys) + "\n" + rows.sql() + grouping.sql());
     if (pass instanceof FastPass fast && !fast.shared().isEmpty()) {
       sql = "SELECT *, " + Sql.list(named(fast.shared())) + "\nFROM (" + sql + ") sums OFFSET 0";
     }

@@ -31,6 +31,11 @@ public final class Numbers {
         + ")";
   }
 
+  /** The same for a row's value. A subquery there would cost the scan its parallel plan. */
+  public static String repeat(String value, UnaryOperator<String> body) {
+    return value.length() <= 20 * REPEATED_CHARACTERS ? body.apply(value) : let(value, body);
+  }
+
   /** A float as a numeric of 60 digits. A cast would keep only 15. */
   public static String exactly(String value) {
     return "trim_scale(" + digits(value, 60) + ")";

@@ -90,11 +90,28 @@ final class Doubt {
     }
     Quotient quotient = Quotient.of(polynomial);
     List<String> errors = new ArrayList<>();
-    quotient
-        .dividend()
-        .terms()
-        .forEach((monomial, c) -> errors.add(times(Polynomial.of(c, monomial), error(monomial))));
+    quotient.dividend().terms().forEach((monomial, c) -> errors.addAll(absolute(c, monomial)));
     return sum(List.of(relative(sum(errors), quotient.dividend()), error(quotient.divisor())));
+  }
+
+  /** A term's absolute error, factor by factor. For a sum or a comoment that needs no division. */
+  private List<String> absolute(Rational coefficient, Monomial monomial) {
+    List<String> errors = new ArrayList<>();
+    monomial
+        .factors()
+        .forEach(
+            (atom, power) -> {
+              Polynomial term = Polynomial.of(coefficient.times(power), monomial);
+              Polynomial slope = term.times(Polynomial.of(Monomial.of(atom, Rational.of(-1))));
+              if (power.isWhole() && atom instanceof State state) {
+                errors.add(times(slope, rounding(state)));
+              } else if (power.isWhole() && atom instanceof Comoment comoment) {
+                errors.add(times(slope, absolute(comoment)));
+              } else {
+                errors.add(times(term, error(atom)));
+              }
+            });
+    return errors;
   }
 
   private String error(Monomial monomial) {
@@ -109,7 +126,7 @@ final class Doubt {
     if (atom instanceof State state) {
       return relative(rounding(state), Polynomial.of(state));
     } else if (atom instanceof Comoment comoment) {
-      return error(comoment);
+      return relative(absolute(comoment), comoment.value());
     } else if (atom instanceof Derived.Call call && Sketch.isSolver(call)) {
       return Sketch.error(call, values, columns);
     } else if (atom instanceof Atom.Power power) {
@@ -132,23 +149,22 @@ final class Doubt {
    * is about e sqrt(Q) for a spread Q, and a relative error r is at most FLOOR + r^2 / (4 FLOOR),
    * which needs no root.
    */
-  private String error(Comoment comoment) {
-    Polynomial value = comoment.value();
-    String own = relative(times(comoment.count(), rounding(comoment.product())), value);
+  private String absolute(Comoment comoment) {
+    String own = times(comoment.count(), rounding(comoment.product()));
+    String left = rounding(comoment.left());
+    String right = rounding(comoment.right());
+    if (left.equals(NONE) && right.equals(NONE)) {
+      return own;
+    }
     String squares =
-        sum(
-            List.of(
-                timesSpread(comoment.left(), rounding(comoment.right())),
-                timesSpread(comoment.right(), rounding(comoment.left()))));
-    return squares.equals(NONE)
-        ? own
-        : sum(
-            List.of(
-                own,
-                FLOOR,
-                HALF_OVER_FLOOR
-                    + " * "
-                    + relative(squares, Polynomial.of(Monomial.of(comoment, Rational.of(2))))));
+        comoment.left().equals(comoment.right())
+            ? "2 * " + left + " * " + left
+            : relative(
+                sum(
+                    List.of(
+                        timesSpread(comoment.left(), right), timesSpread(comoment.right(), left))),
+                comoment.value());
+    return sum(List.of(own, times(comoment.value(), FLOOR), HALF_OVER_FLOOR + " * " + squares));
   }
 
   private String timesSpread(State sum, String error) {

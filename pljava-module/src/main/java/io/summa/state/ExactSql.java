@@ -25,7 +25,7 @@ final class ExactSql extends NumericSql {
     Input input = (Input) leaf;
     return Input.isExact(input.type())
         ? input.sql() + "::numeric"
-        : naming.apply(Input.NUMERIC, Numbers.exactly(FloatSql.of(Polynomial.of(input))));
+        : naming.apply(Input.NUMERIC, Numbers.exactly(FloatSql.GUARDED.of(Polynomial.of(input))));
   }
 
   /** A monomial: the exact product of its variables. */
@@ -53,7 +53,7 @@ final class ExactSql extends NumericSql {
     return naming.apply(
         Input.NUMERIC,
         Numbers.let(
-            naming.apply(Input.FLOAT, FloatSql.variable(variable)),
+            naming.apply(Input.FLOAT, FloatSql.GUARDED.variable(variable)),
             quick ->
                 ("CASE WHEN " + quick + " = 'NaN'::float8 THEN " + of(variable))
                     + (" ELSE " + Numbers.exactly(quick) + " END")));

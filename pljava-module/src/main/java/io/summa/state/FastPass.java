@@ -1,15 +1,19 @@
 package io.summa.state;
 
 import io.summa.algebra.Atom;
+import io.summa.algebra.Laws;
 import io.summa.algebra.Polynomial;
+import io.summa.algebra.Rational;
 import io.summa.sql.Numbers;
 import io.summa.state.State.Kind;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * The first pass: sums in {@code float8}, each with an estimate of its rounding. Second-degree sums
@@ -18,29 +22,17 @@ import java.util.Set;
  */
 public final class FastPass extends Pass {
   private final Set<State> wanted;
-  private final boolean daring;
+  private final FloatSql floats;
   private final Map<String, String> shared = new LinkedHashMap<>();
 
   /**
    * Starts a pass.
    *
-   * @param daring whether an input above 1e150 may fail it, which spares a test for each row
+   * @param daring whether a huge or tiny input may fail it, which spares tests for each row
    */
   public FastPass(Collection<State> wanted, boolean daring) {
     this.wanted = Set.copyOf(wanted);
-    this.daring = daring;
-  }
-
-  private String squarable(Polynomial variable) {
-    return daring && variable.atom() instanceof Input
-        ? FloatSql.variable(variable)
-        : FloatSql.squarable(variable);
-  }
-
-  private String product(State state, List<Polynomial> variables) {
-    return daring && variables.size() == 1 && variables.get(0).atom() instanceof Input
-        ? squarable(variables.get(0))
-        : FloatSql.product(state.operand().monomial());
+    this.floats = daring ? FloatSql.DARING : FloatSql.GUARDED;
   }
 
   /** Expressions over the aggregates that several states use, each with its column's name. */
@@ -56,153 +48,126 @@ public final class FastPass extends Pass {
   public String state(State state) {
     State principal = state.principal();
     if (state.kind() == Kind.COUNT_NEGATIVE || state.kind() == Kind.COUNT_ZERO) {
-      return isPlain(state.operand())
-          ? count(state, ExactSql.test(state, FloatSql.of(state.operand())))
+      return hasPlainSign(state.operand())
+          ? count(state, ExactSql.test(state, FloatSql.GUARDED.of(state.operand())))
           : super.state(state);
     } else if (!principal.isRounded()) {
       return super.state(state);
     } else if (principal.kind() == Kind.LOG_SUM_EXP) {
-      String sum = aggregate("sum", FloatSql.exp(FloatSql.of(state.operand())), state);
+      String ln = "ln(" + aggregate("sum", FloatSql.exp(floats.of(state.operand())), state) + ")";
       return state.isRounding()
-          ? "coalesce(" + noise(state) + " * (1 + abs(ln(" + sum + ")))::numeric, 0)"
-          : "coalesce(" + Numbers.closely("ln(" + sum + ")") + ", '-Infinity')";
+          ? "coalesce(%s * (1 + abs(%s))::numeric, 0)".formatted(noise(state), ln)
+          : "coalesce(%s, '-Infinity')".formatted(Numbers.closely(ln));
     }
     List<Polynomial> variables = Variables.of(state.operand().monomial());
-    if (variables.size() == 2 && variables.stream().allMatch(v -> isCentred(state, v))) {
-      return second(state, variables.get(0), variables.get(1));
+    if (variables.size() == 2 && areCentred(state, variables)) {
+      return state.isRounding()
+          ? secondRounding(state, variables.get(0), variables.get(1))
+          : second(state, variables.get(0), variables.get(1));
     }
     return state.isRounding() ? rounding(principal, variables) : sum(state, variables);
   }
 
-  /** Whether floating point gets the sign right: that of an input, or of a sum of two. */
-  private static boolean isPlain(Polynomial operand) {
-    return operand.terms().size() <= 2
-        && operand.terms().entrySet().stream()
-            .allMatch(
-                term ->
-                    term.getValue().abs().countsUpTo(1)
-                        && (term.getKey().isOne()
-                            || (Polynomial.of(term.getKey()).atom() instanceof Input input
-                                && input.type().equals(Input.FLOAT))))
-        && (operand.isTerm() || operand.terms().lastKey().isOne());
+  /** Whether floating point gets the sign right, as it does for x and for x + 1. */
+  private static boolean hasPlainSign(Polynomial operand) {
+    return Stream.of(operand, operand.plus(Polynomial.ONE), operand.minus(Polynomial.ONE))
+        .anyMatch(x -> x.atom() instanceof Input input && input.type().equals(Input.FLOAT));
   }
 
-  private boolean isCentred(State state, Polynomial variable) {
-    return wanted.contains(state.sumOf(variable))
-        && wanted.contains(state.sumOf(variable.times(variable)));
+  private boolean areCentred(State state, List<Polynomial> variables) {
+    return variables.stream()
+        .allMatch(v -> wanted.contains(state.sumOf(v)) && wanted.contains(state.sumOf(v.times(v))));
   }
 
   private String sum(State state, List<Polynomial> variables) {
-    String sum = "coalesce(" + Numbers.closely(floatSum(state, variables)) + ", 0)";
-    if (!variables.stream().allMatch(variable -> isCentred(state, variable))) {
+    String sum = "coalesce(" + Numbers.closely(floatSum(state)) + ", 0)";
+    if (!areCentred(state, variables)) {
       return sum;
     }
     List<String> factors = new ArrayList<>(List.of(count(state)));
-    variables.forEach(v -> factors.add(Numbers.exactly(extreme("min", state, v))));
-    return "CASE WHEN "
-        + constant(state, variables)
-        + " THEN "
-        + String.join(" * ", factors)
-        + " ELSE "
-        + sum
-        + " END";
+    for (Polynomial variable : variables.stream().distinct().toList()) {
+      String value = Numbers.exactly(extreme("min", state, variable) + "::float8");
+      factors.add(NumericSql.repeated(value, Collections.frequency(variables, variable)));
+    }
+    return "CASE WHEN %s THEN %s ELSE %s END"
+        .formatted(constant(state, variables), String.join(" * ", factors), sum);
   }
 
-  private String floatSum(State state, List<Polynomial> variables) {
-    return variables.size() == 1 && isCentred(state, variables.get(0))
-        ? aggregate("sum", squarable(variables.get(0)), state)
-        : aggregate("sum", product(state, variables), state);
+  private String floatSum(State state) {
+    List<Polynomial> variables = Variables.of(state.operand().monomial());
+    return variables.size() == 1 && areCentred(state, variables)
+        ? aggregate("sum", floats.squarable(variables.get(0)), state)
+        : aggregate("sum", floats.product(state.operand().monomial()), state);
   }
 
   private String rounding(State state, List<Polynomial> variables) {
-    String sum = floatSum(state, variables);
-    boolean centred = variables.stream().allMatch(variable -> isCentred(state, variable));
-    String size;
-    if (state.operand().nonNegative()) {
-      size = sum;
-    } else if (centred && variables.size() == 1) {
-      size = "abs(" + sum + ") + " + count(state) + " * " + deviation(state, variables.get(0));
-    } else {
-      size = aggregate("sum", "abs(" + product(state, variables) + ")", state);
-    }
     // The logarithm of a rounded sum such as 1 + x is off by a fixed amount, however small it is.
     boolean offset =
         state.operand().leaves(Atom.Apply.class).stream()
             .anyMatch(atom -> atom.is(Atom.Function.LN) && !atom.argument().isTerm());
-    return estimate(
-        state,
-        offset ? size + " + " + count(state) : size,
-        centred ? constant(state, variables) : "false");
+    String estimate =
+        "coalesce(%s * (%s%s), 0)"
+            .formatted(
+                noise(state), magnitude(state, variables), offset ? " + " + count(state) : "");
+    return areCentred(state, variables)
+        ? "CASE WHEN %s THEN 0 ELSE %s END".formatted(constant(state, variables), estimate)
+        : estimate;
+  }
+
+  /** At least the sum of the terms' magnitudes, from other aggregates where they bound it. */
+  private String magnitude(State state, List<Polynomial> variables) {
+    String own = "abs(" + floatSum(state) + ")::numeric";
+    Polynomial variable = variables.get(0);
+    if (state.operand().nonNegative()) {
+      return own;
+    }
+    if (areCentred(state, variables) && variables.stream().allMatch(variable::equals)) {
+      State even = state.sumOf(Laws.power(variable, Rational.of(variables.size() - 1L)));
+      if (variables.size() == 1) {
+        return "%s + %s * %s".formatted(own, count(state), deviation(state, variable));
+      } else if (variables.size() > 3 && wanted.contains(even)) {
+        // The product with zero carries a NaN over.
+        return "0 * %s + %s * %s::numeric".formatted(own, largest(state, variable), floatSum(even));
+      }
+    }
+    return aggregate("sum", "abs(" + floats.product(state.operand().monomial()) + ")", state)
+        + "::numeric";
   }
 
   private String second(State state, Polynomial u, Polynomial v) {
-    String n = count(state);
-    String flat = "(" + constant(state, List.of(u)) + " OR " + constant(state, List.of(v)) + ")";
-    if (state.isRounding()) {
-      String du = deviation(state, u);
-      String dv = deviation(state, v);
-      String su = size(state, u);
-      String sv = size(state, v);
-      // The last terms stand for a spread so small that it was lost altogether.
-      String error =
-          n
-              + " * ("
-              + du
-              + " * "
-              + sv
-              + " + "
-              + dv
-              + " * "
-              + su
-              + " + "
-              + noise(state)
-              + " * "
-              + su
-              + " * "
-              + sv
-              + " + 1e-290)";
-      String sound =
-          "CASE WHEN " + du + " + " + dv + " = 'NaN' THEN " + Numbers.NAN + " ELSE 0 END";
-      return "CASE WHEN "
-          + n
-          + " = 0 THEN 0 WHEN "
-          + flat
-          + " THEN "
-          + sound
-          + " ELSE coalesce("
-          + noise(state)
-          + " * "
-          + error
-          + ", 0) END";
-    }
     String moment =
         u.equals(v)
             ? variance(state, u)
-            : aggregate("covar_pop", squarable(u) + ", " + squarable(v), state);
-    String sums = share(state(state.sumOf(u))) + " * " + share(state(state.sumOf(v)));
-    return ("coalesce(" + sums + " * " + Numbers.PRECISE + " / nullif(" + n + ", 0)")
-        + (" + CASE WHEN "
-            + flat
-            + " THEN 0 ELSE "
-            + n
-            + " * "
-            + Numbers.closely(moment)
-            + " END, 0)");
+            : aggregate("covar_pop", floats.squarable(u) + ", " + floats.squarable(v), state);
+    return "coalesce(%1$s * %2$s / nullif(%3$s, 0) + CASE WHEN %4$s THEN 0 ELSE %3$s * %5$s END, 0)"
+        .formatted(
+            share(state(state.sumOf(u))),
+            share(state(state.sumOf(v))),
+            count(state),
+            eitherConstant(state, u, v),
+            Numbers.closely(moment));
   }
 
-  private String estimate(State state, String size, String exact) {
-    return "CASE WHEN "
-        + exact
-        + " THEN 0 ELSE coalesce("
-        + noise(state)
-        + " * ("
-        + size
-        + ")::numeric, 0) END";
+  /** The last two terms stand for a spread so small that it was lost altogether. */
+  private String secondRounding(State state, Polynomial u, Polynomial v) {
+    return """
+        coalesce(CASE WHEN %1$s = 0 THEN 0 WHEN %2$s THEN 0 * (%4$s + %5$s) \
+        ELSE %3$s * %1$s * (%4$s * %7$s + %5$s * %6$s + %3$s * %6$s * %7$s + %8$s) END, 0)"""
+        .formatted(
+            count(state),
+            eitherConstant(state, u, v),
+            noise(state),
+            deviation(state, u),
+            deviation(state, v),
+            size(state, u),
+            size(state, v),
+            "CASE WHEN %s * %s < 1e-250 THEN 1e-290 ELSE 0 END"
+                .formatted(size(state, u), size(state, v)));
   }
 
   /** The relative error to expect of a sum of n floats, whose roundings mostly cancel. */
   private String noise(State state) {
-    return share("(1.2e-16::float8 * (2 + sqrt(" + count(state) + "::float8) / 10))::numeric");
+    return share("(1.2e-16 * (2 + sqrt(" + count(state) + "::float8) / 10))::float4::numeric");
   }
 
   private String count(State state) {
@@ -210,46 +175,45 @@ public final class FastPass extends Pass {
   }
 
   private String variance(State state, Polynomial variable) {
-    return aggregate("var_pop", squarable(variable), state.sumOf(variable));
+    return aggregate("var_pop", floats.squarable(variable), state.sumOf(variable));
   }
 
   private String deviation(State state, Polynomial variable) {
     return share("sqrt(" + variance(state, variable) + ")::numeric");
   }
 
+  private String largest(State state, Polynomial variable) {
+    return "greatest(-%s::numeric, %s::numeric)"
+        .formatted(extreme("min", state, variable), extreme("max", state, variable));
+  }
+
   /** At least the root mean square of a variable, and above zero unless all its values are zero. */
   private String size(State state, Polynomial variable) {
-    String largest =
-        "greatest(-"
-            + extreme("min", state, variable)
-            + ", "
-            + extreme("max", state, variable)
-            + ")";
-    String mean =
-        "abs(" + aggregate("sum", squarable(variable), state.sumOf(variable)) + ")::numeric";
+    State sum = state.sumOf(variable);
     return share(
-        ("((" + mean + " + " + largest + "::numeric) / nullif(" + count(state) + ", 0)")
-            + (" + sqrt(" + variance(state, variable) + ")::numeric)"));
+        "((abs(%s)::numeric + %s) / nullif(%s, 0) + sqrt(%s)::numeric)"
+            .formatted(
+                floatSum(sum), largest(state, variable), count(state), variance(state, variable)));
   }
 
   private String extreme(String function, State state, Polynomial variable) {
-    String column =
-        aggregate(
-            function,
-            variable.atom() instanceof Input input ? input.sql() : FloatSql.variable(variable),
-            state.sumOf(variable));
-    return column + "::float8";
+    String value = variable.atom() instanceof Input input ? input.sql() : floats.variable(variable);
+    return aggregate(function, value, state.sumOf(variable));
   }
 
+  private String eitherConstant(State state, Polynomial u, Polynomial v) {
+    return NumericSql.join(
+        Stream.of(u, v).distinct().map(w -> constant(state, List.of(w))).toList(), " OR ");
+  }
+
+  /** Two numerics may be the same float, so a product with one is never taken as constant. */
   private String constant(State state, List<Polynomial> variables) {
     List<String> tests = new ArrayList<>();
     for (Polynomial variable : variables.stream().distinct().toList()) {
-      String min = extreme("min", state, variable);
-      // Two numerics may differ and still be the same float.
       tests.add(
           state.sumOf(variable).isRounded() || variables.size() == 1
-              ? (min + " = " + extreme("max", state, variable)).replace("::float8", "")
-                  + (" AND abs(" + min + ") < 1e100::float8")
+              ? "%1$s = %2$s AND abs(%1$s::float8) < 1e100::float8"
+                  .formatted(extreme("min", state, variable), extreme("max", state, variable))
               : "false");
     }
     return "(" + String.join(" AND ", tests) + ")";

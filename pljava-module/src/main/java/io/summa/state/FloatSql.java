@@ -18,9 +18,18 @@ final class FloatSql {
   private static final int DECADES = 240;
   private static final String POISON = " ELSE @ + 'NaN'::float8 END";
 
-  private FloatSql() {}
+  static final FloatSql GUARDED = new FloatSql(false);
 
-  static String of(Polynomial polynomial) {
+  /** Leaves out the tests of plain products, for a caller who can try again after an error. */
+  static final FloatSql DARING = new FloatSql(true);
+
+  private final boolean daring;
+
+  private FloatSql(boolean daring) {
+    this.daring = daring;
+  }
+
+  String of(Polynomial polynomial) {
     Atom atom = polynomial.atom();
     if (atom != null) {
       return atom(atom);
@@ -30,7 +39,7 @@ final class FloatSql {
     return terms.isEmpty() ? "0::float8" : NumericSql.join(terms, " + ");
   }
 
-  private static String term(Rational coefficient, Monomial monomial) {
+  private String term(Rational coefficient, Monomial monomial) {
     double size = coefficient.abs().decimal().doubleValue();
     String number = size > 1e-50 && size < 1e50 ? number(coefficient) : "'NaN'::float8";
     if (monomial.isOne()) {
@@ -41,34 +50,40 @@ final class FloatSql {
   }
 
   /** A monomial, small enough to be summed. */
-  static String product(Monomial monomial) {
+  String product(Monomial monomial) {
     List<Polynomial> variables = Variables.of(monomial);
     if (variables.size() == 1) {
-      return bounded(variables.get(0), DECADES);
+      Polynomial only = variables.get(0);
+      // Any power, root or exponential has kept itself in range.
+      return only.atom() == null || only.atom() instanceof Atom.Power
+          ? variable(only)
+          : bounded(only, DECADES);
     }
     List<String> factors = new ArrayList<>();
     for (Polynomial variable : variables.stream().distinct().toList()) {
       int times = Collections.frequency(variables, variable);
       String value = variable(variable);
-      String power = times <= 4 ? NumericSql.repeated("@", times) : "(@ ^ " + times + "::float8)";
+      // A logarithm costs more than a power does, and a column less.
+      boolean spelledOut = times == 1 || (times <= 6 && variable.atom() instanceof Input);
+      String power = spelledOut ? NumericSql.repeated("@", times) : "(@ ^ " + times + "::float8)";
       factors.add(
-          isTame(variable)
-              ? Numbers.let(value, v -> Numbers.fill(power, v))
+          daring || isTame(variable)
+              ? Numbers.repeat(value, v -> Numbers.fill(power, v))
               : inRange(value, Math.max(1, DECADES / variables.size()), power));
     }
     return NumericSql.join(factors, " * ");
   }
 
   /** A variable that is safe to square in {@code var_pop}, which minds no underflow. */
-  static String squarable(Polynomial variable) {
+  String squarable(Polynomial variable) {
     return bounded(variable, DECADES / 2);
   }
 
-  private static String bounded(Polynomial variable, int decades) {
+  private String bounded(Polynomial variable, int decades) {
     String pattern = "CASE WHEN abs(@) < 1e" + decades + "::float8 THEN @" + POISON;
-    return isTame(variable)
+    return daring || isTame(variable)
         ? variable(variable)
-        : Numbers.let(variable(variable), value -> Numbers.fill(pattern, value));
+        : Numbers.repeat(variable(variable), value -> Numbers.fill(pattern, value));
   }
 
   /** Whether the variable is zero, not finite, or between 1e-17 and 1e19 in magnitude. */
@@ -88,11 +103,11 @@ final class FloatSql {
         ("CASE WHEN @ > " + low + " AND @ < " + high)
             + (" OR @ = 0::float8 OR @ < -" + low + " AND @ > -" + high)
             + (" THEN " + result + POISON);
-    return Numbers.let(value, v -> Numbers.fill(pattern, v));
+    return Numbers.repeat(value, v -> Numbers.fill(pattern, v));
   }
 
   /** One of {@link Variables}. */
-  static String variable(Polynomial variable) {
+  String variable(Polynomial variable) {
     Monomial monomial = variable.monomial();
     if (!monomial.exponential().isZero()) {
       return exp(of(monomial.exponential()));
@@ -108,6 +123,9 @@ final class FloatSql {
       return "sqrt(" + atom(atom) + ")";
     }
     String base = exponent.signum() < 0 ? "nullif(@, 0::float8)" : "@";
+    if (daring && exponent.equals(Rational.of(-1))) {
+      return "(1::float8 / " + Numbers.fill(base, atom(atom)) + ")";
+    }
     return inRange(
         atom(atom),
         DECADES / Math.max(1, exponent.abs().decimal().doubleValue()),
@@ -117,17 +135,17 @@ final class FloatSql {
   }
 
   static String exp(String argument) {
-    return Numbers.let(
+    return Numbers.repeat(
         argument, v -> Numbers.fill("CASE WHEN abs(@) < 550::float8 THEN exp(@)" + POISON, v));
   }
 
-  private static String atom(Atom atom) {
+  private String atom(Atom atom) {
     if (atom instanceof Input input) {
       return input.type().equals(Input.FLOAT) ? input.sql() : input.sql() + "::float8";
     }
     if (atom instanceof Atom.Power power) {
-      return Numbers.let(
-          of(power.base()), b -> Numbers.let(of(power.exponent()), e -> power(b, e)));
+      return Numbers.repeat(
+          of(power.base()), b -> Numbers.repeat(of(power.exponent()), e -> power(b, e)));
     }
     Atom.Apply apply = (Atom.Apply) atom;
     String argument = of(apply.argument());
@@ -137,7 +155,7 @@ final class FloatSql {
       case ABS -> "abs(" + argument + ")";
       // sign(float8) takes NaN for zero.
       case SIGN ->
-          Numbers.let(
+          Numbers.repeat(
               argument,
               v -> Numbers.fill("CASE WHEN @ = 'NaN'::float8 THEN @ ELSE sign(@) END", v));
       case BRACKET -> argument;

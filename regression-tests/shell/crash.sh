@@ -5,6 +5,7 @@ source regression-tests/lib/shell.sh
 
 trap 'sandbox-server crash victim 2>/dev/null || true' EXIT
 PGHOST=$(new_server victim)
+export PGHOST
 sql >/dev/null <<SQL
 $tracked_table;
 INSERT INTO t VALUES (1, 10), (2, 20);

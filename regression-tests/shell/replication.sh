@@ -3,7 +3,7 @@
 # shellcheck source=regression-tests/lib/shell.sh
 source regression-tests/lib/shell.sh
 
-trap 'for name in subscriber standby primary; do sandbox-server crash "$name" 2>/dev/null || true; done' EXIT
+trap 'printf "%s\n" subscriber standby primary | xargs -n 1 sandbox-server crash 2>/dev/null || true' EXIT
 PGHOST=$(new_server primary)
 sql -c "$tracked_table" -c 'CREATE PUBLICATION everything FOR ALL TABLES' -c 'INSERT INTO t VALUES (1, 10), (2, 20)' >/dev/null
 expect "fill" '30 1' "$(answer 'SELECT sum(x) FROM t')"

@@ -11,15 +11,17 @@ export TMPDIR=$work PG_CONFIG=$SUMMA_SYSTEM_PG_CONFIG
 expect "status" 7 "$(install/sandbox sh -c 'exit 7' || echo $?)"
 expect "tour" 1 "$(install/sandbox 2>&1 | grep -c '^== Next')"
 
+blocks() { awk -v start="\`\`\`$1" '/^```/ { inside = $0 == start; next } inside' "$2"; }
+
 # Each block of SQL in the manual runs, and prints the block of text that follows it, if any.
 for page in README.md docs/*.md; do
   grep -q '^```sql$' "$page" || continue
   createdb -T summa manual
-  printed=$(sed -n '/^```sql$/,/^```$/{/^```/!p}' "$page" | psql -Xq -v ON_ERROR_STOP=1 -d manual | sed 's/ *$//')
+  printed=$(blocks sql "$page" | psql -Xq -v ON_ERROR_STOP=1 -d manual | sed 's/ *$//')
   dropdb manual
   while IFS= read -r line; do
     grep -qxF -- "$line" <<<"$printed" || expect "$page" "$line" "$printed"
-  done < <(sed -n '/^```text$/,/^```$/{/^```/!p}' "$page")
+  done < <(blocks text "$page")
 done
 
 # shellcheck disable=SC2016

@@ -160,14 +160,7 @@ final class Reading {
           pass.aggregate(derivation.onKeys(call.node()).sql()) + " AS p" + groupings.indexOf(call));
     }
     pass.aggregates().forEach((call, name) -> inner.add(call + " AS " + name));
-    return "SELECT "
-        + Sql.list(outer)
-        + " FROM (SELECT "
-        + Sql.list(inner)
-        + " "
-        + from
-        + groupBy()
-        + ") merged";
+    return Sql.select(outer, "SELECT " + Sql.list(inner) + " " + from + groupBy());
   }
 
   private String groupBy() {

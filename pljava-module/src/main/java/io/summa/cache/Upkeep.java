@@ -108,15 +108,10 @@ record Upkeep(Node alias, Json table) {
     List<String> inner = new ArrayList<>(layout.keyNames());
     pass.aggregates().forEach((call, name) -> inner.add(call + " AS " + name));
     String merged =
-        ("SELECT "
-                + Sql.list(outer)
-                + " FROM (SELECT "
-                + Sql.list(inner)
-                + " FROM ("
-                + parts
-                + ") parts")
-            + ((layout.keys().isEmpty() ? "" : " GROUP BY " + Sql.list(layout.keyNames()))
-                + ") merged");
+        Sql.select(
+            outer,
+            Sql.select(inner, parts)
+                + (layout.keys().isEmpty() ? "" : " GROUP BY " + Sql.list(layout.keyNames())));
     return layout.keys().isEmpty()
         ? merged
         : "SELECT * FROM (" + merged + ") groups WHERE " + layout.rowCount() + " > 0";

@@ -32,13 +32,8 @@ public record Plan(
               + types.get(i).name()
               + (collation == null ? "" : " COLLATE " + collation));
     }
-    return "SELECT "
-        + Sql.list(targets)
-        + "\nFROM "
-        + call
-        + "\nAS cached("
-        + Sql.list(columns)
-        + ")";
+    return "SELECT %s\nFROM %s\nAS cached(%s)"
+        .formatted(Sql.list(targets), call, Sql.list(columns));
   }
 
   /** The plan as SQL keeps it. */

@@ -17,6 +17,7 @@ import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
 import java.util.List;
+import java.util.Optional;
 
 /** Plans one query. */
 public final class Planner {
@@ -130,13 +131,13 @@ public final class Planner {
     Block inner = innerFirst ? new Block(descend(block.node(), scope, own)) : block;
     boolean innerCached = innerFirst && (reads.blocks() > before || readsWith(block, scope));
     if (mode != Mode.EXPAND && !innerCached) {
-      Node cached = attempt(cache, block, scope, alias, own);
-      if (cached != block.node()) {
-        return descend(cached, scope, own);
+      Optional<Node> cached = attempt(cache, block, scope, alias, own);
+      if (cached.isPresent()) {
+        return descend(cached.get(), scope, own);
       }
     }
     inner = innerFirst ? inner : new Block(descend(block.node(), scope, own));
-    return attempt(scan, inner, scope, alias, own);
+    return attempt(scan, inner, scope, alias, own).orElse(inner.node());
   }
 
   private boolean readsWith(Block block, Scope scope) {
@@ -165,14 +166,14 @@ public final class Planner {
     }
   }
 
-  private Node attempt(Rule rule, Block block, Scope scope, String alias, Notes own) {
+  private Optional<Node> attempt(Rule rule, Block block, Scope scope, String alias, Notes own) {
     try {
       Node result = rule.apply(block, scope, alias, own);
       rewritten++;
-      return result;
+      return Optional.of(result);
     } catch (Declined declined) {
       own.add("No " + rule.name() + ": " + declined.reason());
-      return block.node();
+      return Optional.empty();
     }
   }
 

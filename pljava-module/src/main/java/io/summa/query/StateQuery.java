@@ -62,12 +62,21 @@ public record StateQuery(
     }
     String any = "EXISTS (SELECT FROM " + name + " WHERE doubtful)";
     boolean byGroup = !grouping.sets() && !grouping.keys().isEmpty();
-    return ("WITH " + name + " AS MATERIALIZED (\nSELECT *, " + String.join(" OR ", doubts))
-        + (" AS doubtful\nFROM (" + first + " OFFSET 0) states)\n")
-        + ("SELECT " + Sql.list(columns()) + " FROM " + name)
-        + (" WHERE NOT " + (byGroup ? "doubtful" : any) + "\nUNION ALL (")
-        + select(new Pass(), byGroup ? source.where(List.of(inDoubt(name))) : source)
-        + ("\nLIMIT (SELECT CASE WHEN " + any + " THEN NULL ELSE 0 END))");
+    return """
+        WITH %1$s AS MATERIALIZED (
+        SELECT *, %2$s AS doubtful
+        FROM (%3$s OFFSET 0) states)
+        SELECT %4$s FROM %1$s WHERE NOT %5$s
+        UNION ALL (%6$s
+        LIMIT (SELECT CASE WHEN %7$s THEN NULL ELSE 0 END))"""
+        .formatted(
+            name,
+            String.join(" OR ", doubts),
+            first,
+            Sql.list(columns()),
+            byGroup ? "doubtful" : any,
+            select(new Pass(), byGroup ? source.where(List.of(inDoubt(name))) : source),
+            any);
   }
 
   /** Scans every group exactly. */
@@ -80,13 +89,8 @@ public record StateQuery(
     List<String> keys = grouping.keys().stream().map(Node::sql).toList();
     List<String> columns = IntStream.range(0, keys.size()).mapToObj(Groups::key).toList();
     return Node.word(
-        "("
-            + comparable(keys)
-            + ") IN (SELECT "
-            + comparable(columns)
-            + " FROM "
-            + name
-            + " WHERE doubtful)");
+        "(%s) IN (SELECT %s FROM %s WHERE doubtful)"
+            .formatted(comparable(keys), comparable(columns), name));
   }
 
   private static String comparable(List<String> keys) {

@@ -22,13 +22,8 @@ public final class Numbers {
       return body.apply(value);
     }
     String name = "let_" + Integer.toHexString(value.hashCode());
-    return "(SELECT "
-        + body.apply(name + ".v")
-        + " FROM (SELECT "
-        + value
-        + " AS v OFFSET 0) "
-        + name
-        + ")";
+    return "(SELECT %s FROM (SELECT %s AS v OFFSET 0) %s)"
+        .formatted(body.apply(name + ".v"), value, name);
   }
 
   /** The same for a row's value. A subquery there would cost the scan its parallel plan. */
@@ -47,51 +42,39 @@ public final class Numbers {
   }
 
   private static String digits(String value, int digits) {
-    String format = "'9." + "9".repeat(digits - 1) + "EEEE'";
-    return let(
-        value,
-        v ->
-            fill(
-                "CASE WHEN abs(@) < 'Infinity' THEN to_char(@, "
-                    + format
-                    + ")::numeric ELSE @::numeric END",
-                v));
+    return of(
+        "CASE WHEN abs(@) < 'Infinity' THEN " + printed(digits) + "::numeric ELSE @::numeric END",
+        value);
+  }
+
+  private static String printed(int digits) {
+    return "to_char(@, '9." + "9".repeat(digits - 1) + "EEEE')";
+  }
+
+  private static String of(String pattern, String value) {
+    return let(value, v -> fill(pattern, v));
   }
 
   /** The float nearest to a numeric. */
   public static String toFloat(String value) {
-    return let(
-        value,
-        v ->
-            fill(
-                "CASE WHEN abs(@) > 1.7976931348623158e308 THEN sign(@)::float8 * 'Infinity'::float8"
-                    + " WHEN abs(@) < 3e-324 THEN 0::float8 ELSE @::float8 END",
-                v));
+    return of(
+        "CASE WHEN abs(@) > 1.7976931348623158e308 THEN sign(@)::float8 * 'Infinity'::float8"
+            + " WHEN abs(@) < 3e-324 THEN 0::float8 ELSE @::float8 END",
+        value);
   }
 
-  /**
-   * The root of a numeric's magnitude. A float's root is ten times as fast, where a float holds it.
-   */
+  /** The root of a numeric's magnitude, taken in floating point where a float holds the numeric. */
   public static String rootAsFloat(String value) {
-    return let(
-        value,
-        v ->
-            fill("CASE WHEN abs(@) BETWEEN 1e-300 AND 1e300 THEN sqrt(abs(@)::float8) ELSE ", v)
-                + toFloat("sqrt(abs(" + v + ") * " + PRECISE + ")")
-                + " END");
+    String slow = toFloat("sqrt(abs(@) * " + PRECISE + ")");
+    return of(
+        "CASE WHEN abs(@) BETWEEN 1e-300 AND 1e300 THEN sqrt(abs(@)::float8) ELSE " + slow + " END",
+        value);
   }
 
   /** A float rounded to fewer digits, which hides the noise in its last ones. */
   public static String rounded(String value, int digits) {
-    String format = "'9." + "9".repeat(digits - 1) + "EEEE'";
-    return let(
-        value,
-        v ->
-            fill(
-                "CASE WHEN abs(@) < 1e308::float8 THEN to_char(@, "
-                    + format
-                    + ")::float8 ELSE @ END",
-                v));
+    return of(
+        "CASE WHEN abs(@) < 1e308::float8 THEN " + printed(digits) + "::float8 ELSE @ END", value);
   }
 
   public static String divide(String dividend, String divisor) {
@@ -104,13 +87,9 @@ public final class Numbers {
   }
 
   public static String exp(String value) {
-    return let(
-        value,
-        v ->
-            fill(
-                "CASE WHEN @ > 5000 THEN @ + 'Infinity'::numeric WHEN @ < -2300 THEN 0"
-                    + " ELSE exp(round(@, 24)) END",
-                v));
+    return of(
+        "CASE WHEN @ > 5000 THEN @ + 'Infinity'::numeric WHEN @ < -2300 THEN 0 ELSE exp(round(@, 24)) END",
+        value);
   }
 
   /** Puts a value in place of each {@code @} of a pattern that holds none of the user's text. */

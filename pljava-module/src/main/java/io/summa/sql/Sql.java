@@ -1,7 +1,6 @@
 package io.summa.sql;
 
 import java.util.List;
-import java.util.stream.Collectors;
 
 /** Quotes names and values, and joins clauses. */
 public final class Sql {
@@ -26,9 +25,8 @@ public final class Sql {
     return conditions.isEmpty() ? "true" : String.join(" AND ", conditions);
   }
 
-  public static String textArray(List<String> items) {
-    return items.stream()
-        .map(Sql::literal)
-        .collect(Collectors.joining(", ", "ARRAY[", "]::pg_catalog.text[]"));
+  /** A SELECT over a subquery that has no name of its own. */
+  public static String select(List<String> targets, String subquery) {
+    return "SELECT " + list(targets) + " FROM (" + subquery + ") q";
   }
 }

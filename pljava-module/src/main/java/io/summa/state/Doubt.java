@@ -51,13 +51,8 @@ final class Doubt {
             .map(part -> doubt.error(Laws.substitute(part, centred)))
             .distinct()
             .toList();
-    return "("
-        + NumericSql.join(rounded, " OR ")
-        + " AND ("
-        + sum(errors)
-        + " < "
-        + tolerance
-        + ") IS NOT TRUE)";
+    return "(%s AND (%s < %s) IS NOT TRUE)"
+        .formatted(NumericSql.join(rounded, " OR "), sum(errors), tolerance);
   }
 
   /**
@@ -185,16 +180,7 @@ final class Doubt {
     String size = "nullif(abs(" + values.of(value) + "), 0)";
     return Numbers.let(
         "(" + error + ")",
-        e ->
-            "CASE WHEN "
-                + e
-                + " = 0 THEN 0 ELSE coalesce("
-                + e
-                + " / "
-                + size
-                + ", "
-                + Numbers.NAN
-                + ") END");
+        e -> "CASE WHEN %1$s = 0 THEN 0 ELSE coalesce(%1$s / %2$s, 'NaN') END".formatted(e, size));
   }
 
   private static String sum(List<String> errors) {

@@ -49,13 +49,8 @@ public final class Merge {
               + ") < 'Infinity'"
               + (fixedScale
                   ? ""
-                  : " AND (scale("
-                      + part
-                      + ") = 0 OR scale("
-                      + part
-                      + ") < scale("
-                      + whole
-                      + ")) IS TRUE");
+                  : " AND (scale(%1$s) = 0 OR scale(%1$s) < scale(%2$s)) IS TRUE"
+                      .formatted(part, whole));
       default -> "true";
     };
   }

@@ -4,8 +4,8 @@ import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Scanner.Lexeme;
 import io.summa.syntax.Scanner.Token;
-import io.summa.syntax.Scanner.Type;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -39,7 +39,7 @@ public final class Parser {
 
   private Parser(String sql) {
     tokens = new ArrayList<>(Scanner.read(sql, false));
-    tokens.add(new Token(Type.SYMBOL, ";", sql.length() + 1, sql.length() + 1));
+    tokens.add(new Token(Lexeme.SYMBOL, ";", sql.length() + 1, sql.length() + 1));
   }
 
   public static Node query(String sql) {
@@ -67,17 +67,17 @@ public final class Parser {
 
   private Node primary() {
     Token token = tokens.get(next++);
-    if (token.type() == Type.STRING) {
+    if (token.type() == Lexeme.STRING) {
       String value =
           token.text().substring(token.text().indexOf('\'') + 1, token.text().length() - 1);
       String literal =
           token.text().startsWith("'") ? Sql.literal(value.replace("''", "'")) : token.text();
       return new Node(Kind.LITERAL, literal, List.of());
-    } else if (token.type() == Type.NUMBER) {
+    } else if (token.type() == Lexeme.NUMBER) {
       return new Node(Kind.LITERAL, token.text(), List.of());
     } else if (token.is("(")) {
       return brackets();
-    } else if (token.type() == Type.SYMBOL) {
+    } else if (token.type() == Lexeme.SYMBOL) {
       return Node.word(token.text());
     } else if (token.text().equals("CASE")) {
       List<Node> parts = new ArrayList<>(List.of(Node.word("CASE")));

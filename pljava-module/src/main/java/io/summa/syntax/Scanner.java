@@ -6,7 +6,7 @@ import java.util.List;
 /** Splits SQL into tokens by PostgreSQL's lexical rules, and drops its comments. */
 final class Scanner {
   /** The classes of token. */
-  enum Type {
+  enum Lexeme {
     WORD,
     QUOTED,
     STRING,
@@ -17,9 +17,9 @@ final class Scanner {
   }
 
   /** A token, as written. */
-  record Token(Type type, String text, int start, int end) {
+  record Token(Lexeme type, String text, int start, int end) {
     boolean is(String word) {
-      return (type == Type.WORD || type == Type.SYMBOL) && text.equalsIgnoreCase(word);
+      return (type == Lexeme.WORD || type == Lexeme.SYMBOL) && text.equalsIgnoreCase(word);
     }
   }
 
@@ -57,23 +57,23 @@ final class Scanner {
       } else if (!text.startsWith("/*", at) || !skipComment()) {
         // A string that continues on the next line keeps the E of its first part.
         escapes = (escapes && peek(0) == '\'') || text.regionMatches(true, at, "e'", 0, 2);
-        Type type = at > start ? Type.BROKEN : token(escapes);
+        Lexeme type = at > start ? Lexeme.BROKEN : token(escapes);
         tokens.add(new Token(type, text.substring(start, at), start, at));
       }
     }
     return tokens;
   }
 
-  private Type token(boolean escapes) {
+  private Lexeme token(boolean escapes) {
     char first = peek(0);
     if (escapes || first == '\'') {
       at += first == '\'' ? 0 : 1;
-      return quoted('\'', escapes || backslashes, Type.STRING);
+      return quoted('\'', escapes || backslashes, Lexeme.STRING);
     } else if (first == '"') {
-      return quoted('"', false, Type.QUOTED);
+      return quoted('"', false, Lexeme.QUOTED);
     } else if (startsName(first)) {
       skipName("$");
-      return Type.WORD;
+      return Lexeme.WORD;
     } else if (isDigit(first) || (first == '.' && isDigit(peek(1)))) {
       return number();
     } else if (first == '$' && !isDigit(peek(1))) {
@@ -86,10 +86,10 @@ final class Scanner {
         && !text.startsWith("/*", at)) {
       at++;
     }
-    return Type.SYMBOL;
+    return Lexeme.SYMBOL;
   }
 
-  private Type number() {
+  private Lexeme number() {
     while (isDigit(peek(0)) || peek(0) == '.') {
       at++;
     }
@@ -100,10 +100,10 @@ final class Scanner {
         at++;
       }
     }
-    return Type.NUMBER;
+    return Lexeme.NUMBER;
   }
 
-  private Type quoted(char quote, boolean escapes, Type type) {
+  private Lexeme quoted(char quote, boolean escapes, Lexeme type) {
     for (at++; at < text.length(); at++) {
       if ((escapes && peek(0) == '\\') || (peek(0) == quote && peek(1) == quote)) {
         at++;
@@ -113,20 +113,20 @@ final class Scanner {
       }
     }
     at = text.length();
-    return Type.BROKEN;
+    return Lexeme.BROKEN;
   }
 
-  private Type dollarQuoted() {
+  private Lexeme dollarQuoted() {
     int start = at++;
     skipName("");
     if (peek(0) != '$') {
       at = start + 1;
-      return Type.SYMBOL;
+      return Lexeme.SYMBOL;
     }
     String tag = text.substring(start, ++at);
     int end = text.indexOf(tag, at);
     at = end < 0 ? text.length() : end + tag.length();
-    return end < 0 ? Type.BROKEN : Type.STRING;
+    return end < 0 ? Lexeme.BROKEN : Lexeme.STRING;
   }
 
   private boolean skipComment() {

@@ -2,8 +2,8 @@ package io.summa.syntax;
 
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
+import io.summa.syntax.Scanner.Lexeme;
 import io.summa.syntax.Scanner.Token;
-import io.summa.syntax.Scanner.Type;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
@@ -48,9 +48,9 @@ public record Statement(
     boolean wellFormed =
         isBalanced(tokens)
             && isAny(tokens.get(0), "SELECT", "WITH", "VALUES", "TABLE", "(")
-            && tokens.stream().noneMatch(token -> token.type() == Type.BROKEN);
+            && tokens.stream().noneMatch(token -> token.type() == Lexeme.BROKEN);
     boolean namesToday =
-        tokens.stream().anyMatch(t -> t.type() == Type.STRING && TODAY.matcher(t.text()).find());
+        tokens.stream().anyMatch(t -> t.type() == Lexeme.STRING && TODAY.matcher(t.text()).find());
     String body = text.substring(0, tokens.get(tokens.size() - 1).end());
     return new Statement(text, body, wellFormed, limits(tokens), namesToday);
   }
@@ -60,7 +60,7 @@ public record Statement(
     int end = tokens.size();
     while (end > 2
         && isAny(tokens.get(end - 2), "LIMIT", "OFFSET")
-        && tokens.get(end - 1).type() == Type.NUMBER) {
+        && tokens.get(end - 1).type() == Lexeme.NUMBER) {
       limits =
           " "
               + tokens.get(end - 2).text().toUpperCase(Locale.ROOT)

@@ -68,7 +68,7 @@ public final class SequenceSuite implements Suite {
         List<Function> random =
             new Random(1)
                 .ints(200, 0, Function.values().length)
-                .mapToObj(i -> Function.values()[i])
+                .mapToObj(List.of(Function.values())::get)
                 .toList();
         figures.addAll(sequence(bench, model, "the random 200", random, alone));
       }

@@ -57,3 +57,8 @@ CREATE FUNCTION summa._me() RETURNS oid
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN to_regrole(quote_ident(current_user));
 COMMENT ON FUNCTION summa._me() IS 'Internal: the current role';
+
+CREATE FUNCTION summa._pause(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL SAFE
+AS 'BEGIN RETURN NULL; END';
+COMMENT ON FUNCTION summa._pause(jsonb) IS 'Internal: lets PostgreSQL act on a cancel, which it cannot while PL/Java computes';

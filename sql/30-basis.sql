@@ -5,6 +5,7 @@ CREATE TYPE summa._basis AS (
   relations oid[],  -- views, tables and the tables' families
   functions name[], -- by name, so that a new overload is noticed
   types oid[],      -- those that users defined, with the types inside them
+  schemas oid[],    -- of all that the query names, since entries are found by those names
   stamp text,       -- of all these, when the query was bound
   settings text,    -- the settings at that time, if the query's functions read any
   path text         -- the search path, if it calls users' functions, whose bodies may depend on that
@@ -17,7 +18,7 @@ RETURN concat_ws('|',
   current_setting('TimeZone'), current_setting('DateStyle'), current_setting('IntervalStyle'),
   current_setting('timezone_abbreviations'), current_setting('extra_float_digits'), current_setting('bytea_output'),
   current_setting('lc_monetary'), current_setting('lc_numeric'), current_setting('lc_time'),
-  current_setting('default_text_search_config'), current_setting('xmlbinary'), current_setting('xmloption'),
+  current_setting('xmlbinary'), current_setting('xmloption'),
   current_setting('array_nulls'), current_setting('quote_all_identifiers'));
 COMMENT ON FUNCTION summa._settings() IS 'Internal: the settings that a built-in function may read';
 
@@ -32,7 +33,7 @@ DECLARE
   stamp text;
   outdated boolean;
 BEGIN
-  SELECT concat(count(*), ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), bool_or(xmax <> 0)
+  SELECT concat(basis.schemas::regnamespace[], count(*), ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), bool_or(xmax <> 0)
   INTO stamp, outdated
   FROM (SELECT xmin, xmax, ctid, tableoid FROM pg_class WHERE oid = ANY (basis.relations)
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_attribute WHERE attrelid = ANY (basis.relations) AND attnum > 0

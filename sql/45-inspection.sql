@@ -47,7 +47,7 @@ RETURN function.oid < 16384 AND (
   function.proname ~ '^(timestamptz_|timestamp_|date_|to_json|jsonb?_build_|jsonb?_agg|jsonb?_object_agg|array_to_|row_to_json)'
   OR function.proname = ANY ('{date,time,timestamp,extract,to_char,to_date,to_timestamp,to_number,make_timestamptz,
        interval_pl_timestamptz,overlaps,generate_series,in_range,concat,concat_ws,format,textanycat,anytextcat,money,
-       numeric,quote_literal,quote_nullable,to_tsvector,to_tsquery,plainto_tsquery}'::name[])
+       numeric,quote_literal,quote_nullable}'::name[])
   OR (function.proname = 'timestamptz' AND function.pronargs < 3));
 COMMENT ON FUNCTION summa._reads_only_settings(pg_proc) IS 'Internal: whether a STABLE function may be cached';
 
@@ -124,6 +124,10 @@ BEGIN
   IF basis.types <> '{}' THEN
     basis.relations := basis.relations || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (basis.types) AND typrelid <> 0);
   END IF;
+  basis.schemas := ARRAY(
+    SELECT DISTINCT to_regnamespace((pg_identify_object(d.refclassid, d.refobjid, 0)).schema)
+    FROM pg_rewrite r JOIN pg_depend d ON (d.classid, d.objid) = ('pg_rewrite'::regclass, r.oid)
+    WHERE r.ev_class = view AND d.refobjid <> view ORDER BY 1);
   basis.stamp := summa._stamp(basis);
   IF EXISTS (SELECT FROM pg_proc WHERE oid = ANY (functions) AND oid::bigint >= 16384 AND prokind = 'f') THEN
     basis.path := (SELECT string_agg(quote_ident(schema), ', ') FROM unnest(path) schema WHERE schema !~ '^pg_temp');
@@ -148,8 +152,9 @@ BEGIN
     WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'it depends on the current time or role'
     WHEN trees ~ '} :resulttype (1082|1083|1114|1184|1266|1115|1182|1185) :resultcollid \d+ :coerceformat'
       THEN 'it reads times from text, which may say "now"'
-    WHEN types && '{regclass,regtype,regproc,regprocedure,regrole,regnamespace,regoper,regoperator}'::regtype[]::oid[]
-      THEN 'it depends on the names of database objects'
+    WHEN types && '{regclass,regtype,regproc,regprocedure,regrole,regnamespace,regoper,regoperator,regconfig,regdictionary}'::regtype[]::oid[]
+      THEN 'it depends on the names or the definitions of other database objects'
+    WHEN trees ~ ':varattno -[1-5] ' THEN 'it reads a system column, which changes without a write'
     WHEN basis.stamp IS NULL THEN 'this transaction''s snapshot may not show the latest definitions'
   END;
   IF reads_settings OR strpos(trees, '{COERCEVIAIO') + strpos(trees, '{ROWCOMPARE') + strpos(trees, '{XMLEXPR') + strpos(trees, '{JSON') > 0 THEN

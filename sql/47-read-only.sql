@@ -51,7 +51,7 @@ DECLARE
     SELECT p.oid FROM unnest(calls) called JOIN pg_proc p ON p.proname = (parse_ident(called))[cardinality(parse_ident(called))]::name
     WHERE summa._printed_name(p) = called);
   tables oid[];
-  basis summa._basis := ROW('{}', '{}', '{}', NULL, NULL, NULL);
+  basis summa._basis := ROW('{}', '{}', '{}', '{}', NULL, NULL, NULL);
   obstacle text := request ->> 'obstacle';
 BEGIN
   SELECT array_agg(c.oid), coalesce(obstacle, min(CASE

@@ -66,7 +66,10 @@ DECLARE
 BEGIN
   basis.relations := above || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (basis.types) AND typrelid <> 0);
   IF below <> '{}' THEN
-    SELECT coalesce(jsonb_object_agg(c.oid, summa._stamp(ROW(path, '{}', '{}', NULL, NULL, NULL), false) || '/' || summa._version(path)), '{}')
+    -- The bounds of a default partition change with those of every other.
+    SELECT coalesce(jsonb_object_agg(c.oid, summa._stamp(ROW(path, '{}', '{}', '{}', NULL, NULL, NULL), false) || '/' || summa._version(path)
+             || CASE WHEN EXISTS (SELECT FROM pg_partitioned_table WHERE partdefid = ANY (path))
+                     THEN summa._stamp(ROW(below, '{}', '{}', '{}', NULL, NULL, NULL)) ELSE '' END), '{}')
     INTO marks
     FROM pg_class c, LATERAL (SELECT ARRAY(SELECT member FROM summa._family(c.oid) member WHERE member = ANY (below))) up(path)
     WHERE c.oid = ANY (below) AND c.relkind <> 'p';

@@ -1,6 +1,7 @@
 package io.summa.query;
 
 import io.summa.catalog.ColumnType;
+import io.summa.catalog.Json;
 import io.summa.error.Declined;
 import io.summa.sql.Sql;
 import io.summa.state.Input;
@@ -18,10 +19,12 @@ import org.jspecify.annotations.Nullable;
 
 /** One aggregating SELECT: a source, a grouping, the calls, and the clauses that finalize them. */
 public final class AggregateQuery {
+  private static final int CALLS_BETWEEN_PAUSES = 8;
+
   private final Block block;
   private final Source source;
   private final Grouping grouping;
-  private final List<Call> calls;
+  private final List<Call> calls = new ArrayList<>();
   private final Map<Node, ColumnType> types = new HashMap<>();
 
   /** Reads a block with its own aliases and joins. */
@@ -71,7 +74,12 @@ public final class AggregateQuery {
         types.put(typed.get(i), found.get(i));
       }
     }
-    calls = readers.stream().map(reader -> reader.read(node -> type(node).name())).toList();
+    for (CallReader reader : readers) {
+      calls.add(reader.read(node -> type(node).name()));
+      if (calls.size() % CALLS_BETWEEN_PAUSES == 0) {
+        Json.object().sendTo(binding.database(), "_pause");
+      }
+    }
   }
 
   /** PostgreSQL applies a HAVING on the keys before it aggregates, so it may guard an argument. */
@@ -121,7 +129,7 @@ public final class AggregateQuery {
   }
 
   public List<Call> calls() {
-    return calls;
+    return List.copyOf(calls);
   }
 
   /** The type of a key, or of an input of a call. */

@@ -95,7 +95,16 @@ class SharingTest {
     List<double[]> twins = new ArrayList<>(List.of(data));
     for (double[] rest :
         new double[][] {
-          {}, {1.35}, {0.1, 0.2}, {1.02, 1.05}, {1.1, 1.15}, {1.8, 2.1}, {1.9, 3.5}, {-1.3}
+          {},
+          {1.35},
+          {0.1, 0.2},
+          {1.5, 2, 3},
+          {-1.2, 1.4, 1.5},
+          {1.02, 1.05},
+          {1.1, 1.15},
+          {1.8, 2.1},
+          {1.9, 3.5},
+          {-1.3}
         }) {
       for (double low = 0.011; low < 30; low *= 1.07) {
         double[] twin = bisect(state, target, rest, low, low * 1.07);

@@ -3,6 +3,7 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -16,13 +17,18 @@ class FreshnessTest {
       "SELECT g, sum(x), count(*), max(x), summa.quadratic_mean(x) FROM t GROUP BY g";
 
   @AutoClose static final TestDatabase database = TestDatabase.create();
-  @AutoClose final Session session = database.connect();
+  @AutoClose static final Session session = database.connect();
   final Summa summa = new Summa(session);
+
+  @AfterEach
+  void reset() {
+    session.reset();
+  }
 
   @BeforeEach
   void createTables() {
     session.execute(
-        "DROP SCHEMA IF EXISTS public, other CASCADE; CREATE SCHEMA public; CREATE SCHEMA other;"
+        "DROP SCHEMA IF EXISTS public, other, old CASCADE; CREATE SCHEMA public; CREATE SCHEMA other;"
             + Samples.TINY);
   }
 
@@ -62,6 +68,7 @@ class FreshnessTest {
         "CREATE TABLE child () INHERITS (t); INSERT INTO child VALUES (5, 'a', 1)",
         "CREATE TABLE child (LIKE t); INSERT INTO child VALUES (5, 'a', 1); ALTER TABLE child INHERIT t",
         "CREATE TABLE other.t AS SELECT * FROM t WHERE id > 1; SET search_path = other, public",
+        "CREATE TABLE other.t AS SELECT * FROM t WHERE id > 1; ALTER SCHEMA public RENAME TO old; ALTER SCHEMA other RENAME TO public",
         "CREATE TEMP TABLE t AS SELECT * FROM t WHERE id > 1",
         "BEGIN; INSERT INTO t VALUES (5, 'a', 1); SAVEPOINT s; DELETE FROM t; ROLLBACK TO s",
         "BEGIN; DELETE FROM t WHERE id = 1; SELECT summa.rewrite('SELECT sum(x) FROM t'); PREPARE TRANSACTION 'p'; COMMIT PREPARED 'p'"
@@ -123,6 +130,8 @@ class FreshnessTest {
           CREATE FUNCTION f() RETURNS int STABLE RETURN 1   | SELECT sum(x + f()) FROM t | public.f is not IMMUTABLE
           SELECT                                            | SELECT sum(x) FROM t WHERE g <> current_user | current time or role
           UPDATE t SET g = 'now'                            | SELECT count(g::timestamp) FROM t | reads times from text
+          SELECT                                            | SELECT max(xmax::text) FROM t | system column
+          SELECT                                            | SELECT count(to_tsvector('english', g)) FROM t | other database objects
           SET summa.cache_size = 0                          | SELECT sum(x) FROM t | summa.cache_size
           """)
   void cachesNothingThatItCannotProve(String setUp, String query, String reason) {

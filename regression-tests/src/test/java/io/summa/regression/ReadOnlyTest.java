@@ -3,6 +3,7 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,8 +18,13 @@ class ReadOnlyTest {
   static final TestDatabase database =
       TestDatabase.with(Samples.SALES + "CREATE VIEW good AS SELECT * FROM sale WHERE ok");
 
-  @AutoClose final Session session = database.connect();
+  @AutoClose static final Session session = database.connect();
   final Summa summa = new Summa(session);
+
+  @AfterEach
+  void reset() {
+    session.reset();
+  }
 
   @ParameterizedTest
   @ValueSource(

@@ -49,6 +49,12 @@ final class Session implements AutoCloseable {
     return ((BaseConnection) connection).getTransactionState() != TransactionState.IDLE;
   }
 
+  /** Ends any transaction and forgets settings and temporary objects. The JVM stays. */
+  void reset() {
+    execute(inTransaction() ? "ROLLBACK" : "");
+    execute("RESET ALL; DISCARD TEMP");
+  }
+
   /** Runs one statement, or several with semicolons between them. */
   void execute(String sql, Object... parameters) {
     run(sql, parameters, Statement::getUpdateCount);

@@ -3,6 +3,7 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -15,8 +16,13 @@ class UpkeepTest {
       "SELECT kind, count(*), sum(n), max(n), stddev(x) FROM parted GROUP BY 1";
 
   @AutoClose static final TestDatabase database = TestDatabase.create();
-  @AutoClose final Session session = database.connect();
+  @AutoClose static final Session session = database.connect();
   final Summa summa = new Summa(session);
+
+  @AfterEach
+  void reset() {
+    session.reset();
+  }
 
   @BeforeEach
   void createTables() {
@@ -130,6 +136,18 @@ class UpkeepTest {
     session.execute(change);
     assertThat(summa.scans("^(?!(" + scanned.replace(',', '|') + ")$)", BY_KIND)).isZero();
     summa.serves(BY_KIND);
+  }
+
+  @Test
+  void aDefaultPartitionGetsNoRowOfAnother() {
+    session.execute(
+        "CREATE TABLE rest PARTITION OF parted DEFAULT; INSERT INTO parted VALUES (999, 'a', 1, 1)");
+    summa.given(BY_KIND);
+    session.execute("INSERT INTO parted VALUES (150, 'a', 1, 1); DROP TABLE part_b");
+    summa.assertRight(BY_KIND);
+    session.execute(
+        "DELETE FROM parted WHERE id = 999; CREATE TABLE late PARTITION OF parted FOR VALUES FROM (900) TO (1000)");
+    summa.assertRight(BY_KIND);
   }
 
   @Test

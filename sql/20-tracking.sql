@@ -48,6 +48,7 @@ COMMENT ON FUNCTION summa._begin_write() IS 'Internal: notes that a statement ha
 -- Only this function can see the transition tables, so it runs the statement that captures them.
 CREATE FUNCTION summa._log_change() RETURNS trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off
 AS $$
 DECLARE
   unused text;

@@ -94,7 +94,8 @@ public final class Merge {
 
   /** Shifts by the largest element of a {@code numeric} array, so that nothing overflows. */
   static String logSumExp(String array) {
-    String shares = "sum(exp(round(greatest(e.v - top.v, -700), 20)::float8)::numeric)";
+    String shares =
+        "sum(exp(round(e.v - top.v, 20)::float8)::numeric) FILTER (WHERE e.v - top.v > -700)";
     return ("(SELECT CASE WHEN abs(top.v) < 'Infinity' THEN top.v + (SELECT " + Numbers.ln(shares))
         + (" FROM unnest(" + array + ") e(v)) ELSE coalesce(top.v, '-Infinity') END")
         + (" FROM (SELECT max(e.v) FROM unnest(" + array + ") e(v)) top(v))");

@@ -66,6 +66,7 @@ class AccuracyTest {
           summa.logsumexp(x)           | 1000, 1000                         | 1000.6931471805599
           summa.logsumexp(x)           | -1000, -1000, -Infinity            | -999.3068528194401
           summa.logsumexp(x)           | -9000                              | -9000
+          summa.logsumexp(x)           | 0, NULL, -Infinity                 | 0
           summa.logsumexp(x)           | 1e300, 5                           | 1e300
           summa.logsumexp(x)           | 0, -40                             | 4.248354255291589e-18
           summa.logsumexp(x)           | -Infinity                          | -Infinity

@@ -116,3 +116,14 @@ EXCEPTION
 END
 $$;
 COMMENT ON FUNCTION summa._describe(jsonb) IS 'Internal: the types of a query''s columns, without running it';
+
+CREATE FUNCTION summa._column_type(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  RETURN (SELECT jsonb_build_object('type', format_type(atttypid, atttypmod)) FROM pg_attribute
+          WHERE attrelid = to_regclass(request ->> 'relation') AND quote_ident(attname) = request ->> 'column');
+END
+$$;
+COMMENT ON FUNCTION summa._column_type(jsonb) IS 'Internal: a column''s type, with its modifier';

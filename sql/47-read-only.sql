@@ -1,6 +1,24 @@
 -- Binding where no view can be created: in a read-only transaction, and on a standby. EXPLAIN prints expressions much as
 -- a view does, and Java rebuilds a simple query from its plan. There is no stored tree, so functions are known by name.
 
+-- A plan leaves out a column's COLLATE, which may also come from a domain, a view or an inlined function or operator.
+CREATE FUNCTION summa._may_hide_collation(query text) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  words CONSTANT name[] := ARRAY(SELECT lower(word[1]) FROM regexp_matches(query, '[[:alnum:]_$]+', 'g') word);
+BEGIN
+  RETURN (query ~* '\mcollate\M|u&"') OR EXISTS (
+    SELECT FROM (SELECT relname FROM pg_class WHERE oid >= 16384 AND relkind = 'v' AND relnamespace <> 'summa'::regnamespace
+                 UNION ALL SELECT typname FROM pg_type WHERE oid >= 16384 AND typtype = 'd' AND typcollation <> 0
+                 UNION ALL SELECT proname FROM pg_proc WHERE oid >= 16384 AND prokind = 'f' AND pronamespace <> 'summa'::regnamespace
+                 UNION ALL SELECT oprname FROM pg_operator o JOIN pg_proc p ON p.oid = o.oprcode
+                           WHERE o.oid >= 16384 AND p.prolang = (SELECT oid FROM pg_language WHERE lanname = 'sql')) hiding(name)
+    WHERE CASE WHEN name ~ '^[a-z0-9_]+$' THEN name = ANY (words) ELSE strpos(lower(replace(query, '""', '"')), lower(name)) > 0 END);
+END
+$$;
+COMMENT ON FUNCTION summa._may_hide_collation(text) IS 'Internal: whether a query''s plan may not show all that it means';
+
 CREATE FUNCTION summa._bind_by_plan(query text, path name[]) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 SET enable_indexscan = off SET enable_indexonlyscan = off SET enable_bitmapscan = off SET enable_tidscan = off
@@ -12,6 +30,9 @@ DECLARE
   probe refcursor;
   plan pg_catalog.json;
 BEGIN
+  IF summa._may_hide_collation(query) THEN
+    RETURN NULL;
+  END IF;
   EXECUTE pg_catalog.format(
     'SELECT ARRAY(SELECT pg_catalog.quote_ident(pg_catalog.json_object_keys(pg_catalog.row_to_json(r.*)))) '
     'FROM (SELECT q.* FROM (SELECT) one LEFT JOIN (%s) q ON true) r', summa._without_rows(pg_catalog.concat(query, E'\n')))

@@ -31,10 +31,12 @@ COMMENT ON FUNCTION summa._reads_directly(regclass) IS 'Internal: whether a view
 CREATE FUNCTION summa._view_definition(plain regclass) RETURNS text
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 RETURN (
-  SELECT format('SELECT * FROM summa._read_view(%1$L) cached(%2$s) WHERE summa._reads_directly(%1$L) '
+  SELECT format('SELECT %3$s FROM summa._read_view(%1$L) cached(%2$s) WHERE summa._reads_directly(%1$L) '
                 'UNION ALL SELECT * FROM %1$s WHERE NOT summa._reads_directly(%1$L)',
-                plain, string_agg(format('%I %s%s', attname, format_type(atttypid, atttypmod),
-                                         ' COLLATE ' || nullif(attcollation, 0)::regcollation), ', ' ORDER BY attnum))
+                plain,
+                string_agg(format('%I %s%s', attname, format_type(atttypid, -1),
+                                  ' COLLATE ' || nullif(attcollation, 0)::regcollation), ', ' ORDER BY attnum),
+                string_agg(format('%I::%s', attname, format_type(atttypid, atttypmod)), ', ' ORDER BY attnum))
   FROM pg_attribute WHERE attrelid = plain AND attnum > 0);
 COMMENT ON FUNCTION summa._view_definition(regclass) IS 'Internal: the query of a view that answers through the cache';
 

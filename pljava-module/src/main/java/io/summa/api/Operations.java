@@ -47,7 +47,7 @@ public final class Operations {
       case "explain" -> planner(database, request, Mode.EXPLAIN).plan().notes().lines();
       case "check" -> {
         Statement statement = statement(request);
-        Binding.of(database, statement);
+        Binding.of(database, statement).requirePrintable();
         yield statement.body();
       }
       case "shares" -> Sharing.derive(request.text("wanted"), request.text("cached"));

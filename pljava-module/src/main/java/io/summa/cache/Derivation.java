@@ -91,7 +91,9 @@ final class Derivation {
     if (!left.isEmpty()) {
       throw new Declined("it is not grouped by " + left.get(0));
     }
-    if (!keys.containsKey(expression)) {
+    // As a key, floor(x) is as good for 0 as for -0. Inside an expression it is not.
+    if (!keys.containsKey(expression)
+        && !(STEPS.contains(expression.text()) && isNumeric(expression))) {
       requireEqualTreatment(expression);
     }
   }
@@ -108,8 +110,10 @@ final class Derivation {
   }
 
   private boolean isBlind(Node node) {
-    if (node.is(Kind.CALL) && STEPS.contains(node.text())) {
-      return node.child(0).children().stream().allMatch(part -> part.is(",") || isNumeric(part));
+    if (node.has(part -> part.is(Kind.WORD) && part.text().startsWith("COLLATE"))) {
+      return false;
+    } else if (node.is(Kind.CAST) && node.text().matches("smallint|integer|bigint")) {
+      return isNumeric(node);
     }
     List<Node> parts = node.children();
     return node.is(Kind.BRACKETS)
@@ -128,6 +132,9 @@ final class Derivation {
     ColumnType type = keyType(node);
     if (type != null) {
       return Input.isNumber(type.name());
+    }
+    if (node.is(Kind.CALL) && STEPS.contains(node.text())) {
+      return node.child(0).children().stream().allMatch(part -> part.is(",") || isNumeric(part));
     }
     boolean arithmetic =
         (node.is(Kind.CAST) && Input.isNumber(node.text()))

@@ -28,6 +28,7 @@ final class Reading {
   private final AggregateQuery query;
   private final Entry entry;
   private final Derivation derivation;
+  private final Map<Node, String> modifiers = new HashMap<>();
   private final Map<Call, Service> services;
 
   private Reading(AggregateQuery query, Family family, Map<Call, Service> services) {
@@ -141,7 +142,10 @@ final class Reading {
     List<String> outer = new ArrayList<>();
     for (Node key : query.grouping().columns()) {
       outer.add(Groups.key(inner.size()));
-      inner.add(derivation.onKeys(key).sql() + " AS " + Groups.key(inner.size()));
+      String cast =
+          modifiers.computeIfAbsent(
+              key, k -> query.modifiedType(k).map(type -> "::" + type).orElse(""));
+      inner.add(derivation.onKeys(key).sql() + cast + " AS " + Groups.key(inner.size()));
     }
     if (!derivation.regroups()) {
       read.keySet().forEach(stored -> inner.add(name(stored)));

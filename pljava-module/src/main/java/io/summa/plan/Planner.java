@@ -9,6 +9,7 @@ import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.query.Binding;
 import io.summa.query.Block;
+import io.summa.query.Grouping;
 import io.summa.query.Notes;
 import io.summa.query.Rule;
 import io.summa.query.Scope;
@@ -43,6 +44,9 @@ public final class Planner {
   public Plan plan() {
     try {
       Node query = binding.query();
+      if (Grouping.hasTwins(query)) {
+        throw new Declined("two keys of its grouping sets are the same expression");
+      }
       boundText = query.sql();
       Node result = visit(query, Scope.TOP, notes);
       if (rewritten == 0) {

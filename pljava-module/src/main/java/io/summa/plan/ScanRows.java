@@ -11,8 +11,10 @@ import io.summa.query.Rule;
 import io.summa.query.Scope;
 import io.summa.query.StateQuery;
 import io.summa.state.Decomposition;
+import io.summa.state.Input;
 import io.summa.state.State;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,6 +35,10 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
   public Node apply(Block block, Scope scope, String alias, Notes notes) {
     if (!everything && block.calls(binding).stream().allMatch(binding::isBuiltIn)) {
       throw new Declined("it has only built-in aggregates, which are fastest as they are");
+    }
+    if (!everything && mayBeGuardedFromOutside(block)) {
+      throw new Declined(
+          "a condition outside it may keep rows from an argument that they would fail");
     }
     AggregateQuery query = AggregateQuery.asWritten(block, scope, binding);
     List<Call> expanded = query.calls().stream().filter(this::expands).toList();
@@ -59,6 +65,26 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
     }
     return query.finish(
         new Groups(states.scan(ways, alias + "_first", false) + " OFFSET 0", alias, values));
+  }
+
+  /** PostgreSQL pushes a condition on the keys into a plain subquery, but not into an expansion. */
+  private boolean mayBeGuardedFromOutside(Block block) {
+    return !block.clause("GROUP BY").isEmpty()
+        && block.calls(binding).stream().anyMatch(call -> call.child(0).has(ScanRows::mayFail))
+        && conditions(binding.query()) > conditions(block.node());
+  }
+
+  private static boolean mayFail(Node node) {
+    return node.is(Kind.CALL)
+        || node.is("/")
+        || node.is("%")
+        || node.is("^")
+        || (node.is(Kind.CAST) && !node.text().equals(Input.FLOAT));
+  }
+
+  private static int conditions(Node node) {
+    int own = List.of("WHERE", "HAVING", "ON", "USING").contains(node.text()) ? 1 : 0;
+    return own + node.children().stream().mapToInt(ScanRows::conditions).sum();
   }
 
   private boolean expands(Call call) {

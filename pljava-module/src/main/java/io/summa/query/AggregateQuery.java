@@ -13,6 +13,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -21,6 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class AggregateQuery {
   private static final int CALLS_BETWEEN_PAUSES = 8;
 
+  private final Binding binding;
   private final Block block;
   private final Source source;
   private final Grouping grouping;
@@ -49,6 +51,7 @@ public final class AggregateQuery {
   private AggregateQuery(Block given, Source rows, Scope scope, Binding binding) {
     Grouping written = Grouping.of(given.clause("GROUP BY"));
     List<Node> early = earlyConditions(given, written, binding);
+    this.binding = binding;
     block = given.withNames();
     source = rows.where(early);
     List<Node> nodes = block.calls(binding);
@@ -141,6 +144,34 @@ public final class AggregateQuery {
     return !state.type().equals(Input.NUMERIC) && state.operand().atom() instanceof Input input
         ? type(Node.word(input.sql()))
         : new ColumnType(Input.NUMERIC, null, true, false);
+  }
+
+  /**
+   * A key's type with its modifier, as in varchar(5), where it is a column or a cast that has one.
+   */
+  public Optional<String> modifiedType(Node key) {
+    if (key.is(Kind.CAST)
+        || !type(key).name().matches("(\"?bit|bpchar|character|numeric|time|interval).*")) {
+      return Optional.of(key.text()).filter(type -> key.is(Kind.CAST));
+    }
+    for (Node list :
+        Node.of(Kind.SEQUENCE, source.items()).find(node -> relation(node, key) != null)) {
+      Json column =
+          Json.object().with("relation", relation(list, key)).with("column", key.child(0).text());
+      return Optional.ofNullable(
+          column.sendTo(binding.database(), "_column_type").optional("type"));
+    }
+    return Optional.empty();
+  }
+
+  /** The relation among a node's children to which a column belongs under its own name. */
+  private static @Nullable String relation(Node list, Node column) {
+    for (int i = 1; column.is(Kind.COLUMN) && i < list.children().size(); i++) {
+      if (list.child(i - 1).is(Kind.RELATION) && list.child(i).sql().equals(column.text())) {
+        return list.child(i - 1).text();
+      }
+    }
+    return null;
   }
 
   /** All that is evaluated for each row. */

@@ -3,6 +3,8 @@ package io.summa.query;
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
 import io.summa.error.Declined;
+import io.summa.error.SqlState;
+import io.summa.error.SummaException;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
 import io.summa.syntax.Node;
@@ -80,6 +82,18 @@ public final class Binding {
     }
     // PostgreSQL bound SELECT 1 FROM (query), in which it prefixes every column with its table.
     return new Block(Parser.query(facts.text("sql")).child(0)).clause("FROM").get(0).child(0);
+  }
+
+  /** Refuses a query that would mean something else once kept as a view and printed again. */
+  public void requirePrintable() {
+    String sql = facts.optional("sql");
+    if (sql != null && Grouping.hasTwins(Parser.query(sql))) {
+      throw new SummaException(
+          SqlState.FEATURE_NOT_SUPPORTED,
+          "two keys of the query's grouping sets are the same expression",
+          null,
+          "Select and group by that expression once.");
+    }
   }
 
   /** What a plan or an entry rests on, and its state at the time of binding. Only SQL reads it. */

@@ -5,6 +5,7 @@ import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -31,6 +32,27 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
       throw new Declined("a grouping set has a constant key");
     }
     return new Grouping(clause, keys, List.of(), sets);
+  }
+
+  /**
+   * Whether two keys of some grouping sets may print alike and yet be two, as in {@code SELECT g, g
+   * … GROUP BY ROLLUP (1, 2)}. PostgreSQL's own text of such a query means something else.
+   */
+  public static boolean hasTwins(Node node) {
+    Block block = new Block(node);
+    List<Node> keys = new ArrayList<>();
+    if (node.is(Kind.BLOCK) && collect(block.clause("GROUP BY"), keys)) {
+      List<Node> targets = block.clause("SELECT").stream().map(Node::bare).toList();
+      boolean merged = Node.of(Kind.SEQUENCE, block.clause("FROM")).has(part -> part.is("USING"));
+      if (keys.stream()
+          .anyMatch(
+              key ->
+                  Collections.frequency(keys, key) > 1
+                      && (merged || Collections.frequency(targets, key) > 1))) {
+        return true;
+      }
+    }
+    return node.children().stream().anyMatch(Grouping::hasTwins);
   }
 
   public static Grouping by(List<Node> keys) {

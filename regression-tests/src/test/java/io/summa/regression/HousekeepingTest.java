@@ -36,6 +36,15 @@ class HousekeepingTest {
     assertThat(session.value(BYTES)).isEqualTo("0");
   }
 
+  /** CREATE EXTENSION does not check the bodies of functions. */
+  @Test
+  void everyFunctionCompiles() {
+    String compiled =
+        "SELECT count(plpgsql_validator(p.oid)) FROM pg_proc p JOIN pg_language l ON l.oid = prolang"
+            + " WHERE pronamespace = 'summa'::regnamespace AND lanname = 'plpgsql'";
+    assertThat(Integer.parseInt(session.value(compiled))).isGreaterThan(50);
+  }
+
   @Test
   void refusesABadSize() {
     session.execute("SET summa.cache_size = 'plenty'");

@@ -3,6 +3,7 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
@@ -71,7 +72,7 @@ class RandomQueriesTest {
           "slope(s.w, @)");
   private static final List<String> WRITES =
       List.of(
-          "INSERT INTO sale SELECT * FROM sale WHERE id % 97 = @",
+          "INSERT INTO sale (id, shop, kind, day, p, w, y, n, price) SELECT id, shop, kind, day, p + random(), w + random(), y + random(), n, price FROM sale WHERE id % 97 = @",
           "INSERT INTO sale (id, shop, day, p, w) VALUES (@, 9, '2024-03-01', 1 + @, 1 + @ / 7.0)",
           "DELETE FROM sale WHERE id % 89 = @",
           "UPDATE sale SET n = n + 1, x = NULL, shop = 1 WHERE id % 83 = @",
@@ -126,7 +127,7 @@ class RandomQueriesTest {
     for (int i = random.nextInt(most + 1); i > 0; i--) {
       chosen.add(pick(choices));
     }
-    return chosen;
+    return new ArrayList<>(new LinkedHashSet<>(chosen));
   }
 
   private String pick(List<String> choices) {

@@ -1,6 +1,7 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
@@ -70,6 +71,20 @@ class ReadOnlyTest {
     session.execute("BEGIN READ ONLY");
     summa.assertRight(query);
     session.assertSameRows(query, summa.expand(query));
+  }
+
+  @Test
+  void keepsACollationThatAPlanDoesNotShow() {
+    assumeTrue(
+        session.value("SELECT bool_or(collprovider = 'i') FROM pg_collation").equals("t"),
+        "the server lacks ICU");
+    session.execute(
+        "CREATE DOMAIN word AS text COLLATE \"en-x-icu\"; CREATE VIEW \"Sorted words\" AS SELECT kind COLLATE \"en-x-icu\" FROM good");
+    summa.given(STORED);
+    session.execute("BEGIN READ ONLY");
+    summa.assertRight("SELECT count(*) FROM sale WHERE ok AND kind COLLATE \"en-x-icu\" < 'B'");
+    summa.assertRight("SELECT count(*) FROM sale WHERE ok AND kind::word < 'B'");
+    summa.assertRight("SELECT count(*) FROM \"Sorted words\" WHERE kind < 'B'");
   }
 
   @Test

@@ -117,6 +117,8 @@ class RewritingTest {
           SELECT (SELECT sum(t.x)) FROM t                                | an aggregate of the query around it
           SELECT count(*) FROM sale WHERE day < 'today'                  | depends on when it is read
           SELECT summa.power_mean(x, (SELECT 2)) FROM t                  | no fitting literal
+          SELECT id::int, id, count(*) FROM t GROUP BY ROLLUP (1, 2)     | the same expression
+          SELECT * FROM (SELECT id, summa.product(1.0 / (id - 1)) FROM t GROUP BY 1) q WHERE id > 1 AND now() > '2020-01-01' | a condition outside it
           SELECT count(*) FROM pg_class                                  | cannot be tracked
           """)
   void comesBackUnchangedWithTheReason(String query, String reason) {
@@ -199,6 +201,24 @@ class RewritingTest {
     summa.expand("SELECT slope(x, y) FROM sale");
     assertThat(summa.explain("SELECT slope(x, y) FROM sale")).contains("Cache miss", ": scan");
     assertThat(session.column("SELECT signature FROM summa.cached_states")).isEmpty();
+  }
+
+  @Test
+  void keepsTypeModifiers() {
+    String query =
+        "SELECT pad, \"Größe €\"::numeric(4, 1) AS size, count(*) FROM \"Odd \"\"one\"\"\" GROUP BY ROLLUP (1, 2)";
+    session.execute("SELECT summa.create_view('sizes', ?)", query);
+    session.assertSameRows(query, "TABLE sizes");
+    assertThat(summa.scansOf("Odd", "TABLE sizes")).isZero();
+    assertThat(
+            session.column(
+                "SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = 'sizes'::regclass"))
+        .containsExactlyInAnyOrder("character(3)", "numeric(4,1)", "bigint");
+    session.assertSameRows(
+        query,
+        "SELECT * FROM summa.query($$"
+            + query
+            + "$$) q(pad char(3), size numeric(4, 1), count int8)");
   }
 
   @Test

@@ -1,6 +1,7 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -124,6 +125,24 @@ class SharingTest {
     summa.given("SELECT count(*) FROM t WHERE id > 9", "SELECT count(*) FROM t");
     summa.assertRight("SELECT region, count(*) FROM t, shop WHERE t.id > 9 GROUP BY 1");
     summa.serves("SELECT count(*) FROM t WHERE 1 = 2");
+  }
+
+  @Test
+  void valuesThatAGroupHasMergedAreNotToldApart() {
+    assumeTrue(
+        session.value("SELECT bool_or(collprovider = 'i') FROM pg_collation").equals("t"),
+        "the server lacks ICU");
+    session.execute(
+        """
+        CREATE COLLATION anycase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+        CREATE TABLE alike (a text COLLATE anycase, f float8);
+        INSERT INTO alike VALUES ('a', 0), ('A', '-0'); SELECT summa.track('alike')
+        """);
+    summa
+        .given("SELECT a, f, count(*) FROM alike GROUP BY 1, 2")
+        .serves("SELECT floor(f)::int, count(*) FROM alike WHERE a = 'A' GROUP BY 1")
+        .misses("SELECT count(*) FROM alike WHERE a = 'A' COLLATE \"C\"")
+        .misses("SELECT floor(f)::text, count(*) FROM alike GROUP BY 1");
   }
 
   @Test

@@ -21,7 +21,7 @@ CREATE TABLE summa._all_deltas (
   bytes bigint NOT NULL,
   columns smallint[] NOT NULL,
   readers oid[] NOT NULL,
-  cells text[] NOT NULL        -- the rows' signs and then each column, as the text of an array without its braces
+  cells text[] NOT NULL        -- the rows' signs and then each column, as the text of an array
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
 CREATE INDEX ON summa._all_deltas (relation);
 COMMENT ON TABLE summa._all_deltas IS 'Internal: recently changed rows of watched tables';
@@ -88,10 +88,11 @@ BEGIN
     END IF;
   END LOOP;
   SELECT coalesce(array_agg(attnum), '{}'), string_agg(format(', %I AS c%s', attname, attnum), ''),
-         string_agg(format(', summa._cell(array_agg(c%s))', attnum), '')
+         string_agg(format(', summa._text(array_agg(c%s))', attnum), '')
   INTO columns, names, cells
   FROM (SELECT * FROM summa._capturable WHERE attrelid = target AND attnum = ANY (wanted) ORDER BY attnum) listed;
-  SELECT format('SELECT CASE WHEN count(*) <= 250000 THEN ARRAY[summa._cell(array_agg(sign))%s] END FROM (%s LIMIT 250001) changed',
+  SELECT format('SELECT CASE WHEN count(*) <= 250000 THEN ARRAY[summa._signs(count(*), sum(sign))%s] END '
+                'FROM (%s LIMIT 250001) changed',
                 cells, concat_ws(' UNION ALL ', 'SELECT 1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgnewtable),
                                  'SELECT -1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgoldtable)))
   INTO query FROM pg_trigger
@@ -102,14 +103,24 @@ END
 $$;
 COMMENT ON FUNCTION summa._capture(oid, name) IS 'Internal: the query that makes a delta of a trigger''s transition tables';
 
-CREATE FUNCTION summa._cell(elements anyarray) RETURNS text
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+-- The new rows come first. Writing their signs out is much faster than aggregating them.
+CREATE FUNCTION summa._signs(rows bigint, balance bigint) RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
 AS $$
+DECLARE
+  added CONSTANT integer := (rows + balance) / 2;
+  removed CONSTANT integer := rows - added;
 BEGIN
-  RETURN pg_catalog.left(pg_catalog.substr(summa._text(elements), 2), -1);
+  RETURN CASE WHEN removed = 0 THEN '{' || repeat('1,', added - 1) || '1}'
+              ELSE '{' || repeat('1,', added) || repeat('-1,', removed - 1) || '-1}' END;
 END
 $$;
-COMMENT ON FUNCTION summa._cell(anyarray) IS 'Internal: an array as text that can be joined to others by commas';
+COMMENT ON FUNCTION summa._signs(bigint, bigint) IS 'Internal: the signs of a statement''s rows, as the text of an array';
+
+CREATE FUNCTION summa._elements(cell text) RETURNS text
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN left(substr(cell, 2), -1);
+COMMENT ON FUNCTION summa._elements(text) IS 'Internal: the text of an array without its braces, to be joined to others';
 
 CREATE FUNCTION summa._keep_delta(target oid, columns smallint[], readers oid[], cells text[]) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
@@ -141,7 +152,7 @@ BEGIN
       FOR UPDATE SKIP LOCKED))
     RETURNING *),
   joined AS (
-    SELECT columns, readers, position, string_agg(cell, ',' ORDER BY lower(ids)) AS cell
+    SELECT columns, readers, position, '{' || string_agg(summa._elements(cell), ',' ORDER BY lower(ids)) || '}' AS cell
     FROM gone, unnest(cells) WITH ORDINALITY c(cell, position) GROUP BY 1, 2, 3)
   INSERT INTO summa._all_deltas
   SELECT target, range_agg(range_merge(ids)), sum(weight), sum(bytes), columns, readers,

@@ -95,7 +95,8 @@ BEGIN
   END IF;
   RETURN (
     SELECT array_agg(cells ORDER BY number) FROM (
-      SELECT number, concat('{', string_agg(cell, ',' ORDER BY lower(ids)), '}') AS cells, coalesce(sum(weight), 0) AS covered
+      SELECT number, concat('{', string_agg(summa._elements(cell), ',' ORDER BY lower(ids)), '}') AS cells,
+             coalesce(sum(weight), 0) AS covered
       FROM unnest(0::smallint || summa._strings(entry.upkeep -> 'columns')::smallint[]) wanted(number)
         LEFT JOIN (SELECT * FROM summa._deltas WHERE relation = target AND NOT ids && seen) fresh USING (number)
       GROUP BY number) columns

@@ -150,18 +150,24 @@ public final class AggregateQuery {
    * A key's type with its modifier, as in varchar(5), where it is a column or a cast that has one.
    */
   public Optional<String> modifiedType(Node key) {
-    if (key.is(Kind.CAST)
-        || !type(key).name().matches("(\"?bit|bpchar|character|numeric|time|interval).*")) {
-      return Optional.of(key.text()).filter(type -> key.is(Kind.CAST));
+    if (key.is(Kind.CAST)) {
+      return Optional.of(key.text());
     }
-    for (Node list :
-        Node.of(Kind.SEQUENCE, source.items()).find(node -> relation(node, key) != null)) {
-      Json column =
-          Json.object().with("relation", relation(list, key)).with("column", key.child(0).text());
-      return Optional.ofNullable(
-          column.sendTo(binding.database(), "_column_type").optional("type"));
+    if (!type(key).name().matches("(\"?bit|bpchar|character|numeric|time|interval).*")) {
+      return Optional.empty();
     }
-    return Optional.empty();
+    // A WITH query that was put in place may use the same alias for something else.
+    return Node.of(Kind.SEQUENCE, source.items())
+        .find(node -> node.is(Kind.QUERY) || relation(node, key) != null)
+        .stream()
+        .filter(node -> !node.is(Kind.QUERY))
+        .findFirst()
+        .map(
+            list ->
+                Json.object()
+                    .with("relation", relation(list, key))
+                    .with("column", key.child(0).text()))
+        .map(column -> column.sendTo(binding.database(), "_column_type").optional("type"));
   }
 
   /** The relation among a node's children to which a column belongs under its own name. */

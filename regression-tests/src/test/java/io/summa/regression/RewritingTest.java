@@ -40,6 +40,7 @@ class RewritingTest {
         "SELECT g, GROUPING(g), sum(x) FROM t GROUP BY ROLLUP (g)",
         "SELECT g, id, sum(x) FROM t GROUP BY DISTINCT g, ROLLUP (g, id)",
         "SELECT sum(x) FROM t GROUP BY ()",
+        "WITH c AS (SELECT (pad || 'long')::bpchar AS pad FROM \"Odd \"\"one\"\"\" o) SELECT * FROM (SELECT pad, count(*) FROM c o GROUP BY 1) q",
         "SELECT var_pop(x) FILTER (WHERE g = 'a'), count(*) FROM t",
         "SELECT avg(x), var_pop(x + 60000), count(1), count(g), count(NULL::int) FROM t",
         "SELECT id, g, x + sum(x) FROM t GROUP BY id",

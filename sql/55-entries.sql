@@ -138,11 +138,16 @@ RETURN (SELECT coalesce(sum(pg_relation_size(oid) / current_setting('block_size'
         FROM pg_class WHERE oid = ANY (tables));
 COMMENT ON FUNCTION summa._estimated_rows(oid[]) IS 'Internal: about how many rows some tables have';
 
+CREATE FUNCTION summa._most_groups(entry summa._entries, rows numeric) RETURNS bigint
+LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN least(((entry).description -> 'limit')::bigint, greatest(1000, floor(rows / 2)));
+COMMENT ON FUNCTION summa._most_groups(summa._entries, numeric) IS 'Internal: the most groups worth keeping of so many rows';
+
 CREATE FUNCTION summa._gather(query text, entry summa._entries, changes text[], kept oid[]) RETURNS summa._scan
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
 AS $$
 DECLARE
-  most CONSTANT bigint := least((entry.description -> 'limit')::bigint, greatest(1000, summa._estimated_rows(entry.tables) / 2));
+  most CONSTANT bigint := summa._most_groups(entry, summa._estimated_rows(entry.tables));
   scan summa._scan;
 BEGIN
   PERFORM set_config('search_path', (entry.basis).path, true) WHERE (entry.basis).path IS NOT NULL;
@@ -210,7 +215,7 @@ DECLARE
                                    ELSE summa._estimated_rows(scan.tables) END;
 BEGIN
   entry.bytes := pg_column_size(scan.columns) + pg_column_size(entry.description) + coalesce(pg_column_size(entry.upkeep), 0);
-  IF scan.groups > least((entry.description -> 'limit')::bigint, greatest(1000, scanned / 2)) THEN
+  IF scan.groups > summa._most_groups(entry, scanned) THEN
     RETURN jsonb_build_object('obstacle', format('its %s groups are too many to be worth keeping', scan.groups));
   ELSIF entry.bytes > summa._cache_size() THEN
     RETURN jsonb_build_object('obstacle', format('its %s exceed summa.cache_size', pg_size_pretty(entry.bytes)));

@@ -1,6 +1,11 @@
 -- What follows DDL: parts go with the object that they serve, and a new partition is tracked as its parent is. No answer
 -- depends on these triggers.
 
+CREATE FUNCTION summa._is_restoring() RETURNS boolean
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN current_setting('check_function_bodies') = 'off' AND current_setting('row_security') = 'off';
+COMMENT ON FUNCTION summa._is_restoring() IS 'Internal: whether the session has the settings of a script from pg_dump';
+
 CREATE FUNCTION summa._after_drop() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
@@ -15,8 +20,8 @@ BEGIN
          array_agg(DISTINCT schema_name) FILTER (WHERE object_type = 'view')
   INTO tables, aggregates, views FROM pg_event_trigger_dropped_objects();
   PERFORM summa._forget(tables);
-  -- A script from pg_dump, which sets these two, drops each part itself.
-  IF current_setting('check_function_bodies') = 'off' AND current_setting('row_security') = 'off' THEN
+  -- A script from pg_dump drops each part itself.
+  IF summa._is_restoring() THEN
     RETURN;
   END IF;
   PERFORM summa._drop_leftovers(unnest(aggregates));
@@ -47,7 +52,7 @@ DECLARE
   child record;
 BEGIN
   -- A script from pg_dump attaches partitions first, and creates their triggers itself.
-  IF current_setting('check_function_bodies') = 'off' AND current_setting('row_security') = 'off' THEN
+  IF summa._is_restoring() THEN
     RETURN;
   END IF;
   FOR child IN

@@ -75,11 +75,8 @@ public final class Planner {
     if (!types.equals(ColumnType.of(binding.database(), sql, names.size()))) {
       throw new Declined("a column would change its type");
     }
-    if (!reads.entries().isEmpty()) {
+    if (!reads.entries().isEmpty() || (binding.isMomentary() && mode != Mode.EXPAND)) {
       return new Plan(throughQuery(names, types), sql, boundText, reads, binding.basis(), notes);
-    }
-    if (binding.isMomentary() && mode != Mode.EXPAND) {
-      return new Plan(throughQuery(names, types), sql, "", reads, binding.basis(), notes);
     }
     String text = mode == Mode.EXPAND ? sql : whileDefinitionsHold(sql, query.sql());
     return new Plan(text, text, "", reads, binding.basis(), notes);

@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 public final class Binding {
   private final Database database;
   private final Json facts;
+  private @Nullable Node tree;
 
   private Binding(Database database, Json facts) {
     this.database = database;
@@ -80,14 +81,20 @@ public final class Binding {
     if (obstacle != null) {
       throw new Declined(obstacle);
     }
-    // PostgreSQL bound SELECT 1 FROM (query), in which it prefixes every column with its table.
-    return new Block(Parser.query(facts.text("sql")).child(0)).clause("FROM").get(0).child(0);
+    return tree();
+  }
+
+  private Node tree() {
+    if (tree == null) {
+      // PostgreSQL bound SELECT 1 FROM (query), in which it prefixes every column with its table.
+      tree = new Block(Parser.query(facts.text("sql")).child(0)).clause("FROM").get(0).child(0);
+    }
+    return tree;
   }
 
   /** Refuses a query that would mean something else once kept as a view and printed again. */
   public void requirePrintable() {
-    String sql = facts.optional("sql");
-    if (sql != null && Grouping.hasTwins(Parser.query(sql))) {
+    if (!facts.get("sql").isNull() && Grouping.hasTwins(tree())) {
       throw new SummaException(
           SqlState.FEATURE_NOT_SUPPORTED,
           "two keys of the query's grouping sets are the same expression",

@@ -2,7 +2,6 @@ package io.summa.query;
 
 import io.summa.error.SummaException;
 import io.summa.formula.Definition;
-import io.summa.formula.Limits;
 import io.summa.state.Arguments;
 import io.summa.state.Decomposer;
 import io.summa.state.Decomposition;
@@ -65,7 +64,7 @@ final class CallReader {
   private static boolean isOrder(BigDecimal number, int orders) {
     return number.signum() >= 0
         && number.stripTrailingZeros().scale() <= 0
-        && number.compareTo(BigDecimal.valueOf(Limits.ORDER / orders)) <= 0;
+        && number.compareTo(BigDecimal.valueOf(Orders.highest(orders))) <= 0;
   }
 
   /** The expressions whose types {@link #read} needs. */

@@ -6,7 +6,6 @@ import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.formula.Definition;
 import io.summa.formula.Formula;
-import io.summa.formula.Limits;
 import io.summa.sql.Sql;
 import io.summa.state.State.Kind;
 import java.util.ArrayList;
@@ -178,7 +177,7 @@ public final class Accumulator {
 
   /** The highest order that a parameter may have. */
   public int highestOrder() {
-    return Limits.ORDER / Math.max(1, orders.size());
+    return Orders.highest(orders.size());
   }
 
   /** The result, under each condition on the orders. */

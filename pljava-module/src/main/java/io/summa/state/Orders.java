@@ -2,6 +2,7 @@ package io.summa.state;
 
 import io.summa.formula.Definition;
 import io.summa.formula.Formula;
+import io.summa.formula.Limits;
 import java.util.List;
 import java.util.SortedSet;
 import java.util.TreeSet;
@@ -22,6 +23,11 @@ public final class Orders {
     Orders orders = new Orders(definition);
     orders.visit(definition.formula());
     return orders.found;
+  }
+
+  /** The highest value of each order, in a formula that has this many. */
+  public static int highest(int orders) {
+    return Limits.ORDER / Math.max(1, orders);
   }
 
   private Level visit(Formula formula) {

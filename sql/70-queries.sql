@@ -54,7 +54,7 @@ BEGIN
     plan := planned.plan;
     usable := summa._is_current(plan, planned.filled);
   END IF;
-  IF pg_catalog.cardinality(plan.entries) OPERATOR(pg_catalog.=) 0 THEN
+  IF plan.bound OPERATOR(pg_catalog.=) '' THEN
     RETURN plan.statement;
   END IF;
   IF NOT summa._is_plainly_permitted(plan.named) THEN

@@ -17,7 +17,7 @@ class PackagesTest {
           "host",
           "api",
           "declare",
-          "plan",
+          "plan", "range",
           "cache",
           "query",
           "state",

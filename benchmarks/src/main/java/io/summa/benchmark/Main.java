@@ -1,5 +1,7 @@
 package io.summa.benchmark;
 
+import io.summa.benchmark.suite.RangeSuite;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.summa.benchmark.engine.DuckDb;
@@ -29,7 +31,7 @@ public final class Main {
           new SequenceSuite(),
           new SharingSuite(),
           new QuantileSuite(),
-          new WritesSuite());
+          new WritesSuite(), new RangeSuite());
 
   private Main() {}
 

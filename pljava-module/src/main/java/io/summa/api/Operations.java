@@ -1,5 +1,7 @@
 package io.summa.api;
 
+import io.summa.range.Mda;
+
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
 import io.summa.declare.Declarer;
@@ -50,6 +52,9 @@ public final class Operations {
         Binding.of(database, statement).requirePrintable();
         yield statement.body();
       }
+      case "mda" ->
+          new Mda(database, request.flag("backslashes"))
+              .query(request.text("query"), request.text("detail"), request.texts("aggregates"), request.texts("conditions"));
       case "shares" -> Sharing.derive(request.text("wanted"), request.text("cached"));
       case "quantile" ->
           Double.toString(sketch(request).quantile(Double.parseDouble(request.text("q"))));

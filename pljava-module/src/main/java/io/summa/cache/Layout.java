@@ -36,7 +36,7 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
   }
 
   List<String> keyNames() {
-    return IntStream.range(0, keys.size()).mapToObj(Groups::key).toList();
+    return Groups.keys(keys.size());
   }
 
   String name(State state) {
@@ -122,7 +122,7 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
     return "unnest((SELECT "
         + array
         + "))"
-        + (type.collation() == null ? "" : " COLLATE " + type.collation());
+        + type.collate();
   }
 
   private static boolean isNumeric(ColumnType type) {

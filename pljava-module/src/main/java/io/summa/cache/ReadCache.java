@@ -1,5 +1,8 @@
 package io.summa.cache;
 
+import io.summa.query.Scan;
+import io.summa.query.Tally;
+
 import io.summa.cache.Store.Reach;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
@@ -36,15 +39,40 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
   @Override
   public Node apply(Block block, Scope scope, String alias, Notes notes) {
     AggregateQuery query = AggregateQuery.canonical(block, scope, binding);
-    requireStates(query);
+    query.requireStates();
+    Optional<Reading> reading = read(query, true, alias, notes);
+    return reading.isPresent()
+        ? query.finish(reading.get().groups(alias))
+        : Node.of(Kind.SEQUENCE, block.output().find(Kind.QUERY));
+  }
+
+  /**
+   * A state query's groups, for a rule that merges them further.
+   *
+   * @param worthKeeping whether a miss should store them
+   * @throws Declined if the cache cannot give them
+   */
+  public Tally tally(AggregateQuery query, boolean worthKeeping, Notes notes) {
+    Optional<Reading> reading = read(query, worthKeeping, "filled", notes);
+    if (reading.isPresent() && !reading.get().hasOnePlaceForEachState()) {
+      throw new Declined("its calls would take the same sum from different scans");
+    }
+    return reading.map(Reading::tally).orElseGet(() -> Scan.tally(query, false));
+  }
+
+  /** Gives nothing for a miss in a dry run. */
+  private Optional<Reading> read(AggregateQuery query, boolean mayFill, String alias, Notes notes) {
     Store store = new Store(binding, query, reads);
     Optional<Reading> hit =
         sound(query, store.find(Reach.SAME), store)
             .or(() -> sound(query, store.find(Reach.DERIVABLE), store));
+    if (hit.isEmpty() && !mayFill) {
+      throw new Declined("its groups are too many to be worth keeping");
+    }
     if (hit.isEmpty() && dryRun) {
       explainMiss(query, store, notes);
       reads.serve(List.of(), List.of());
-      return Node.of(Kind.SEQUENCE, block.output().find(Kind.QUERY));
+      return hit;
     }
     if (hit.isEmpty()) {
       requireStorable(query);
@@ -55,7 +83,7 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
     reading.describe(notes);
     boolean live = reading.derivation().readsTables() || binding.instability() != null;
     reads.serve(reading.entries(), live ? reading.guard().stream().toList() : List.of());
-    return query.finish(reading.groups(alias));
+    return hit;
   }
 
   private void explainMiss(AggregateQuery query, Store store, Notes notes) {
@@ -86,17 +114,6 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
       }
     }
     return sound(query, fresh, store);
-  }
-
-  private void requireStates(AggregateQuery query) {
-    for (Call call : query.calls()) {
-      if (!call.decomposes() && !call.isGrouping()) {
-        throw new Declined(call.node() + " needs the rows themselves, since " + call.reason());
-      }
-    }
-    if (query.grouping().keys().stream().anyMatch(key -> key.has(binding::returnsSet))) {
-      throw new Declined("a key calls a set-returning function");
-    }
   }
 
   private void requireStorable(AggregateQuery query) {

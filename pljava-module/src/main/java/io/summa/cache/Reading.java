@@ -1,5 +1,11 @@
 package io.summa.cache;
 
+import io.summa.query.Tally;
+import io.summa.state.Decomposition;
+import io.summa.state.Part;
+import io.summa.state.Partials;
+import java.util.Objects;
+
 import io.summa.cache.Entry.Stored;
 import io.summa.cache.Family.Service;
 import io.summa.query.AggregateQuery;
@@ -84,6 +90,35 @@ final class Reading {
     List<Call> groupings = query.calls().stream().filter(Call::isGrouping).toList();
     groupings.forEach(call -> values.put(call.node(), alias + ".p" + groupings.indexOf(call)));
     return new Groups(select(read, copies, groupings), alias, values);
+  }
+
+  /** The states themselves, to be merged further. */
+  Tally tally() {
+    Map<Node, Decomposition> ways = new LinkedHashMap<>();
+    Map<State, Stored> places = new HashMap<>();
+    services.forEach(
+        (call, service) -> {
+          ways.put(call.node(), service.way());
+          service.states().forEach(places::putIfAbsent);
+        });
+    Partials partials = Partials.stored(List.copyOf(ways.values()));
+    Map<Stored, State> read = new LinkedHashMap<>();
+    List<String> targets = new ArrayList<>(Groups.keys(query.grouping().columns().size()));
+    for (Part part : partials.parts()) {
+      Stored stored = Objects.requireNonNull(places.get(part.state()));
+      read.putIfAbsent(stored, part.state());
+      targets.add(name(stored) + " AS " + partials.column(part));
+    }
+    return new Tally(Sql.select(targets, select(read, Map.of(), List.of())), partials, ways, 0, false);
+  }
+
+  /** Whether the calls agree on where each state is, as they must if it is to be one column. */
+  boolean hasOnePlaceForEachState() {
+    Map<State, Stored> places = new HashMap<>();
+    return services.values().stream()
+        .flatMap(service -> service.states().entrySet().stream())
+        .filter(place -> place.getKey().principal().isRounded())
+        .allMatch(place -> places.computeIfAbsent(place.getKey(), state -> place.getValue()).equals(place.getValue()));
   }
 
   private Optional<Shortcut> shortcut(Service service) {

@@ -53,7 +53,7 @@ record Upkeep(Node alias, Json table) {
   /** The key that keeps each partition's groups apart, for a table that has partitions. */
   Optional<Node> partitionKey() {
     return table.flag("partitioned")
-        ? Optional.of(new Node(Kind.COLUMN, alias.text(), List.of(Node.word("tableoid"))))
+        ? Optional.of(Node.column(alias.text(), "tableoid"))
         : Optional.empty();
   }
 

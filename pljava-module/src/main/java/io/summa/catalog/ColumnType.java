@@ -44,4 +44,14 @@ public record ColumnType(
     }
     return answer.items("types").stream().map(ColumnType::read).toList();
   }
+
+  /** A NULL of this type. A cast would apply a domain's constraints to it. */
+  public String nothing() {
+    return name.contains(".") && !name.endsWith("[]") ? "(NULL::" + name + "[])[1]" : "NULL::" + name;
+  }
+
+  /** What follows an expression to give it this type's collation. */
+  public String collate() {
+    return collation == null ? "" : " COLLATE " + collation;
+  }
 }

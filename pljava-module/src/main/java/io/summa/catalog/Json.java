@@ -94,4 +94,8 @@ public record Json(JsonElement element) {
   public String toString() {
     return element.toString();
   }
+
+  public double real(String name) {
+    return get(name).element.getAsDouble();
+  }
 }

@@ -19,18 +19,18 @@ import java.util.List;
 public record Plan(
     String text, String statement, String bound, Reads reads, Json basis, Notes notes) {
   /** A SELECT that gives names and types to the records that a function returns. */
-  static String selectFrom(String call, List<String> names, List<ColumnType> types) {
+  public static String selectFrom(String call, List<String> names, List<ColumnType> types) {
     List<String> targets = new ArrayList<>();
     List<String> columns = new ArrayList<>();
     for (int i = 0; i < names.size(); i++) {
-      String collation = types.get(i).collation();
+      
       targets.add("c" + (i + 1) + " AS " + names.get(i));
       columns.add(
           "c"
               + (i + 1)
               + " "
               + types.get(i).name()
-              + (collation == null ? "" : " COLLATE " + collation));
+              + types.get(i).collate());
     }
     return "SELECT %s\nFROM %s\nAS cached(%s)"
         .formatted(Sql.list(targets), call, Sql.list(columns));

@@ -1,5 +1,9 @@
 package io.summa.plan;
 
+import io.summa.query.Planning;
+import io.summa.range.MergeRangeJoin;
+import io.summa.range.MergeRangeSubqueries;
+
 import io.summa.cache.ReadCache;
 import io.summa.cache.Reads;
 import io.summa.catalog.ColumnType;
@@ -27,7 +31,10 @@ public final class Planner {
   private final Mode mode;
   private final Reads reads = new Reads();
   private final Notes notes = new Notes("");
-  private final Rule cache;
+  private final Planning planning;
+private final Rule rangeSubqueries;
+private final List<Rule> merges;
+private final Rule cache;
   private final Rule scan;
   private int aliases;
   private int rewritten;
@@ -37,7 +44,11 @@ public final class Planner {
     this.statement = statement;
     this.binding = Binding.of(database, statement);
     this.mode = mode;
-    cache = new ReadCache(binding, reads, mode == Mode.EXPLAIN);
+    ReadCache stored = new ReadCache(binding, reads, mode == Mode.EXPLAIN);
+    planning = new Planning(binding, self -> new Supplies(self, stored));
+    cache = stored;
+    rangeSubqueries = new MergeRangeSubqueries(planning);
+    merges = List.of(new MergeRangeJoin(planning));
     scan = new ScanRows(binding, mode == Mode.EXPAND);
   }
 
@@ -75,8 +86,10 @@ public final class Planner {
     if (!types.equals(ColumnType.of(binding.database(), sql, names.size()))) {
       throw new Declined("a column would change its type");
     }
-    if (!reads.entries().isEmpty() || (binding.isMomentary() && mode != Mode.EXPAND)) {
-      return new Plan(throughQuery(names, types), sql, boundText, reads, binding.basis(), notes);
+    if (!reads.entries().isEmpty() || planning.isIndirect() || (binding.isMomentary() && mode != Mode.EXPAND)) {
+      String attempt = "summa._attempt(" + Sql.literal(sql) + ", " + Sql.literal(boundText) + ")";
+      String run = planning.isDaring() ? Plan.selectFrom(attempt, names, types) : sql;
+      return new Plan(throughQuery(names, types), run, boundText, reads, binding.basis(), notes);
     }
     String text = mode == Mode.EXPAND ? sql : whileDefinitionsHold(sql, query.sql());
     return new Plan(text, text, "", reads, binding.basis(), notes);
@@ -109,6 +122,13 @@ public final class Planner {
   }
 
   private Node visit(Node node, Scope scope, Notes parent) {
+    if (mode != Mode.EXPAND && node.is(Kind.BLOCK) && rangeSubqueries.concerns(new Block(node))) {
+      Notes own = parent.under(heading("Correlated aggregates for the rows", new Block(node)));
+      Optional<Node> merged = attempt(rangeSubqueries, new Block(node), scope, alias(), own);
+      if (merged.isPresent()) {
+        return descend(merged.get(), scope, own);
+      }
+    }
     if (node.is(Kind.BLOCK) && new Block(node).aggregates(binding)) {
       return aggregate(new Block(node), scope, parent);
     }
@@ -126,7 +146,13 @@ public final class Planner {
    */
   private Node aggregate(Block block, Scope scope, Notes parent) {
     String alias = alias();
-    Notes own = parent.under(heading(block));
+    Notes own = parent.under(heading("Aggregate", block));
+    for (Rule rule : mode == Mode.EXPAND ? List.<Rule>of() : merges) {
+      Optional<Node> merged = rule.concerns(block) ? attempt(rule, block, scope, alias, own) : Optional.empty();
+      if (merged.isPresent()) {
+        return descend(merged.get(), scope, own);
+      }
+    }
     boolean innerFirst = !readsRows(block.node(), scope);
     int before = reads.blocks();
     Block inner = innerFirst ? new Block(descend(block.node(), scope, own)) : block;
@@ -185,8 +211,8 @@ public final class Planner {
     return "groups_" + aliases;
   }
 
-  private static String heading(Block block) {
-    StringBuilder heading = new StringBuilder("Aggregate");
+  private static String heading(String title, Block block) {
+    StringBuilder heading = new StringBuilder(title);
     for (String keyword : List.of("FROM", "WHERE", "GROUP BY")) {
       String body = Node.sql(block.clause(keyword));
       if (!body.isEmpty()) {

@@ -23,7 +23,7 @@ public final class AggregateQuery {
   private static final int CALLS_BETWEEN_PAUSES = 8;
 
   private final Binding binding;
-  private final Block block;
+  private final @Nullable Outline outline;
   private final Source source;
   private final Grouping grouping;
   private final List<Call> calls = new ArrayList<>();
@@ -40,43 +40,53 @@ public final class AggregateQuery {
    * @throws Declined if it cannot stand alone
    */
   public static AggregateQuery canonical(Block block, Scope scope, Binding binding) {
+    Block renamed = standalone(block, scope);
+    return new AggregateQuery(renamed, Source.flat(renamed), Scope.TOP, binding);
+  }
+
+  /** The block that {@link #canonical} reads. */
+  public static Block standalone(Block block, Scope scope) {
     Block inlined = new Block(scope.inline(block.node()));
     if (inlined.isCorrelated()) {
       throw new Declined("it is a correlated subquery");
     }
-    Block renamed = Aliases.canonical(inlined);
-    return new AggregateQuery(renamed, Source.of(renamed).flattened(renamed), Scope.TOP, binding);
+    return Aliases.canonical(inlined);
+  }
+
+  /**
+   * A state query that no user wrote, from parts that are in canonical form.
+   *
+   * @throws Declined if a call does not decompose
+   */
+  public static AggregateQuery of(Source source, Grouping grouping, List<Node> calls, Binding binding) {
+    AggregateQuery query = new AggregateQuery(source, grouping, calls, binding);
+    query.requireStates();
+    return query;
+  }
+
+  private AggregateQuery(Source source, Grouping grouping, List<Node> nodes, Binding binding) {
+    this.binding = binding;
+    this.source = source;
+    this.grouping = grouping;
+    outline = null;
+    read(nodes.stream().distinct().toList(), Scope.TOP, false);
   }
 
   private AggregateQuery(Block given, Source rows, Scope scope, Binding binding) {
-    Grouping written = Grouping.of(given.clause("GROUP BY"));
-    List<Node> early = earlyConditions(given, written, binding);
+    Outline written = Outline.of(given, rows, binding);
     this.binding = binding;
-    block = given.withNames();
-    source = rows.where(early);
-    List<Node> nodes = block.calls(binding);
-    grouping = written.withDependents(dependents(written, nodes));
-    refuseAmbiguity();
+    outline = written;
+    source = written.source();
+    grouping = written.grouping();
+    read(written.calls(), scope, given.isCorrelated());
+  }
 
+  private void read(List<Node> nodes, Scope scope, boolean correlated) {
     List<CallReader> readers = nodes.stream().map(node -> new CallReader(node, binding)).toList();
     List<Node> typed =
-        Stream.concat(
-                grouping.columns().stream(), readers.stream().flatMap(r -> r.parts().stream()))
-            .distinct()
+        Stream.concat(grouping.columns().stream().filter(key -> !Block.isGrouping(key)), readers.stream().flatMap(r -> r.parts().stream()))
             .toList();
-    if (!typed.isEmpty()) {
-      String probe =
-          "SELECT "
-              + Sql.list(typed.stream().map(Node::sql).toList())
-              + " "
-              + new Source(rows.items(), List.of()).sql();
-      List<ColumnType> found =
-          ColumnType.of(
-              binding.database(), scope.enclose(probe, block.isCorrelated()), typed.size());
-      for (int i = 0; i < typed.size(); i++) {
-        types.put(typed.get(i), found.get(i));
-      }
-    }
+    types.putAll(binding.types(typed, source, scope, correlated));
     for (CallReader reader : readers) {
       calls.add(reader.read(node -> type(node).name()));
       if (calls.size() % CALLS_BETWEEN_PAUSES == 0) {
@@ -85,41 +95,28 @@ public final class AggregateQuery {
     }
   }
 
-  /** PostgreSQL applies a HAVING on the keys before it aggregates, so it may guard an argument. */
-  private static List<Node> earlyConditions(Block block, Grouping grouping, Binding binding) {
-    return grouping.sets() || grouping.keys().isEmpty()
-        ? List.of()
-        : block.clause("HAVING").stream()
-            .flatMap(having -> having.conjuncts().stream())
-            .filter(
-                c -> !c.has(n -> n.is(Kind.QUERY) || Block.isGrouping(n) || binding.isAggregate(n)))
-            .filter(c -> grouping.keys().stream().noneMatch(key -> key.has(binding::returnsSet)))
-            .toList();
-  }
-
-  private List<Node> dependents(Grouping written, List<Node> nodes) {
-    Set<String> own = block.aliases();
-    Map<Node, String> known = new HashMap<>();
-    written.keys().forEach(key -> known.put(key, ""));
-    Map<Node, String> values = new HashMap<>();
-    nodes.forEach(node -> values.put(node, ""));
-    return substitute(block.output(), known, values)
-        .find(node -> node.is(Kind.COLUMN) && own.contains(node.text()));
-  }
-
-  private void refuseAmbiguity() {
-    if (grouping.columns().stream().anyMatch(AggregateQuery::isWholeRow)) {
-      throw new Declined("it groups by a whole row");
-    }
-    for (Node key : grouping.keys()) {
-      if (key.is(Kind.NAME)
-          && block.output().find(Kind.QUERY).stream().anyMatch(q -> q.has(key::equals))) {
-        throw new Declined("a subquery may refer to " + key + ", a merged column of a join");
+  /** Declines unless every call has states, and each row belongs to one group. */
+  public void requireStates() {
+    for (Call call : calls) {
+      if (!call.decomposes() && !call.isGrouping()) {
+        throw new Declined(call.node() + " needs the rows themselves, since " + call.reason());
       }
     }
+    if (grouping.keys().stream().anyMatch(key -> key.has(binding::returnsSet))) {
+      throw new Declined("a key calls a set-returning function");
+    }
   }
 
-  static boolean isWholeRow(Node node) {
+  /** The same calls of the same rows, by other keys. */
+  public AggregateQuery by(List<Node> keys) {
+    return in(Grouping.by(keys));
+  }
+
+  public AggregateQuery in(Grouping other) {
+    return of(source, other, calls.stream().map(Call::node).toList(), binding);
+  }
+
+  public static boolean isWholeRow(Node node) {
     return node.bare().is(Kind.COLUMN) && node.bare().child(0).is("*");
   }
 
@@ -191,18 +188,7 @@ public final class AggregateQuery {
 
   /** The finalizing SELECT over a relation that has a row for each group. */
   public Node finish(Groups groups) {
-    Map<Node, String> keys = new HashMap<>();
-    List<Node> columns = grouping.columns();
-    for (int i = 0; i < columns.size(); i++) {
-      keys.put(columns.get(i), groups.alias() + "." + Groups.key(i));
-    }
-    List<Node> clauses = new ArrayList<>();
-    for (Node clause : substitute(block.output(), keys, groups.values()).children()) {
-      boolean having = clause.text().equals("HAVING");
-      clauses.add(having ? new Node(Kind.CLAUSE, "WHERE", clause.children()) : clause);
-    }
-    clauses.add(1, Node.word("\nFROM (" + groups.sql() + ") " + groups.alias()));
-    return Node.of(Kind.SEQUENCE, clauses);
+    return Objects.requireNonNull(outline).finish(groups);
   }
 
   /** Puts SQL in place of keys and calls. A subquery has its own calls, and sees only columns. */

@@ -24,7 +24,7 @@ final class Aliases {
 
   static Block canonical(Block block) {
     Aliases aliases = new Aliases();
-    Source source = Source.of(block).flattened(block);
+    Source source = Source.flat(block);
     List<Node> items = new ArrayList<>(source.items());
     items.sort(Comparator.comparing(item -> usage(item, source, block)));
     items.forEach(aliases::name);

@@ -1,5 +1,11 @@
 package io.summa.query;
 
+import io.summa.catalog.ColumnType;
+import io.summa.sql.Sql;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Map;
+
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
 import io.summa.error.Declined;
@@ -16,9 +22,12 @@ import org.jspecify.annotations.Nullable;
 
 /** A query as PostgreSQL has bound it, with what the catalog says about the things that it uses. */
 public final class Binding {
-  private final Database database;
+  private static final int COLUMNS = 1000;
+
+ private final Database database;
   private final Json facts;
-  private @Nullable Node tree;
+  private final Map<List<Object>, Map<Node, ColumnType>> known = new HashMap<>();
+ private @Nullable Node tree;
 
   private Binding(Database database, Json facts) {
     this.database = database;
@@ -171,5 +180,21 @@ public final class Binding {
     return facts.items("aggregates").stream()
         .filter(aggregate -> aggregate.texts("names").contains(call.text()))
         .toList();
+  }
+
+  /** The types of some expressions over the items of a source. PostgreSQL is asked once for each. */
+  public Map<Node, ColumnType> types(List<Node> expressions, Source source, Scope scope, boolean correlated) {
+    Map<Node, ColumnType> types =
+        known.computeIfAbsent(List.of(source.items(), scope, correlated), key -> new HashMap<>());
+    List<Node> missing = expressions.stream().filter(e -> !types.containsKey(e)).distinct().toList();
+    for (int from = 0; from < missing.size(); from += COLUMNS) {
+      List<Node> some = missing.subList(from, Math.min(missing.size(), from + COLUMNS));
+      String probe = "SELECT " + Sql.list(Node.each(some)) + " " + new Source(source.items(), List.of()).sql();
+      List<ColumnType> found = ColumnType.of(database, scope.enclose(probe, correlated), some.size());
+      for (int i = 0; i < some.size(); i++) {
+        types.put(some.get(i), found.get(i));
+      }
+    }
+    return Collections.unmodifiableMap(types);
   }
 }

@@ -36,7 +36,7 @@ public record Block(Node node) {
     return calls(binding).stream().anyMatch(binding::isAggregate);
   }
 
-  static boolean isGrouping(Node node) {
+  public static boolean isGrouping(Node node) {
     return node.is(Kind.CALL) && node.text().equals("GROUPING");
   }
 
@@ -45,7 +45,7 @@ public record Block(Node node) {
     return aliases(clause("FROM"));
   }
 
-  static Set<String> aliases(List<Node> from) {
+  public static Set<String> aliases(List<Node> from) {
     return Node.of(Kind.SEQUENCE, from).find(n -> n.is(Kind.ALIAS) || n.is(Kind.QUERY)).stream()
         .filter(found -> found.is(Kind.ALIAS))
         .map(Node::text)
@@ -60,7 +60,7 @@ public record Block(Node node) {
   }
 
   /** The same SELECT, with a name written out for each column that takes its name implicitly. */
-  Block withNames() {
+  public Block withNames() {
     List<Node> named = new ArrayList<>();
     List<Node> targets = clause("SELECT");
     for (int i = 0; i < targets.size(); i++) {
@@ -89,7 +89,7 @@ public record Block(Node node) {
   }
 
   /** The same SELECT with another body for a clause, which is left out if that is empty. */
-  Block with(String keyword, List<Node> body) {
+  public Block with(String keyword, List<Node> body) {
     List<Node> clauses = new ArrayList<>();
     for (Node clause : node.children()) {
       if (!clause.text().equals(keyword)) {

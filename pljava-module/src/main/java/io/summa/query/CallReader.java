@@ -34,9 +34,7 @@ final class CallReader {
     this.node = node;
     definition = Block.isGrouping(node) ? null : binding.definition(node);
     node.child(0).children().stream().filter(n -> !n.is(",") && !n.is("*")).forEach(arguments::add);
-    if (node.children().size() == 3 && node.child(1).is("FILTER")) {
-      node.child(2).child(1).conjuncts().forEach(conjunct -> filter.add(conjunct.sql()));
-    }
+    filter.addAll(Node.each(Filters.of(node)));
     obstacle = obstacle(binding);
   }
 

@@ -24,7 +24,7 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
     dependents = dependents.stream().distinct().toList();
   }
 
-  static Grouping of(List<Node> clause) {
+  public static Grouping of(List<Node> clause) {
     List<Node> keys = new ArrayList<>();
     boolean sets = collect(clause, keys);
     if (sets

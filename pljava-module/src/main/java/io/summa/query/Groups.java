@@ -1,5 +1,8 @@
 package io.summa.query;
 
+import java.util.List;
+import java.util.stream.IntStream;
+
 import io.summa.syntax.Node;
 import java.util.Map;
 
@@ -16,5 +19,9 @@ public record Groups(String sql, String alias, Map<Node, String> values) {
 
   public static String key(int index) {
     return "k" + (index + 1);
+  }
+
+  public static List<String> keys(int count) {
+    return IntStream.range(0, count).mapToObj(Groups::key).toList();
   }
 }

@@ -8,6 +8,11 @@ public interface Rule {
   /** What {@code explain} calls it. */
   String name();
 
+  /** Whether the block has the form that the rule is about. If not, {@code explain} omits it. */
+  default boolean concerns(Block block) {
+    return true;
+  }
+
   /**
    * Gives the SELECT that replaces the block.
    *

@@ -25,7 +25,7 @@ public record Scope(List<Node> clauses) {
   }
 
   /** A query of its own with the columns of one that stands in this scope. */
-  String enclose(String query, boolean correlated) {
+  public String enclose(String query, boolean correlated) {
     String whole = query;
     for (Node clause : clauses) {
       if (clause.text().equals("WITH")) {

@@ -24,7 +24,7 @@ public record Source(List<Node> items, List<Node> filter) {
   }
 
   /** A block's source, with its joins as they are written. */
-  static Source of(Block block) {
+  public static Source of(Block block) {
     return new Source(
         Node.of(Kind.SEQUENCE, block.clause("FROM")).split(",").stream()
             .map(item -> Node.of(Kind.SEQUENCE, item))
@@ -32,8 +32,12 @@ public record Source(List<Node> items, List<Node> filter) {
         block.clause("WHERE").stream().flatMap(where -> where.conjuncts().stream()).toList());
   }
 
-  /** The same rows with every inner join taken apart. */
-  Source flattened(Block block) {
+  /** A block's source, with every inner join taken apart. */
+  public static Source flat(Block block) {
+    return of(block).flattened(block);
+  }
+
+  private Source flattened(Block block) {
     List<Node> flat = new ArrayList<>();
     List<Node> conditions = new ArrayList<>();
     items.forEach(item -> flatten(item.children(), block, flat, conditions));
@@ -100,7 +104,7 @@ public record Source(List<Node> items, List<Node> filter) {
   }
 
   private static Node column(List<Node> table, Node name) {
-    return new Node(Kind.COLUMN, table.get(1).text(), List.of(Node.word(name.text())));
+    return Node.column(table.get(1).text(), name.text());
   }
 
   /** Whether an item is one relation and its alias. */

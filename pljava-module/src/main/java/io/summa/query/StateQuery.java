@@ -87,7 +87,7 @@ public record StateQuery(
   /** Arrays compare NULLs as equal, and can be hashed. An array of a NULL array is empty. */
   private Node inDoubt(String name) {
     List<String> keys = grouping.keys().stream().map(Node::sql).toList();
-    List<String> columns = IntStream.range(0, keys.size()).mapToObj(Groups::key).toList();
+    List<String> columns = Groups.keys(keys.size());
     return Node.word(
         "(%s) IN (SELECT %s FROM %s WHERE doubtful)"
             .formatted(comparable(keys), comparable(columns), name));
@@ -107,23 +107,10 @@ public record StateQuery(
   }
 
   private String select(Pass pass, Source rows) {
-    List<String> keys = new ArrayList<>();
     List<String> results = new ArrayList<>();
-    for (Node key : grouping.columns()) {
-      results.add(Groups.key(keys.size()));
-      keys.add(key.sql() + " AS " + Groups.key(keys.size()));
-    }
     states.forEach(state -> results.add(pass.state(state) + " AS " + column(state)));
     passengers.forEach(call -> results.add(pass.aggregate(call.sql()) + " AS " + column(call)));
-    keys.addAll(named(pass.aggregates()));
-    String sql = gate.apply("SELECT " + Sql.list(keys) + "\n" + rows.sql() + grouping.sql());
-    if (pass instanceof FastPass fast && !fast.shared().isEmpty()) {
-      sql = "SELECT *, " + Sql.list(named(fast.shared())) + "\nFROM (" + sql + ") sums OFFSET 0";
-    }
-    return "SELECT " + Sql.list(results) + "\nFROM (" + sql + ") sums";
-  }
-
-  private static List<String> named(Map<String, String> columns) {
-    return columns.entrySet().stream().map(e -> e.getKey() + " AS " + e.getValue()).toList();
+    return Scan.select(
+        grouping, pass, results, select -> gate.apply(select + "\n" + rows.sql() + grouping.sql()));
   }
 }

@@ -1,5 +1,8 @@
 package io.summa.sql;
 
+import java.util.Collection;
+import java.util.stream.Stream;
+
 import java.util.List;
 
 /** Quotes names and values, and joins clauses. */
@@ -28,5 +31,34 @@ public final class Sql {
   /** A SELECT over a subquery that has no name of its own. */
   public static String select(List<String> targets, String subquery) {
     return "SELECT " + list(targets) + " FROM (" + subquery + ") q";
+  }
+
+  /** Any of the conditions, each of which needs no further brackets. */
+  public static String any(List<String> conditions) {
+    return conditions.isEmpty() ? "false" : "(" + String.join(" OR ", conditions) + ")";
+  }
+
+  /** A SELECT of some keys and aggregates from a FROM clause, grouped by those keys. */
+  public static String grouped(List<String> keys, List<String> aggregates, String from) {
+    return ("SELECT " + list(concat(keys, aggregates)) + " FROM " + from)
+        + (keys.isEmpty() ? "" : " GROUP BY " + list(keys));
+  }
+
+  /** An item of WITH that is computed once. */
+  public static String materialized(String name, String query) {
+    return name + " AS MATERIALIZED (" + query + ")";
+  }
+
+  /** A SELECT, with no WITH of its own, after some items of WITH. */
+  public static String with(List<String> items, String query) {
+    return items.isEmpty() ? query : "WITH " + String.join(",\n", items) + "\n" + query;
+  }
+
+  public static String union(List<String> queries) {
+    return String.join("\nUNION ALL ", queries);
+  }
+
+  public static <T> List<T> concat(Collection<T> first, Collection<T> second) {
+    return Stream.concat(first.stream(), second.stream()).toList();
   }
 }

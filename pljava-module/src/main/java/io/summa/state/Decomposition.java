@@ -89,4 +89,9 @@ public final class Decomposition {
   public Optional<Shortcut> shortcut() {
     return hasObjections() ? Optional.empty() : Optional.ofNullable(shortcut);
   }
+
+  /** Whether the result is one count, as a bigint. */
+  public boolean isCount() {
+    return states.size() == 1 && states.get(0).isCount() && value.equals(hole(states.get(0)) + "::bigint");
+  }
 }

@@ -47,11 +47,7 @@ public final class FastPass extends Pass {
   @Override
   public String state(State state) {
     State principal = state.principal();
-    if (state.kind() == Kind.COUNT_NEGATIVE || state.kind() == Kind.COUNT_ZERO) {
-      return hasPlainSign(state.operand())
-          ? count(state, ExactSql.test(state, FloatSql.GUARDED.of(state.operand())))
-          : super.state(state);
-    } else if (!principal.isRounded()) {
+    if (!principal.isRounded()) {
       return super.state(state);
     } else if (principal.kind() == Kind.LOG_SUM_EXP) {
       String ln = "ln(" + aggregate("sum", FloatSql.exp(floats.of(state.operand())), state) + ")";
@@ -66,6 +62,36 @@ public final class FastPass extends Pass {
           : second(state, variables.get(0), variables.get(1));
     }
     return state.isRounding() ? rounding(principal, variables) : sum(state, variables);
+  }
+
+  @Override
+  String counted(State state) {
+    boolean sign = state.kind() == Kind.COUNT_NEGATIVE || state.kind() == Kind.COUNT_ZERO;
+    return sign && hasPlainSign(state.operand())
+        ? count(state, ExactSql.test(state, FloatSql.GUARDED.of(state.operand())))
+        : super.counted(state);
+  }
+
+  /** Whether a state is one sum of floats here, with no variance beside it. */
+  boolean isPlainSum(State state) {
+    return state.kind() == Kind.SUM && state.isRounded() && wanted.contains(State.count(state.rows()))
+        && !areCentred(state, Variables.of(state.operand().monomial()));
+  }
+
+  /** The sum of the magnitudes of a plain sum's terms, as a float. */
+  String floatMagnitude(State state) {
+    String sum = state.operand().nonNegative() ? floatSum(state) : absoluteSum(state);
+    return hasOffset(state) ? "(" + sum + " + " + count(state) + ")" : sum;
+  }
+
+  private String absoluteSum(State state) {
+    return aggregate("sum", "abs(" + floats.product(state.operand().monomial()) + ")", state);
+  }
+
+  /** The logarithm of a rounded sum such as 1 + x is off by a fixed amount, however small it is. */
+  private static boolean hasOffset(State state) {
+    return state.operand().leaves(Atom.Apply.class).stream()
+        .anyMatch(atom -> atom.is(Atom.Function.LN) && !atom.argument().isTerm());
   }
 
   /** Whether floating point gets the sign right, as it does for x and for x + 1. */
@@ -93,7 +119,7 @@ public final class FastPass extends Pass {
         .formatted(constant(state, variables), String.join(" * ", factors), sum);
   }
 
-  private String floatSum(State state) {
+  String floatSum(State state) {
     List<Polynomial> variables = Variables.of(state.operand().monomial());
     return variables.size() == 1 && areCentred(state, variables)
         ? aggregate("sum", floats.squarable(variables.get(0)), state)
@@ -101,14 +127,10 @@ public final class FastPass extends Pass {
   }
 
   private String rounding(State state, List<Polynomial> variables) {
-    // The logarithm of a rounded sum such as 1 + x is off by a fixed amount, however small it is.
-    boolean offset =
-        state.operand().leaves(Atom.Apply.class).stream()
-            .anyMatch(atom -> atom.is(Atom.Function.LN) && !atom.argument().isTerm());
     String estimate =
         "coalesce(%s * (%s%s), 0)"
             .formatted(
-                noise(state), magnitude(state, variables), offset ? " + " + count(state) : "");
+                noise(state), magnitude(state, variables), hasOffset(state) ? " + " + count(state) : "");
     return areCentred(state, variables)
         ? "CASE WHEN %s THEN 0 ELSE %s END".formatted(constant(state, variables), estimate)
         : estimate;
@@ -130,8 +152,7 @@ public final class FastPass extends Pass {
         return "0 * %s + %s * %s::numeric".formatted(own, largest(state, variable), floatSum(even));
       }
     }
-    return aggregate("sum", "abs(" + floats.product(state.operand().monomial()) + ")", state)
-        + "::numeric";
+    return absoluteSum(state) + "::numeric";
   }
 
   private String second(State state, Polynomial u, Polynomial v) {
@@ -165,9 +186,18 @@ public final class FastPass extends Pass {
                 .formatted(size(state, u), size(state, v)));
   }
 
-  /** The relative error to expect of a sum of n floats, whose roundings mostly cancel. */
   private String noise(State state) {
-    return share("(1.2e-16 * (2 + sqrt(" + count(state) + "::float8) / 10))::float4::numeric");
+    return share(noise(count(state)));
+  }
+
+  /** The relative error to expect of a sum of n floats. */
+  static String noise(String count) {
+    return "(1.2e-16 * " + roundings(count) + ")::float4::numeric";
+  }
+
+  /** How many roundings show in such a sum, where most of them cancel. */
+  static String roundings(String count) {
+    return "(2 + sqrt(" + count + "::float8) / 10)";
   }
 
   private String count(State state) {

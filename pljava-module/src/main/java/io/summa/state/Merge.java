@@ -13,12 +13,25 @@ public final class Merge {
    * @param aggregate turns a call of an aggregate into a reference to its result
    */
   public static String all(State state, String column, UnaryOperator<String> aggregate) {
+    return state.kind() == State.Kind.LOG_SUM_EXP
+        ? logSumExp(aggregate.apply("array_agg(" + column + ")"))
+        : orIdentity(state, aggregate.apply(aggregate(state) + "(" + column + ")"));
+  }
+
+  /** The one aggregate that merges a state. It gives NULL for no groups. */
+  static String aggregate(State state) {
     return switch (state.kind()) {
-      case LOG_SUM_EXP -> logSumExp(aggregate.apply("array_agg(" + column + ")"));
-      case LOG_SUM_EXP_ROUNDING -> "coalesce(" + aggregate.apply("max(" + column + ")") + ", 0)";
-      case TOTAL, MIN, MAX, BOOL_AND, BOOL_OR ->
-          aggregate.apply(function(state) + "(" + column + ")");
-      default -> "coalesce(" + aggregate.apply("sum(" + column + ")") + ", 0)";
+      case LOG_SUM_EXP -> "summa._log_sum_exp";
+      case LOG_SUM_EXP_ROUNDING -> "max";
+      default -> function(state);
+    };
+  }
+
+  /** A merged state, with that of no rows in place of NULL. */
+  static String orIdentity(State state, String merged) {
+    return switch (state.kind()) {
+      case TOTAL, MIN, MAX, BOOL_AND, BOOL_OR -> merged;
+      default -> "coalesce(" + merged + ", '" + identity(state) + "'::numeric)";
     };
   }
 

@@ -31,10 +31,10 @@ public class Pass {
   public String state(State state) {
     Polynomial operand = state.operand();
     return switch (state.kind()) {
-      case COUNT -> aggregate(state.rows().count()) + "::numeric";
+      case COUNT, COUNT_NEGATIVE, COUNT_ZERO, COUNT_UNDEFINED -> counted(state) + "::numeric";
       case SUM -> "coalesce(" + aggregate("sum", product(state), state) + "::numeric, 0)";
       case LOG_SUM_EXP -> Merge.logSumExp(aggregate("array_agg", exact.of(operand), state));
-      case COUNT_NEGATIVE, COUNT_ZERO, COUNT_UNDEFINED -> count(state, exact.test(state));
+      
       case SUM_ROUNDING, LOG_SUM_EXP_ROUNDING -> "0::numeric";
       case TOTAL, MIN, MAX, BOOL_AND, BOOL_OR ->
           aggregate(
@@ -48,7 +48,12 @@ public class Pass {
   final String count(State state, String test) {
     String call = "count(CASE WHEN " + test + " THEN 1 END)";
     List<String> skipped = state.kind() == State.Kind.COUNT_UNDEFINED ? List.of() : state.inputs();
-    return aggregate(call + state.rows().clause(skipped)) + "::numeric";
+    return aggregate(call + state.rows().clause(skipped));
+  }
+
+  /** A count of any kind, as a bigint. */
+  String counted(State state) {
+    return state.kind() == State.Kind.COUNT ? aggregate(state.rows().count()) : count(state, exact.test(state));
   }
 
   /** Integers are summed as integers where they fit, which is several times as fast. */

@@ -155,4 +155,9 @@ public final class State implements Atom.Leaf {
       default -> true;
     };
   }
+
+  /** Whether it counts rows. */
+  public boolean isCount() {
+    return List.of(Kind.COUNT, Kind.COUNT_NEGATIVE, Kind.COUNT_ZERO, Kind.COUNT_UNDEFINED).contains(kind);
+  }
 }

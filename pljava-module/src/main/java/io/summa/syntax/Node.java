@@ -1,5 +1,8 @@
 package io.summa.syntax;
 
+import java.util.Collection;
+import java.util.stream.Stream;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
@@ -192,5 +195,29 @@ public final class Node {
   @Override
   public String toString() {
     return sql();
+  }
+
+  /** Some expressions with an operator between them, as one expression. */
+  public static Node join(String operator, List<Node> operands) {
+    return operands.size() == 1 ? operands.get(0) : of(Kind.BRACKETS, between(operator, operands));
+  }
+
+  /** Some nodes with a word between each and the next. */
+  public static List<Node> between(String word, List<Node> nodes) {
+    return nodes.stream().flatMap(node -> Stream.of(word(word), node)).skip(1).toList();
+  }
+
+  public static Node column(String qualifier, String name) {
+    return new Node(Kind.COLUMN, qualifier, List.of(word(name)));
+  }
+
+  /** Whether it reads a column of any of these aliases. */
+  public boolean reads(Collection<String> aliases) {
+    return has(node -> node.is(Kind.COLUMN) && aliases.contains(node.text()));
+  }
+
+  /** The SQL of each node. */
+  public static List<String> each(Collection<Node> nodes) {
+    return nodes.stream().map(Node::sql).toList();
   }
 }

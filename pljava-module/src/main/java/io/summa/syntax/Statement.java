@@ -1,5 +1,7 @@
 package io.summa.syntax;
 
+import java.util.stream.IntStream;
+
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.syntax.Scanner.Lexeme;
@@ -37,10 +39,7 @@ public record Statement(
           "The limit is " + LENGTH + " characters.");
     }
     String text = given.startsWith(BYTE_ORDER_MARK) ? given.substring(1) : given;
-    List<Token> tokens = Scanner.read(text, backslashes);
-    while (!tokens.isEmpty() && tokens.get(tokens.size() - 1).is(";")) {
-      tokens = tokens.subList(0, tokens.size() - 1);
-    }
+    List<Token> tokens = tokens(text, backslashes);
     if (tokens.isEmpty()) {
       throw new SummaException(SqlState.SYNTAX_ERROR, "query is empty", null, "Pass one SELECT.");
     }
@@ -53,6 +52,38 @@ public record Statement(
         tokens.stream().anyMatch(t -> t.type() == Lexeme.STRING && TODAY.matcher(t.text()).find());
     String body = text.substring(0, tokens.get(tokens.size() - 1).end());
     return new Statement(text, body, wellFormed, limits(tokens), namesToday);
+  }
+
+  /**
+   * A part of a query that a user gave, in a form that cannot reach into the SQL around it.
+   *
+   * @param kind what to call it in an error
+   */
+  public static String piece(String kind, String text, boolean backslashes) {
+    List<Token> tokens = tokens(text, backslashes);
+    if (tokens.isEmpty() || !isBalanced(tokens) || tokens.stream().anyMatch(t -> t.is(";") || t.type() == Lexeme.BROKEN)) {
+      throw new SummaException(
+          SqlState.SYNTAX_ERROR,
+          kind + " \"" + text + "\" is incomplete",
+          "It is empty, has a semicolon, or does not close a bracket, a quote or a comment.",
+          null);
+    }
+    return text.substring(tokens.get(0).start(), tokens.get(tokens.size() - 1).end());
+  }
+
+  /** Whether a text is a name, with or without its schema. */
+  public static boolean isName(String text, boolean backslashes) {
+    List<Token> tokens = tokens(text, backslashes);
+    return IntStream.range(0, tokens.size()).allMatch(i -> (i % 2 == 1) == tokens.get(i).is("."));
+  }
+
+  /** The tokens before any closing semicolons. A byte-order mark is blanked, so that places stay. */
+  private static List<Token> tokens(String text, boolean backslashes) {
+    List<Token> tokens = Scanner.read(text.startsWith(BYTE_ORDER_MARK) ? " " + text.substring(1) : text, backslashes);
+    while (!tokens.isEmpty() && tokens.get(tokens.size() - 1).is(";")) {
+      tokens = tokens.subList(0, tokens.size() - 1);
+    }
+    return tokens;
   }
 
   private static String limits(List<Token> tokens) {

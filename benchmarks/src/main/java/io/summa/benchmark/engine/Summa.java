@@ -1,5 +1,7 @@
 package io.summa.benchmark.engine;
 
+import io.summa.benchmark.measure.Contender;
+
 import io.summa.benchmark.data.Table;
 import io.summa.benchmark.measure.Rows;
 import java.sql.SQLException;
@@ -41,5 +43,10 @@ public record Summa(Postgres postgres) {
             .orElseThrow(
                 () -> new IllegalStateException("cannot see the JVM that expanded a query"));
     return "summa %s on %s".formatted(postgres.query("SELECT summa.version()").text(), host);
+  }
+
+  /** Answers with no remembered plan, so that the time includes planning. */
+  public Contender planned(String name, String query) {
+    return Contender.of(name, () -> answer(query)).beforeEach(this::clearCache);
   }
 }

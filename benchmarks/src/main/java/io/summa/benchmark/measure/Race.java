@@ -1,5 +1,7 @@
 package io.summa.benchmark.measure;
 
+import java.util.function.Function;
+
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -20,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * too short to time singly, runs hundreds of times.
  */
 public final class Race {
+  /** Work that takes longer than this needs no warm-up, and is timed once. */
+  private static final Duration LONG = Duration.ofSeconds(20);
+
   private final int rounds;
   private final Duration warmUp;
   private final Duration turn;
@@ -41,18 +46,31 @@ public final class Race {
 
   public Medians run(Contender... contenders) throws SQLException {
     Referee referee = new Referee(contenders[0].name());
+    return run(List.of(contenders), contender -> referee);
+  }
+
+  /** For contenders that answer different questions. Each is held to its own first answer. */
+  public Medians apart(Contender... contenders) throws SQLException {
+    Map<Contender, Referee> referees = new HashMap<>();
+    return run(List.of(contenders), contender -> referees.computeIfAbsent(contender, c -> new Referee(c.name())));
+  }
+
+  private Medians run(List<Contender> contenders, Function<Contender, Referee> referees) throws SQLException {
+    Map<Contender, List<Duration>> turns = new HashMap<>();
+    List<Contender> order = new ArrayList<>();
     for (Contender contender : contenders) {
-      takeTurn(contender, warmUp, referee);
+      Duration time = takeTurn(contender, warmUp, referees.apply(contender));
+      boolean isLong = time.compareTo(LONG) > 0;
+      turns.put(contender, new ArrayList<>(isLong ? List.of(time) : List.of()));
+      order.addAll(isLong ? List.of() : List.of(contender));
     }
 
     // Shuffled, so that nobody always inherits the processor's caches from the same neighbour.
-    List<Contender> order = new ArrayList<>(List.of(contenders));
     Random random = new Random(0);
-    Map<Contender, List<Duration>> turns = new HashMap<>();
     for (int round = 0; round < rounds; round++) {
       Collections.shuffle(order, random);
       for (Contender contender : order) {
-        Duration time = takeTurn(contender, turn, referee);
+        Duration time = takeTurn(contender, turn, referees.apply(contender));
         turns.computeIfAbsent(contender, unused -> new ArrayList<>()).add(time);
       }
     }

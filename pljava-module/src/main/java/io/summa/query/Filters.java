@@ -1,0 +1,33 @@
+package io.summa.query;
+
+import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Node;
+import java.util.ArrayList;
+import java.util.List;
+
+/** The FILTER clause of a call. */
+public final class Filters {
+  private Filters() {}
+
+  /** Its conjuncts, in order. */
+  public static List<Node> of(Node call) {
+    return has(call) ? call.child(2).child(1).conjuncts() : List.of();
+  }
+
+  /** The same call with another filter, or with none. */
+  public static Node with(Node call, List<Node> conjuncts) {
+    List<Node> parts = new ArrayList<>(call.children());
+    if (has(call)) {
+      parts.subList(1, 3).clear();
+    }
+    if (!conjuncts.isEmpty()) {
+      parts.add(Node.word("FILTER"));
+      parts.add(Node.of(Kind.BRACKETS, List.of(Node.word("WHERE"), Node.join("AND", conjuncts))));
+    }
+    return call.with(parts);
+  }
+
+  private static boolean has(Node call) {
+    return call.children().size() == 3 && call.child(1).is("FILTER");
+  }
+}

@@ -1,0 +1,70 @@
+package io.summa.query;
+
+import io.summa.catalog.Database;
+import io.summa.catalog.Settings;
+import io.summa.syntax.Node;
+import java.util.Collection;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** What the rules share while one query is planned, and what they ask of the finished plan. */
+public final class Planning {
+  private final Binding binding;
+  private final Function<Planning, Supply> supplier;
+  private @Nullable Supply supply;
+  private @Nullable Settings settings;
+  private boolean indirect;
+  private boolean daring;
+
+  public Planning(Binding binding, Function<Planning, Supply> supplier) {
+    this.binding = binding;
+    this.supplier = supplier;
+  }
+
+  public Binding binding() {
+    return binding;
+  }
+
+  public Database database() {
+    return binding.database();
+  }
+
+  public Supply supply() {
+    if (supply == null) {
+      supply = supplier.apply(this);
+    }
+    return supply;
+  }
+
+  public Settings settings() {
+    if (settings == null) {
+      settings = Settings.read(database());
+    }
+    return settings;
+  }
+
+  /** The statement holds only while the catalog stays as it is, so users must not keep it. */
+  public void tieToCatalog() {
+    indirect = true;
+  }
+
+  /** The statement has many expressions that seldom run, which JIT would compile for seconds. */
+  public void avoidJit() {
+    indirect |= settings().jit();
+  }
+
+  /** The statement evaluates these for rows that the query might not, where they may fail. */
+  public void evaluatesEarly(Collection<Node> expressions) {
+    daring |= expressions.stream().anyMatch(Failures::mayFail);
+  }
+
+  /** Whether the statement must be run through {@code summa.query}. */
+  public boolean isIndirect() {
+    return indirect || daring;
+  }
+
+  /** Whether the query as written must answer if the statement fails. */
+  public boolean isDaring() {
+    return daring;
+  }
+}

@@ -1,0 +1,65 @@
+-- What the rules need to tell whether they pay, and what their statements call.
+
+CREATE FUNCTION summa._planner_settings(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  eager CONSTANT text := coalesce(nullif(current_setting('summa.eager', true), ''), 'off');
+  model CONSTANT text := lower(coalesce(nullif(current_setting('summa.cost_model', true), ''), 'postgres'));
+BEGIN
+  IF eager !~* '^(on|off|true|false|yes|no|1|0)$' THEN
+    RAISE invalid_parameter_value USING MESSAGE = 'parameter "summa.eager" requires a Boolean value';
+  ELSIF model NOT IN ('postgres', 'paper') THEN
+    RAISE invalid_parameter_value USING MESSAGE = format('invalid value for parameter "summa.cost_model": "%s"', model),
+      HINT = 'Available values: postgres, paper.';
+  END IF;
+  RETURN jsonb_build_object(
+    'eager', eager::boolean, 'cost_model', model, 'jit', pg_jit_available(),
+    'hash_memory', (pg_size_bytes(current_setting('work_mem')) * current_setting('hash_mem_multiplier')::float8)::bigint,
+    'processes', 1 + least(current_setting('max_parallel_workers_per_gather')::integer,
+                           current_setting('max_parallel_workers')::integer));
+END
+$$;
+COMMENT ON FUNCTION summa._planner_settings(jsonb) IS 'Internal: the settings that bear on which plan is best';
+
+CREATE FUNCTION summa._estimate(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET jit = off
+AS $$
+DECLARE
+  query pg_catalog.text;
+  plan pg_catalog.jsonb;
+  plans pg_catalog.jsonb[] := '{}';
+BEGIN
+  FOREACH query IN ARRAY summa._strings(pg_catalog.jsonb_extract_path(request, 'queries')) LOOP
+    EXECUTE pg_catalog.concat('EXPLAIN (FORMAT JSON) ', query) INTO plan;
+    plans := pg_catalog.array_append(plans, pg_catalog.jsonb_extract_path(plan, '0', 'Plan'));
+  END LOOP;
+  RETURN pg_catalog.jsonb_build_object('plans', plans);
+EXCEPTION WHEN syntax_error_or_access_rule_violation OR feature_not_supported OR data_exception OR program_limit_exceeded THEN
+  RETURN pg_catalog.jsonb_build_object('error', SQLERRM);
+END
+$$;
+COMMENT ON FUNCTION summa._estimate(jsonb) IS 'Internal: the plans of some queries';
+
+-- No row is returned before the last is computed, since those of a failed attempt could not be taken back.
+CREATE FUNCTION summa._attempt(statement text, written text) RETURNS SETOF record
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN QUERY EXECUTE pg_catalog.format(
+    'WITH attempt AS MATERIALIZED (%s) SELECT * FROM attempt WHERE (SELECT pg_catalog.count(*) FROM attempt) IS NOT NULL', statement);
+EXCEPTION WHEN data_exception OR cardinality_violation OR integrity_constraint_violation OR plpgsql_error THEN
+  RETURN QUERY EXECUTE written;
+END
+$$;
+COMMENT ON FUNCTION summa._attempt(text, text) IS
+  'Internal: runs a statement, or the query as written if the statement fails on a row that the query may skip';
+
+CREATE FUNCTION summa._log_sum_exp(a numeric, b numeric) RETURNS numeric
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN greatest(a, b) + CASE WHEN abs(a - b) < 700 THEN round(ln(1 + exp(-round(abs(a - b), 40))), 40) ELSE 0 END;
+COMMENT ON FUNCTION summa._log_sum_exp(numeric, numeric) IS 'Internal: ln(exp(a) + exp(b)), without overflow';
+
+CREATE AGGREGATE summa._log_sum_exp(numeric) (
+  SFUNC = summa._log_sum_exp, STYPE = numeric, COMBINEFUNC = summa._log_sum_exp, PARALLEL = SAFE);
+COMMENT ON AGGREGATE summa._log_sum_exp(numeric) IS 'Internal: merges logarithms of sums of exponentials';

@@ -14,6 +14,12 @@
   <description>Times summa against plain PostgreSQL and DuckDB, through its SQL interface.</description>
 
   <dependencies>
+    <!-- The planners are also timed by themselves. -->
+    <dependency>
+      <groupId>io.summa</groupId>
+      <artifactId>pljava-module</artifactId>
+      <version>${project.version}</version>
+    </dependency>
     <dependency>
       <groupId>org.postgresql</groupId>
       <artifactId>postgresql</artifactId>

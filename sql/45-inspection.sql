@@ -25,6 +25,7 @@ BEGIN
     SELECT jsonb_build_object(
       'name', root::regclass::text,
       'all', array_agg(c.oid),
+      'sharded', bool_or(c.relkind = 'f') AND bool_or(c.oid = root AND c.relkind IN ('r', 'p')),
       'tables', array_agg(c.oid) FILTER (WHERE c.relkind <> 'v'),
       'obstacles', array_remove(array_agg(CASE
         WHEN c.relkind = 'v' THEN NULL

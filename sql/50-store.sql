@@ -72,11 +72,19 @@ CREATE UNLOGGED TABLE summa._all_uses (
 );
 CREATE INDEX ON summa._all_uses (owner, entry);
 
+-- A row without fragments says that a shard has met one that no other row lists.
+CREATE TABLE summa._all_matrices (
+  owner oid NOT NULL DEFAULT summa._me(),
+  id bigint NOT NULL DEFAULT nextval('summa._id'),
+  key text NOT NULL,
+  fragments text[]
+);
+
 DO $$
 DECLARE
   name text;
 BEGIN
-  FOREACH name IN ARRAY '{entries,columns,plans,uses}'::text[] LOOP
+  FOREACH name IN ARRAY '{entries,columns,plans,uses,matrices}'::text[] LOOP
     EXECUTE format($sql$
       CREATE VIEW summa._%1$s WITH (security_barrier) AS
         SELECT * FROM summa._all_%1$s WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;

@@ -14,7 +14,9 @@ BEGIN
       HINT = 'Available values: postgres, paper.';
   END IF;
   RETURN jsonb_build_object(
-    'eager', eager::boolean, 'cost_model', model, 'jit', pg_jit_available(),
+    'eager', eager::boolean, 'cost_model', model,
+    -- The caller may be summa.query, which turns JIT off for itself, and the plan is remembered for rewrite too.
+    'jit', (SELECT 'on' IN (setting, reset_val) FROM pg_settings WHERE name = 'jit'),
     'hash_memory', (pg_size_bytes(current_setting('work_mem')) * current_setting('hash_mem_multiplier')::float8)::bigint,
     'processes', 1 + least(current_setting('max_parallel_workers_per_gather')::integer,
                            current_setting('max_parallel_workers')::integer));
@@ -63,3 +65,37 @@ COMMENT ON FUNCTION summa._log_sum_exp(numeric, numeric) IS 'Internal: ln(exp(a)
 CREATE AGGREGATE summa._log_sum_exp(numeric) (
   SFUNC = summa._log_sum_exp, STYPE = numeric, COMBINEFUNC = summa._log_sum_exp, PARALLEL = SAFE);
 COMMENT ON AGGREGATE summa._log_sum_exp(numeric) IS 'Internal: merges logarithms of sums of exponentials';
+
+-- A join with another large table would cost the sample too much, and a foreign table cannot be sampled.
+CREATE FUNCTION summa._largest_table(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN (
+    WITH items AS (
+      SELECT n.place - 1 AS index, summa._estimated_rows(array_agg(c.oid)) AS rows, bool_and(c.relkind IN ('r', 'p', 'm')) AS plain,
+             sum(pg_relation_size(c.oid)) / current_setting('block_size')::bigint AS pages
+      FROM jsonb_array_elements_text(request -> 'names') WITH ORDINALITY n(name, place),
+           summa._descendants(to_regclass(n.name)) member JOIN pg_class c ON c.oid = member
+      GROUP BY n.place)
+    SELECT to_jsonb(items) FROM items
+    WHERE (SELECT bool_and(plain) AND sum(i.pages) <= 1.1 * items.pages + 500 FROM items i)
+    ORDER BY pages DESC LIMIT 1);
+END
+$$;
+COMMENT ON FUNCTION summa._largest_table(jsonb) IS 'Internal: the table of a source that should be sampled, if any';
+
+CREATE FUNCTION summa._sample(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET jit = off
+AS $$
+DECLARE
+  answer pg_catalog.text[];
+BEGIN
+  EXECUTE pg_catalog.jsonb_extract_path_text(request, 'query') INTO answer;
+  RETURN pg_catalog.to_jsonb(coalesce(answer, '{}'));
+EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded
+  OR cardinality_violation OR plpgsql_error THEN
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._sample(jsonb) IS 'Internal: the array that a query of the planner gives, or NULL if it fails';

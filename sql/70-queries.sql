@@ -39,6 +39,11 @@ END
 $$;
 COMMENT ON FUNCTION summa.prefetch(text) IS 'Fills the current role''s cache with the states of a query';
 
+CREATE FUNCTION summa._passes(guards text[]) RETURNS boolean
+LANGUAGE sql STABLE STRICT PARALLEL UNSAFE
+RETURN NOT EXISTS (SELECT FROM unnest(guards) guard WHERE (summa._has_row(jsonb_build_object('query', guard)) -> 'found')::boolean);
+COMMENT ON FUNCTION summa._passes(text[]) IS 'Internal: whether no guard of a plan objects';
+
 -- Being STABLE, it checks freshness under the snapshot in which the caller runs the statement that it returns.
 CREATE FUNCTION summa._statement(query text) RETURNS text
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
@@ -46,7 +51,6 @@ AS $$
 DECLARE
   plan summa._plans := summa._known_plan(query);
   planned record;
-  guard pg_catalog.text;
   usable boolean := true;
 BEGIN
   IF plan.id IS NULL THEN
@@ -60,9 +64,9 @@ BEGIN
   IF NOT summa._is_plainly_permitted(plan.named) THEN
     EXECUTE summa._without_rows(plan.bound);
   END IF;
-  FOREACH guard IN ARRAY plan.guards LOOP
-    usable := usable AND NOT pg_catalog.jsonb_extract_path(summa._has_row(pg_catalog.jsonb_build_object('query', guard)), 'found')::boolean;
-  END LOOP;
+  IF pg_catalog.cardinality(plan.guards) OPERATOR(pg_catalog.>) 0 THEN
+    usable := usable AND summa._passes(plan.guards);
+  END IF;
   IF NOT usable THEN
     RETURN plan.bound;
   END IF;

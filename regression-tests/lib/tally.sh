@@ -30,8 +30,8 @@ run_java_tests() {
     classes+=("${class/.java/}")
   done
   rm -rf "$work"/*/surefire-reports
-  (IFS=, && maven "$work" -P benchmarks --projects "${modules[*]}" -Dtest="${classes[*]}" \
-    -Dmaven.test.failure.ignore test) || status=$?
+  (IFS=, && maven "$work" -P benchmarks --projects "${modules[*]}" --also-make -Dtest="${classes[*]}" \
+    -Dsurefire.failIfNoSpecifiedTests=false -Dmaven.test.failure.ignore test) || status=$?
   for report in "$work"/*/surefire-reports/TEST-*.xml; do
     [[ ! -f $report ]] || record_report "$label" "$report"
   done

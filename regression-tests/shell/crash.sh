@@ -28,6 +28,18 @@ done
 expect "the killed fill" '30 1' "$(answer 'SELECT sum(slow(x)) FROM t')"
 expect "an older entry" '20 0' "$(answer 'SELECT max(x) FROM t')"
 
+sql >/dev/null <<'SQL'
+CREATE TABLE events AS SELECT date '2024-01-01' + i AS day FROM generate_series(1, 3) i;
+SELECT summa.create_monitor('daily', 'SELECT count(*) FROM events', 'day', '1 day');
+SQL
+sql -c BEGIN -c 'SELECT summa.run_monitors()' -c 'SELECT pg_sleep(30)' >/dev/null 2>&1 &
+await "the run" 1 sql -c "SELECT count(*) $sleeper"
+sandbox-server crash victim
+wait || true
+sandbox-server start victim >/dev/null
+expect "windows after a crash" '3 0 3' "$(sql -c 'SELECT summa.run_monitors()' -c 'SELECT summa.run_monitors()' \
+  -c 'SELECT count(*) FROM summa.monitor_results' | paste -sd ' ')"
+
 if [[ $SUMMA_HOST == process ]]; then
   expect "after a killed child" '10 2' "$(
     sql <<'SQL' | paste -sd ' '

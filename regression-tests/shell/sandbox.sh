@@ -11,6 +11,9 @@ export TMPDIR=$work PG_CONFIG=$SUMMA_SYSTEM_PG_CONFIG
 expect "status" 7 "$(install/sandbox sh -c 'exit 7' || echo $?)"
 expect "tour" 1 "$(install/sandbox 2>&1 | grep -c '^== Next')"
 
+expect "shards" '32000 1' "$(install/sandbox --shards 2 psql -XAt -c 'SELECT count(*) FROM readings' \
+  -c "SELECT count(*) FROM summa.explain('SELECT avg(celsius) FROM readings') line WHERE line ~ 'Shards:'" | paste -sd ' ')"
+
 blocks() { awk -v start="\`\`\`$1" '/^```/ { inside = $0 == start; next } inside' "$2"; }
 
 # Each block of SQL in the manual runs, and prints the block of text that follows it, if any.

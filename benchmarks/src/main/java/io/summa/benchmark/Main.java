@@ -1,7 +1,5 @@
 package io.summa.benchmark;
 
-import io.summa.benchmark.suite.RangeSuite;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.summa.benchmark.engine.DuckDb;
@@ -11,8 +9,13 @@ import io.summa.benchmark.report.Machine;
 import io.summa.benchmark.report.Report;
 import io.summa.benchmark.suite.Bench;
 import io.summa.benchmark.suite.ExpansionSuite;
+import io.summa.benchmark.suite.GroupingSuite;
+import io.summa.benchmark.suite.PlanningSuite;
+import io.summa.benchmark.suite.PredicateSuite;
 import io.summa.benchmark.suite.QuantileSuite;
+import io.summa.benchmark.suite.RangeSuite;
 import io.summa.benchmark.suite.SequenceSuite;
+import io.summa.benchmark.suite.ShardSuite;
 import io.summa.benchmark.suite.SharingSuite;
 import io.summa.benchmark.suite.Suite;
 import io.summa.benchmark.suite.WritesSuite;
@@ -31,7 +34,12 @@ public final class Main {
           new SequenceSuite(),
           new SharingSuite(),
           new QuantileSuite(),
-          new WritesSuite(), new RangeSuite());
+          new WritesSuite(),
+          new RangeSuite(),
+          new GroupingSuite(),
+          new PlanningSuite(),
+          new PredicateSuite(),
+          new ShardSuite());
 
   private Main() {}
 

@@ -1,19 +1,22 @@
 package io.summa.api;
 
-import io.summa.range.Mda;
-
+import io.summa.batch.Batch;
+import io.summa.batch.Monitors;
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
 import io.summa.declare.Declarer;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
+import io.summa.plan.Inspector;
 import io.summa.plan.Mode;
 import io.summa.plan.Planner;
 import io.summa.quantile.MomentSketch;
 import io.summa.query.Binding;
+import io.summa.range.Mda;
 import io.summa.state.Sharing;
 import io.summa.syntax.Statement;
 import java.math.BigDecimal;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The one entry into the core. */
@@ -54,7 +57,17 @@ public final class Operations {
       }
       case "mda" ->
           new Mda(database, request.flag("backslashes"))
-              .query(request.text("query"), request.text("detail"), request.texts("aggregates"), request.texts("conditions"));
+              .query(
+                  request.text("query"),
+                  request.text("detail"),
+                  request.texts("aggregates"),
+                  request.texts("conditions"));
+      case "tree" -> Inspector.tree(database, statement(request));
+      case "filters" -> Inspector.filters(database, statement(request));
+      case "batch" -> new Batch(database, statements(request)).plan();
+      case "check_monitor" -> monitors(database, request).check(statement(request));
+      case "monitors" ->
+          monitors(database, request).plan(statements(request), request.flag("together"));
       case "shares" -> Sharing.derive(request.text("wanted"), request.text("cached"));
       case "quantile" ->
           Double.toString(sketch(request).quantile(Double.parseDouble(request.text("q"))));
@@ -73,6 +86,21 @@ public final class Operations {
 
   private static Statement statement(Json request) {
     return Statement.read(request.text("query"), request.flag("backslashes"));
+  }
+
+  private static List<Statement> statements(Json request) {
+    return request.texts("queries").stream()
+        .map(query -> Statement.read(query, request.flag("backslashes")))
+        .toList();
+  }
+
+  private static Monitors monitors(Database database, Json request) {
+    return new Monitors(
+        database,
+        request.text("column"),
+        request.text("seconds"),
+        request.text("from"),
+        request.text("until"));
   }
 
   private static MomentSketch sketch(Json request) {

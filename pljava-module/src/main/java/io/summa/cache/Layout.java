@@ -119,10 +119,7 @@ record Layout(AggregateQuery query, List<Node> keys, List<State> states) {
         isNumeric(type)
             ? "summa._numbers" + place
             : "summa._texts" + place + "::" + type.name() + "[]";
-    return "unnest((SELECT "
-        + array
-        + "))"
-        + type.collate();
+    return "unnest((SELECT " + array + "))" + type.collate();
   }
 
   private static boolean isNumeric(ColumnType type) {

@@ -1,8 +1,5 @@
 package io.summa.cache;
 
-import io.summa.query.Scan;
-import io.summa.query.Tally;
-
 import io.summa.cache.Store.Reach;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
@@ -11,7 +8,9 @@ import io.summa.query.Block;
 import io.summa.query.Call;
 import io.summa.query.Notes;
 import io.summa.query.Rule;
+import io.summa.query.Scan;
 import io.summa.query.Scope;
+import io.summa.query.Tally;
 import io.summa.state.Decomposition;
 import io.summa.state.State;
 import io.summa.syntax.Node;

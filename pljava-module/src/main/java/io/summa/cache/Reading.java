@@ -1,11 +1,5 @@
 package io.summa.cache;
 
-import io.summa.query.Tally;
-import io.summa.state.Decomposition;
-import io.summa.state.Part;
-import io.summa.state.Partials;
-import java.util.Objects;
-
 import io.summa.cache.Entry.Stored;
 import io.summa.cache.Family.Service;
 import io.summa.query.AggregateQuery;
@@ -13,8 +7,12 @@ import io.summa.query.Call;
 import io.summa.query.Groups;
 import io.summa.query.Notes;
 import io.summa.query.Source;
+import io.summa.query.Tally;
 import io.summa.sql.Sql;
+import io.summa.state.Decomposition;
 import io.summa.state.Merge;
+import io.summa.state.Part;
+import io.summa.state.Partials;
 import io.summa.state.Pass;
 import io.summa.state.Shortcut;
 import io.summa.state.State;
@@ -26,6 +24,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -109,7 +108,8 @@ final class Reading {
       read.putIfAbsent(stored, part.state());
       targets.add(name(stored) + " AS " + partials.column(part));
     }
-    return new Tally(Sql.select(targets, select(read, Map.of(), List.of())), partials, ways, 0, false);
+    return new Tally(
+        Sql.select(targets, select(read, Map.of(), List.of())), partials, ways, 0, false);
   }
 
   /** Whether the calls agree on where each state is, as they must if it is to be one column. */
@@ -118,7 +118,11 @@ final class Reading {
     return services.values().stream()
         .flatMap(service -> service.states().entrySet().stream())
         .filter(place -> place.getKey().principal().isRounded())
-        .allMatch(place -> places.computeIfAbsent(place.getKey(), state -> place.getValue()).equals(place.getValue()));
+        .allMatch(
+            place ->
+                places
+                    .computeIfAbsent(place.getKey(), state -> place.getValue())
+                    .equals(place.getValue()));
   }
 
   private Optional<Shortcut> shortcut(Service service) {

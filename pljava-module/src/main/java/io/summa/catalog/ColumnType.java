@@ -1,6 +1,8 @@
 package io.summa.catalog;
 
 import io.summa.error.Declined;
+import io.summa.sql.Sql;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -47,11 +49,26 @@ public record ColumnType(
 
   /** A NULL of this type. A cast would apply a domain's constraints to it. */
   public String nothing() {
-    return name.contains(".") && !name.endsWith("[]") ? "(NULL::" + name + "[])[1]" : "NULL::" + name;
+    return name.contains(".") && !name.endsWith("[]")
+        ? "(NULL::" + name + "[])[1]"
+        : "NULL::" + name;
   }
 
   /** What follows an expression to give it this type's collation. */
   public String collate() {
     return collation == null ? "" : " COLLATE " + collation;
+  }
+
+  /** A SELECT that gives names and types to the records that a function returns. */
+  public static String select(String call, List<String> names, List<ColumnType> types) {
+    List<String> targets = new ArrayList<>();
+    List<String> columns = new ArrayList<>();
+    for (int i = 0; i < names.size(); i++) {
+
+      targets.add("c" + (i + 1) + " AS " + names.get(i));
+      columns.add("c" + (i + 1) + " " + types.get(i).name() + types.get(i).collate());
+    }
+    return "SELECT %s\nFROM %s\nAS cached(%s)"
+        .formatted(Sql.list(targets), call, Sql.list(columns));
   }
 }

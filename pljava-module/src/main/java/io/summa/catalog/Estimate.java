@@ -21,7 +21,8 @@ public record Estimate(double rows, double cost, boolean parallel) {
    */
   public static List<Estimate> of(Database database, List<String> queries) {
     return plans(database, queries).stream()
-        .map(plan -> new Estimate(plan.real("Plan Rows"), plan.real("Total Cost"), isParallel(plan)))
+        .map(
+            plan -> new Estimate(plan.real("Plan Rows"), plan.real("Total Cost"), isParallel(plan)))
         .toList();
   }
 
@@ -38,5 +39,10 @@ public record Estimate(double rows, double cost, boolean parallel) {
   private static boolean isParallel(Json plan) {
     return plan.text("Node Type").startsWith("Gather")
         || plan.items("Plans").stream().anyMatch(Estimate::isParallel);
+  }
+
+  /** The cost as a time on the machine of the benchmarks. */
+  public double milliseconds() {
+    return cost * 0.0027;
   }
 }

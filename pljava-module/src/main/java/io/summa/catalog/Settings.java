@@ -8,7 +8,8 @@ package io.summa.catalog;
  * @param hashMemory the bytes that a hash table may take
  * @param processes how many may share a scan
  */
-public record Settings(boolean eager, String costModel, long hashMemory, long processes, boolean jit) {
+public record Settings(
+    boolean eager, String costModel, long hashMemory, long processes, boolean jit) {
   public static Settings read(Database database) {
     Json json = Json.object().sendTo(database, "_planner_settings");
     return new Settings(

@@ -1,9 +1,5 @@
 package io.summa.plan;
 
-import io.summa.query.Planning;
-import io.summa.range.MergeRangeJoin;
-import io.summa.range.MergeRangeSubqueries;
-
 import io.summa.cache.ReadCache;
 import io.summa.cache.Reads;
 import io.summa.catalog.ColumnType;
@@ -15,8 +11,11 @@ import io.summa.query.Binding;
 import io.summa.query.Block;
 import io.summa.query.Grouping;
 import io.summa.query.Notes;
+import io.summa.query.Planning;
 import io.summa.query.Rule;
 import io.summa.query.Scope;
+import io.summa.range.MergeRangeJoin;
+import io.summa.range.MergeRangeSubqueries;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -32,9 +31,9 @@ public final class Planner {
   private final Reads reads = new Reads();
   private final Notes notes = new Notes("");
   private final Planning planning;
-private final Rule rangeSubqueries;
-private final List<Rule> merges;
-private final Rule cache;
+  private final Rule rangeSubqueries;
+  private final List<Rule> merges;
+  private final Rule cache;
   private final Rule scan;
   private int aliases;
   private int rewritten;
@@ -45,10 +44,10 @@ private final Rule cache;
     this.binding = Binding.of(database, statement);
     this.mode = mode;
     ReadCache stored = new ReadCache(binding, reads, mode == Mode.EXPLAIN);
-    planning = new Planning(binding, self -> new Supplies(self, stored));
+    planning = new Planning(binding, mode == Mode.REWRITE, self -> new Supplies(self, stored));
     cache = stored;
     rangeSubqueries = new MergeRangeSubqueries(planning);
-    merges = List.of(new MergeRangeJoin(planning));
+    merges = List.of(new MergeRangeJoin(planning), new CombineStates(planning));
     scan = new ScanRows(binding, mode == Mode.EXPAND);
   }
 
@@ -86,9 +85,11 @@ private final Rule cache;
     if (!types.equals(ColumnType.of(binding.database(), sql, names.size()))) {
       throw new Declined("a column would change its type");
     }
-    if (!reads.entries().isEmpty() || planning.isIndirect() || (binding.isMomentary() && mode != Mode.EXPAND)) {
+    if (!reads.entries().isEmpty()
+        || planning.isIndirect()
+        || (binding.isMomentary() && mode != Mode.EXPAND)) {
       String attempt = "summa._attempt(" + Sql.literal(sql) + ", " + Sql.literal(boundText) + ")";
-      String run = planning.isDaring() ? Plan.selectFrom(attempt, names, types) : sql;
+      String run = planning.isDaring() ? ColumnType.select(attempt, names, types) : sql;
       return new Plan(throughQuery(names, types), run, boundText, reads, binding.basis(), notes);
     }
     String text = mode == Mode.EXPAND ? sql : whileDefinitionsHold(sql, query.sql());
@@ -96,7 +97,7 @@ private final Rule cache;
   }
 
   private String throughQuery(List<String> names, List<ColumnType> types) {
-    return Plan.selectFrom("summa.query(" + Sql.literal(statement.text()) + ")", names, types);
+    return ColumnType.select("summa.query(" + Sql.literal(statement.text()) + ")", names, types);
   }
 
   /** The checks are decided at planning, so only one branch is planned and its order is kept. */
@@ -148,7 +149,8 @@ private final Rule cache;
     String alias = alias();
     Notes own = parent.under(heading("Aggregate", block));
     for (Rule rule : mode == Mode.EXPAND ? List.<Rule>of() : merges) {
-      Optional<Node> merged = rule.concerns(block) ? attempt(rule, block, scope, alias, own) : Optional.empty();
+      Optional<Node> merged =
+          rule.concerns(block) ? attempt(rule, block, scope, alias, own) : Optional.empty();
       if (merged.isPresent()) {
         return descend(merged.get(), scope, own);
       }

@@ -67,11 +67,9 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
         new Groups(states.scan(ways, alias + "_first", false) + " OFFSET 0", alias, values));
   }
 
-  /** PostgreSQL pushes a condition on the keys into a plain subquery, but not into an expansion. */
   private boolean mayBeGuardedFromOutside(Block block) {
-    return !block.clause("GROUP BY").isEmpty()
-        && block.calls(binding).stream().anyMatch(call -> call.child(0).has(ScanRows::mayFail))
-        && conditions(binding.query()) > conditions(block.node());
+    return block.calls(binding).stream().anyMatch(call -> call.child(0).has(ScanRows::mayFail))
+        && binding.hasConditionsOutside(block);
   }
 
   private static boolean mayFail(Node node) {
@@ -80,11 +78,6 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
         || node.is("%")
         || node.is("^")
         || (node.is(Kind.CAST) && !node.text().equals(Input.FLOAT));
-  }
-
-  private static int conditions(Node node) {
-    int own = List.of("WHERE", "HAVING", "ON", "USING").contains(node.text()) ? 1 : 0;
-    return own + node.children().stream().mapToInt(ScanRows::conditions).sum();
   }
 
   private boolean expands(Call call) {

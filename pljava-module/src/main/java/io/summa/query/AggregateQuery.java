@@ -3,7 +3,6 @@ package io.summa.query;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Json;
 import io.summa.error.Declined;
-import io.summa.sql.Sql;
 import io.summa.state.Input;
 import io.summa.state.State;
 import io.summa.syntax.Node;
@@ -14,7 +13,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -58,7 +56,8 @@ public final class AggregateQuery {
    *
    * @throws Declined if a call does not decompose
    */
-  public static AggregateQuery of(Source source, Grouping grouping, List<Node> calls, Binding binding) {
+  public static AggregateQuery of(
+      Source source, Grouping grouping, List<Node> calls, Binding binding) {
     AggregateQuery query = new AggregateQuery(source, grouping, calls, binding);
     query.requireStates();
     return query;
@@ -84,7 +83,9 @@ public final class AggregateQuery {
   private void read(List<Node> nodes, Scope scope, boolean correlated) {
     List<CallReader> readers = nodes.stream().map(node -> new CallReader(node, binding)).toList();
     List<Node> typed =
-        Stream.concat(grouping.columns().stream().filter(key -> !Block.isGrouping(key)), readers.stream().flatMap(r -> r.parts().stream()))
+        Stream.concat(
+                grouping.columns().stream().filter(key -> !Block.isGrouping(key)),
+                readers.stream().flatMap(r -> r.parts().stream()))
             .toList();
     types.putAll(binding.types(typed, source, scope, correlated));
     for (CallReader reader : readers) {

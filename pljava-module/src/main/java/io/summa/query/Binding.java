@@ -1,11 +1,6 @@
 package io.summa.query;
 
 import io.summa.catalog.ColumnType;
-import io.summa.sql.Sql;
-import java.util.Collections;
-import java.util.HashMap;
-import java.util.Map;
-
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
 import io.summa.error.Declined;
@@ -13,21 +8,25 @@ import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
+import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Parser;
 import io.summa.syntax.Statement;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** A query as PostgreSQL has bound it, with what the catalog says about the things that it uses. */
 public final class Binding {
   private static final int COLUMNS = 1000;
 
- private final Database database;
+  private final Database database;
   private final Json facts;
   private final Map<List<Object>, Map<Node, ColumnType>> known = new HashMap<>();
- private @Nullable Node tree;
+  private @Nullable Node tree;
 
   private Binding(Database database, Json facts) {
     this.database = database;
@@ -182,19 +181,44 @@ public final class Binding {
         .toList();
   }
 
-  /** The types of some expressions over the items of a source. PostgreSQL is asked once for each. */
-  public Map<Node, ColumnType> types(List<Node> expressions, Source source, Scope scope, boolean correlated) {
+  /**
+   * The types of some expressions over the items of a source. PostgreSQL is asked once for each.
+   */
+  public Map<Node, ColumnType> types(
+      List<Node> expressions, Source source, Scope scope, boolean correlated) {
     Map<Node, ColumnType> types =
         known.computeIfAbsent(List.of(source.items(), scope, correlated), key -> new HashMap<>());
-    List<Node> missing = expressions.stream().filter(e -> !types.containsKey(e)).distinct().toList();
+    List<Node> missing =
+        expressions.stream().filter(e -> !types.containsKey(e)).distinct().toList();
     for (int from = 0; from < missing.size(); from += COLUMNS) {
       List<Node> some = missing.subList(from, Math.min(missing.size(), from + COLUMNS));
-      String probe = "SELECT " + Sql.list(Node.each(some)) + " " + new Source(source.items(), List.of()).sql();
-      List<ColumnType> found = ColumnType.of(database, scope.enclose(probe, correlated), some.size());
+      String probe =
+          "SELECT " + Sql.list(Node.each(some)) + " " + new Source(source.items(), List.of()).sql();
+      List<ColumnType> found =
+          ColumnType.of(database, scope.enclose(probe, correlated), some.size());
       for (int i = 0; i < some.size(); i++) {
         types.put(some.get(i), found.get(i));
       }
     }
     return Collections.unmodifiableMap(types);
+  }
+
+  /** Whether a node names a table that has foreign partitions. */
+  public boolean isSharded(Node node) {
+    return node.is(Kind.RELATION)
+        && facts.items("relations").stream()
+            .anyMatch(known -> known.text("name").equals(node.text()) && known.flag("sharded"));
+  }
+
+  /**
+   * PostgreSQL pushes a condition on the keys into a plain subquery, but not into a rewritten one.
+   */
+  public boolean hasConditionsOutside(Block block) {
+    return !block.clause("GROUP BY").isEmpty() && conditions(query()) > conditions(block.node());
+  }
+
+  private static int conditions(Node node) {
+    int own = List.of("WHERE", "HAVING", "ON", "USING").contains(node.text()) ? 1 : 0;
+    return own + node.children().stream().mapToInt(Binding::conditions).sum();
   }
 }

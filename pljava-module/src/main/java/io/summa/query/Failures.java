@@ -1,7 +1,7 @@
 package io.summa.query;
 
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.Set;
@@ -10,13 +10,50 @@ import java.util.Set;
 public final class Failures {
   private static final Set<String> WORDS =
       Set.of(
-          "=", "<>", "<", "<=", ">", ">=", "AND", "OR", "NOT", "IS", "NULL", "TRUE", "FALSE",
-          "UNKNOWN", "DISTINCT", "FROM", "ANY", "ALL", "ARRAY", "CASE", "WHEN", "THEN", "ELSE", "END",
-          "true", "false", ",", "&&", "->>", "->");
+          "=",
+          "<>",
+          "<",
+          "<=",
+          ">",
+          ">=",
+          "AND",
+          "OR",
+          "NOT",
+          "IS",
+          "NULL",
+          "TRUE",
+          "FALSE",
+          "UNKNOWN",
+          "DISTINCT",
+          "FROM",
+          "ANY",
+          "ALL",
+          "ARRAY",
+          "CASE",
+          "WHEN",
+          "THEN",
+          "ELSE",
+          "END",
+          "true",
+          "false",
+          ",",
+          "&&",
+          "->>",
+          "->");
   private static final Set<String> FUNCTIONS =
       Set.of(
-          "lower", "upper", "length", "btrim", "starts_with", "floor", "ceil", "sign", "COALESCE",
-          "NULLIF", "GREATEST", "LEAST");
+          "lower",
+          "upper",
+          "length",
+          "btrim",
+          "starts_with",
+          "floor",
+          "ceil",
+          "sign",
+          "COALESCE",
+          "NULLIF",
+          "GREATEST",
+          "LEAST");
   private static final Set<String> PATTERNS = Set.of("~~", "!~~", "~~*", "!~~*");
 
   private Failures() {}
@@ -32,7 +69,9 @@ public final class Failures {
       case CAST -> !node.text().matches("text(\\[])?") || mayFail(parts.get(0));
       case CALL -> !FUNCTIONS.contains(node.text()) || mayFail(parts.get(0));
       case BRACKETS ->
-          hasHarmlessOperand(parts) ? mayFail(parts.get(0)) : parts.stream().anyMatch(Failures::mayFail);
+          hasHarmlessOperand(parts)
+              ? mayFail(parts.get(0))
+              : parts.stream().anyMatch(Failures::mayFail);
       case SEQUENCE, CHAIN, SUBSCRIPT -> parts.stream().anyMatch(Failures::mayFail);
       default -> true;
     };

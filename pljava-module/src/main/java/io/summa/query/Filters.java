@@ -1,7 +1,8 @@
 package io.summa.query;
 
-import io.summa.syntax.Node.Kind;
+import io.summa.sql.Sql;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -25,6 +26,12 @@ public final class Filters {
       parts.add(Node.of(Kind.BRACKETS, List.of(Node.word("WHERE"), Node.join("AND", conjuncts))));
     }
     return call.with(parts);
+  }
+
+  /** What a call evaluates for each row: its arguments and its filter. */
+  public static List<Node> operands(Node call) {
+    return Sql.concat(
+        call.child(0).children().stream().filter(part -> !part.is("*")).toList(), of(call));
   }
 
   private static boolean has(Node call) {

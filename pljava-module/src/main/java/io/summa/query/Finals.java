@@ -27,7 +27,8 @@ public record Finals(String sql, boolean doubts) {
   }
 
   /** A SELECT of some columns and values, and of whether any doubt holds. */
-  public static Finals of(List<String> kept, List<String> values, List<String> doubts, String from) {
+  public static Finals of(
+      List<String> kept, List<String> values, List<String> doubts, String from) {
     List<String> targets = new ArrayList<>(kept);
     for (int i = 0; i < values.size(); i++) {
       targets.add(values.get(i) + " AS " + value(i));

@@ -1,7 +1,6 @@
 package io.summa.query;
 
 import io.summa.error.Declined;
-import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
@@ -55,9 +54,12 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
     return node.children().stream().anyMatch(Grouping::hasTwins);
   }
 
+  public static boolean hasSets(Block block) {
+    return collect(block.clause("GROUP BY"), new ArrayList<>());
+  }
+
   public static Grouping by(List<Node> keys) {
-    List<Node> clause = keys.isEmpty() ? List.of() : List.of(Node.word(sql(keys)));
-    return new Grouping(clause, keys, List.of(), false);
+    return new Grouping(Node.between(",", keys), keys, List.of(), false);
   }
 
   private static boolean collect(List<Node> items, List<Node> keys) {
@@ -88,9 +90,5 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
 
   public String sql() {
     return clause.isEmpty() ? "" : " GROUP BY " + Node.sql(clause);
-  }
-
-  private static String sql(List<Node> keys) {
-    return Sql.list(keys.stream().map(Node::sql).toList());
   }
 }

@@ -1,10 +1,9 @@
 package io.summa.query;
 
-import java.util.List;
-import java.util.stream.IntStream;
-
 import io.summa.syntax.Node;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 
 /**
  * What a rule makes of a state query: a SELECT with one row for each group.

@@ -1,8 +1,8 @@
 package io.summa.query;
 
 import io.summa.error.Declined;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -38,7 +38,8 @@ public record Outline(Block block, Source source, Grouping grouping, List<Node> 
     List<Node> calls = block.calls(binding);
     Grouping grouping = written.withDependents(dependents(block, written, calls));
     refuseAmbiguity(block, grouping);
-    return new Outline(block, rows.where(earlyConditions(given, written, binding)), grouping, calls);
+    return new Outline(
+        block, rows.where(earlyConditions(given, written, binding)), grouping, calls);
   }
 
   /** PostgreSQL applies a HAVING on the keys before it aggregates, so it may guard an argument. */
@@ -47,7 +48,8 @@ public record Outline(Block block, Source source, Grouping grouping, List<Node> 
         ? List.of()
         : block.clause("HAVING").stream()
             .flatMap(having -> having.conjuncts().stream())
-            .filter(c -> !c.has(n -> n.is(Kind.QUERY) || Block.isGrouping(n) || binding.isAggregate(n)))
+            .filter(
+                c -> !c.has(n -> n.is(Kind.QUERY) || Block.isGrouping(n) || binding.isAggregate(n)))
             .filter(c -> grouping.keys().stream().noneMatch(key -> key.has(binding::returnsSet)))
             .toList();
   }
@@ -67,7 +69,8 @@ public record Outline(Block block, Source source, Grouping grouping, List<Node> 
       throw new Declined("it groups by a whole row");
     }
     for (Node key : grouping.keys()) {
-      if (key.is(Kind.NAME) && block.output().find(Kind.QUERY).stream().anyMatch(q -> q.has(key::equals))) {
+      if (key.is(Kind.NAME)
+          && block.output().find(Kind.QUERY).stream().anyMatch(q -> q.has(key::equals))) {
         throw new Declined("a subquery may refer to " + key + ", a merged column of a join");
       }
     }
@@ -91,7 +94,8 @@ public record Outline(Block block, Source source, Grouping grouping, List<Node> 
       keys.put(columns.get(i), groups.alias() + "." + Groups.key(i));
     }
     List<Node> clauses = new ArrayList<>();
-    for (Node clause : AggregateQuery.substitute(block.output(), keys, groups.values()).children()) {
+    for (Node clause :
+        AggregateQuery.substitute(block.output(), keys, groups.values()).children()) {
       boolean having = clause.text().equals("HAVING");
       clauses.add(having ? new Node(Kind.CLAUSE, "WHERE", clause.children()) : clause);
     }

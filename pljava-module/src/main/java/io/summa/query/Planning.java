@@ -10,19 +10,26 @@ import org.jspecify.annotations.Nullable;
 /** What the rules share while one query is planned, and what they ask of the finished plan. */
 public final class Planning {
   private final Binding binding;
+  private final boolean mayStore;
   private final Function<Planning, Supply> supplier;
   private @Nullable Supply supply;
   private @Nullable Settings settings;
   private boolean indirect;
   private boolean daring;
 
-  public Planning(Binding binding, Function<Planning, Supply> supplier) {
+  public Planning(Binding binding, boolean mayStore, Function<Planning, Supply> supplier) {
+    this.mayStore = mayStore;
     this.binding = binding;
     this.supplier = supplier;
   }
 
   public Binding binding() {
     return binding;
+  }
+
+  /** Whether planning may have side effects. */
+  public boolean mayStore() {
+    return mayStore;
   }
 
   public Database database() {

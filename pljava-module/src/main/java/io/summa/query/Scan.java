@@ -27,7 +27,8 @@ public final class Scan {
 
   /** A query's groups from its own source. */
   public static Tally tally(AggregateQuery query, boolean exact) {
-    return tally(query, exact, select -> select + "\n" + query.source().sql() + query.grouping().sql());
+    return tally(
+        query, exact, select -> select + "\n" + query.source().sql() + query.grouping().sql());
   }
 
   /** The same from other rows, for which a function completes the aggregating SELECT. */
@@ -36,7 +37,9 @@ public final class Scan {
     Partials partials = Partials.scanned(List.copyOf(ways.values()), exact);
     Pass pass = partials.pass(partials.parts());
     List<String> results =
-        partials.parts().stream().map(part -> part.in(pass) + " AS " + partials.column(part)).toList();
+        partials.parts().stream()
+            .map(part -> part.in(pass) + " AS " + partials.column(part))
+            .toList();
     return new Tally(select(query.grouping(), pass, results, rows), partials, ways, 0, false);
   }
 

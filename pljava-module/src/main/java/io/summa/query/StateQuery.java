@@ -8,7 +8,6 @@ import io.summa.state.State;
 import io.summa.syntax.Node;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;

@@ -80,7 +80,8 @@ public record Tally(
   /** Conditions on a merged row, under any of which its values must not be used. */
   public List<String> doubts(String prefix) {
     Stream<String> flag = flagged ? Stream.of(prefix + FLAG + " IS TRUE") : Stream.empty();
-    return Stream.concat(flag, ways.values().stream().flatMap(w -> partials.doubt(w, prefix).stream()))
+    return Stream.concat(
+            flag, ways.values().stream().flatMap(w -> partials.doubt(w, prefix).stream()))
         .distinct()
         .toList();
   }

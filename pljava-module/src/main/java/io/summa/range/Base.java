@@ -1,14 +1,13 @@
 package io.summa.range;
 
-import java.util.HashMap;
-
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -69,14 +68,19 @@ final class Base {
 
   /** A query with this relation's rows, for PostgreSQL's planner to look into. */
   Source inline() {
-    return new Source(List.of(Node.word("(SELECT " + Sql.list(targets()) + " " + source.sql() + ") " + name)), List.of());
+    return new Source(
+        List.of(Node.word("(SELECT " + Sql.list(targets()) + " " + source.sql() + ") " + name)),
+        List.of());
   }
 
-  /** A query in brackets that may read this relation. Blocks in its source are yet to be planned. */
+  /**
+   * A query in brackets that may read this relation. Blocks in its source are yet to be planned.
+   */
   Node before(String query) {
     List<String> targets = Sql.concat(List.of("row_number() OVER () AS id"), targets());
     List<Node> parts = new ArrayList<>();
-    parts.add(Node.word("WITH " + name + " AS MATERIALIZED (SELECT " + Sql.list(targets) + " FROM"));
+    parts.add(
+        Node.word("WITH " + name + " AS MATERIALIZED (SELECT " + Sql.list(targets) + " FROM"));
     parts.addAll(Node.between(",", source.items()));
     if (!source.filter().isEmpty()) {
       parts.addAll(List.of(Node.word("WHERE"), Node.join("AND", source.filter())));

@@ -9,9 +9,11 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Turns the part of a condition that a sweep does not cover into equalities. */
-record Lanes(Theta theta, Dimension swept, Points.Table table, Tally tally, String base, String name) {
+record Lanes(
+    Theta theta, Dimension swept, Points.Table table, Tally tally, String base, String name) {
   /** The equalities as they are, and the columns of any further dimension as {@code t}. */
-  static Sides plain(Theta theta, List<Dimension> ranges, Points.Table table, Tally tally, String base) {
+  static Sides plain(
+      Theta theta, List<Dimension> ranges, Points.Table table, Tally tally, String base) {
     List<String> lanes = new ArrayList<>();
     List<String> point = new ArrayList<>();
     List<String> probe = new ArrayList<>(List.of("id"));
@@ -27,23 +29,35 @@ record Lanes(Theta theta, Dimension swept, Points.Table table, Tally tally, Stri
       probe.addAll(bounds(ranges.get(i), key));
     }
     return new Sides(
-        "SELECT " + Sql.list(Sql.concat(point, tally.columns())) + " FROM " + table.name() + " WHERE " + hasKeys(theta, table),
+        "SELECT "
+            + Sql.list(Sql.concat(point, tally.columns()))
+            + " FROM "
+            + table.name()
+            + " WHERE "
+            + hasKeys(theta, table),
         "SELECT " + Sql.list(probe) + " FROM " + base + " WHERE " + asks(theta),
         lanes);
   }
 
   private static List<String> bounds(Dimension dimension, String key) {
     List<Node> values = dimension.values();
-    return IntStream.range(0, values.size()).mapToObj(i -> values.get(i) + " AS " + key + (i + 1)).toList();
+    return IntStream.range(0, values.size())
+        .mapToObj(i -> values.get(i) + " AS " + key + (i + 1))
+        .toList();
   }
 
   /** A comparison with NULL holds for nothing, though a sort would give NULL a place. */
   private static String hasKeys(Theta theta, Points.Table table) {
-    return Sql.all(theta.dimensions().stream().map(d -> table.over(d.key()) + " IS NOT NULL").distinct().toList());
+    return Sql.all(
+        theta.dimensions().stream()
+            .map(d -> table.over(d.key()) + " IS NOT NULL")
+            .distinct()
+            .toList());
   }
 
   private static String asks(Theta theta) {
-    Stream<String> values = theta.dimensions().stream().flatMap(d -> d.values().stream()).map(v -> v + " IS NOT NULL");
+    Stream<String> values =
+        theta.dimensions().stream().flatMap(d -> d.values().stream()).map(v -> v + " IS NOT NULL");
     return Sql.all(Sql.concat(Node.each(theta.gate()), values.distinct().toList()));
   }
 
@@ -67,7 +81,10 @@ record Lanes(Theta theta, Dimension swept, Points.Table table, Tally tally, Stri
                 table.name(),
                 classes,
                 base,
-                Sql.all(Sql.concat(List.of(key + " IS NOT NULL"), Node.each(conjuncts.stream().map(table::over).toList()))));
+                Sql.all(
+                    Sql.concat(
+                        List.of(key + " IS NOT NULL"),
+                        Node.each(conjuncts.stream().map(table::over).toList()))));
     return new Sides(
         shared(points, queries),
         "SELECT id, lane, " + Sql.list(bounds(swept, "s")) + " FROM " + classes + " " + base,
@@ -82,15 +99,27 @@ record Lanes(Theta theta, Dimension swept, Points.Table table, Tally tally, Stri
     Sides sides = plain(theta, List.of(swept, second), table, tally, base);
     String ranked = name + "_second";
     List<String> bounds = swept.isInterval() ? List.of("s1", "s2") : List.of("s1");
-    queries.add(sides.ranked(ranked, "t", second.bounds().size(), List.of(), Sql.concat(List.of("s"), tally.columns()), bounds));
-    String top = "(SELECT ceil(ln(max(place) + 1.5::float8) / ln(2::float8))::integer FROM " + ranked + ")";
+    queries.add(
+        sides.ranked(
+            ranked,
+            "t",
+            second.bounds().size(),
+            List.of(),
+            Sql.concat(List.of("s"), tally.columns()),
+            bounds));
+    String top =
+        "(SELECT ceil(ln(max(place) + 1.5::float8) / ln(2::float8))::integer FROM " + ranked + ")";
     String levels = "unnest(ARRAY(SELECT generate_series(0, " + top + "))) level";
     List<String> lanes = Sql.concat(sides.lanes(), List.of("lane"));
     String points =
         Sql.grouped(
             Sql.concat(lanes, List.of("s")),
             tally.merged(""),
-            "(SELECT *, (place >> level) * 64 + level AS lane FROM " + ranked + ", " + levels + " WHERE bound = 0) blocks");
+            "(SELECT *, (place >> level) * 64 + level AS lane FROM "
+                + ranked
+                + ", "
+                + levels
+                + " WHERE bound = 0) blocks");
 
     List<String> kept = Sql.concat(Sql.concat(List.of("id"), sides.lanes()), bounds);
     List<String> spans = new ArrayList<>();
@@ -101,7 +130,9 @@ record Lanes(Theta theta, Dimension swept, Points.Table table, Tally tally, Stri
         low = span.get(i).isLower() ? Sides.edge(span.get(i), i + 1) : low;
         high = span.get(i).isUpper() ? Sides.edge(span.get(i), i + 1) : high;
       }
-      spans.add(Sql.grouped(kept, List.of(low + " AS low", high + " AS high"), ranked + " WHERE bound > 0"));
+      spans.add(
+          Sql.grouped(
+              kept, List.of(low + " AS low", high + " AS high"), ranked + " WHERE bound > 0"));
     }
     String probes =
         """
@@ -117,7 +148,8 @@ record Lanes(Theta theta, Dimension swept, Points.Table table, Tally tally, Stri
   private static List<List<Dimension.Bound>> spans(Dimension dimension) {
     Node value = dimension.first().value();
     return dimension.isInequality()
-        ? List.of(List.of(new Dimension.Bound("<", value)), List.of(new Dimension.Bound(">", value)))
+        ? List.of(
+            List.of(new Dimension.Bound("<", value)), List.of(new Dimension.Bound(">", value)))
         : List.of(dimension.bounds());
   }
 

@@ -9,8 +9,8 @@ import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
 import io.summa.query.Block;
 import io.summa.query.Scope;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,25 +18,42 @@ import java.util.List;
 /** Writes a θ-MDA as correlated subqueries, and checks each of its items on the way. */
 public record Mda(Database database, boolean backslashes) {
   /** The query that defines the operator's result. */
-  public String query(String base, String detail, List<String> aggregates, List<String> conditions) {
-    if (aggregates.isEmpty() || (conditions.size() != 1 && conditions.size() != aggregates.size())) {
+  public String query(
+      String base, String detail, List<String> aggregates, List<String> conditions) {
+    if (aggregates.isEmpty()
+        || (conditions.size() != 1 && conditions.size() != aggregates.size())) {
       throw new SummaException(
           SqlState.INVALID_PARAMETER_VALUE,
-          aggregates.isEmpty() ? "\"aggregates\" is empty" : "\"conditions\" has " + conditions.size() + " items, but \"aggregates\" has " + aggregates.size(),
+          aggregates.isEmpty()
+              ? "\"aggregates\" is empty"
+              : "\"conditions\" has "
+                  + conditions.size()
+                  + " items, but \"aggregates\" has "
+                  + aggregates.size(),
           null,
           "Give at least one aggregate, and one condition for each or one for all.");
     }
     String b = relation("base", base) + " b";
     String r = relation("detail", detail) + " r";
     StringBuilder query = new StringBuilder("SELECT * FROM " + b);
-    List<Json> probes = new ArrayList<>(List.of(probe("base", base, "SELECT FROM " + b), probe("detail", detail, "SELECT FROM " + r)));
+    List<Json> probes =
+        new ArrayList<>(
+            List.of(
+                probe("base", base, "SELECT FROM " + b),
+                probe("detail", detail, "SELECT FROM " + r)));
     for (int i = 0; i < aggregates.size(); i++) {
       String given = conditions.get(conditions.size() == 1 ? 0 : i);
       String condition = "(" + piece("condition", given) + ")";
       String select = "SELECT " + piece("aggregate", aggregates.get(i)) + " FROM " + r;
       probes.add(probe("condition", given, "SELECT FROM " + b + ", " + r + " WHERE " + condition));
       probes.add(probe("aggregate", aggregates.get(i), select + ", " + b));
-      query.append("\nCROSS JOIN LATERAL (").append(select).append(" WHERE ").append(condition).append(") c").append(i + 1);
+      query
+          .append("\nCROSS JOIN LATERAL (")
+          .append(select)
+          .append(" WHERE ")
+          .append(condition)
+          .append(") c")
+          .append(i + 1);
     }
     Json.object().with("probes", probes).sendTo(database, "_check_items");
     requireStates(query.toString(), aggregates);
@@ -61,7 +78,9 @@ public record Mda(Database database, boolean backslashes) {
     Binding binding = Binding.of(database, Statement.read(sql, backslashes));
     List<Node> queries;
     try {
-      queries = Node.of(Kind.SEQUENCE, new Block(binding.query().child(0)).clause("FROM")).find(Kind.QUERY);
+      queries =
+          Node.of(Kind.SEQUENCE, new Block(binding.query().child(0)).clause("FROM"))
+              .find(Kind.QUERY);
     } catch (Declined unreadable) {
       return;
     }

@@ -12,8 +12,8 @@ import io.summa.query.Rule;
 import io.summa.query.Scope;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Parser;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -44,18 +44,24 @@ public record MergeRangeJoin(Planning planning) implements Rule {
     Source source = Source.flat(block);
     List<Node> left = leftJoin(source);
     Set<String> aliases = source.aliases();
-    return (left.isEmpty() ? source.filter() : left.get(2).conjuncts()).stream()
-        .anyMatch(c -> isInequality(c) && aliases.stream().filter(a -> c.reads(Set.of(a))).count() > 1);
+    return (left.isEmpty() ? source.filter() : left.get(2).conjuncts())
+        .stream()
+            .anyMatch(
+                c ->
+                    isInequality(c)
+                        && aliases.stream().filter(a -> c.reads(Set.of(a))).count() > 1);
   }
 
   private static boolean isInequality(Node condition) {
-    return !condition.has(n -> n.is(Kind.QUERY)) && !(condition.children().size() == 3 && condition.child(1).is("="));
+    return !condition.has(n -> n.is(Kind.QUERY))
+        && !(condition.children().size() == 3 && condition.child(1).is("="));
   }
 
   /** The two sides and the condition of a source that is one LEFT JOIN, or nothing. */
   private static List<Node> leftJoin(Source source) {
     List<Node> item = source.items().size() == 1 ? source.items().get(0).children() : List.of();
-    List<List<Node>> sides = item.size() == 1 && item.get(0).is(Kind.BRACKETS) ? item.get(0).split("JOIN") : List.of();
+    List<List<Node>> sides =
+        item.size() == 1 && item.get(0).is(Kind.BRACKETS) ? item.get(0).split("JOIN") : List.of();
     if (sides.size() != 2) {
       return List.of();
     }
@@ -78,20 +84,45 @@ public record MergeRangeJoin(Planning planning) implements Rule {
       throw new Declined("it groups by the rows that it aggregates");
     }
     Base base = new Base(split.base(), alias + "_base");
-    Source detail = new Source(split.detail().items().stream().map(base::over).toList(), split.detail().filter().stream().map(base::over).toList());
-    List<Node> calls = Sql.concat(query.aggregates().stream().map(base::over).toList(), List.of(ROWS));
-    Node grouping = base.over(Node.of(Kind.SEQUENCE, Sql.concat(query.grouping().clause(), query.grouping().dependents().stream().flatMap(d -> Stream.of(Node.word(","), d)).toList())));
+    Source detail =
+        new Source(
+            split.detail().items().stream().map(base::over).toList(),
+            split.detail().filter().stream().map(base::over).toList());
+    List<Node> calls =
+        Sql.concat(query.aggregates().stream().map(base::over).toList(), List.of(ROWS));
+    Node grouping =
+        base.over(
+            Node.of(
+                Kind.SEQUENCE,
+                Sql.concat(
+                    query.grouping().clause(),
+                    query.grouping().dependents().stream()
+                        .flatMap(d -> Stream.of(Node.word(","), d))
+                        .toList())));
     List<Node> groupings = query.calls().stream().filter(Block::isGrouping).toList();
-    List<Node> kept = Sql.concat(query.grouping().columns(), groupings).stream().map(base::over).toList();
+    List<Node> kept =
+        Sql.concat(query.grouping().columns(), groupings).stream().map(base::over).toList();
     Operator operator = new Operator(base, List.of(new Operator.Range(detail, calls)), planning);
     operator.replace(query.block());
 
     Map<Node, String> values = new HashMap<>();
     query.aggregates().forEach(call -> values.put(call, alias + "." + Finals.value(values.size())));
-    groupings.forEach(call -> values.put(call, alias + "." + Groups.key(query.grouping().columns().size() + groupings.indexOf(call))));
+    groupings.forEach(
+        call ->
+            values.put(
+                call,
+                alias
+                    + "."
+                    + Groups.key(query.grouping().columns().size() + groupings.indexOf(call))));
     String sql =
         Finals.settle(
-            (exact, under) -> regroup(operator.write(exact, under), query.aggregates(), kept, grouping, split.outer()),
+            (exact, under) ->
+                regroup(
+                    operator.write(exact, under),
+                    query.aggregates(),
+                    kept,
+                    grouping,
+                    split.outer()),
             Sql.concat(Groups.keys(kept.size()), Finals.values(query.aggregates().size())),
             alias,
             notes);
@@ -99,7 +130,8 @@ public record MergeRangeJoin(Planning planning) implements Rule {
   }
 
   /** Base rows with equal keys are one group, in which a detail row counts once for each. */
-  private static Finals regroup(Operator.Joined joined, List<Node> calls, List<Node> keys, Node grouping, boolean outer) {
+  private static Finals regroup(
+      Operator.Joined joined, List<Node> calls, List<Node> keys, Node grouping, boolean outer) {
     Operator.Merged range = joined.ranges().get(0);
     List<String> targets = new ArrayList<>();
     keys.forEach(key -> targets.add(key + " AS " + Groups.key(targets.size())));
@@ -107,7 +139,11 @@ public record MergeRangeJoin(Planning planning) implements Rule {
     String rows = range.value(ROWS);
     targets.add("coalesce(sum(greatest(" + rows + ", 1)), 0)::bigint AS joined");
     String groups =
-        ("SELECT " + Sql.list(targets) + " FROM " + joined.from() + (outer ? "" : " WHERE " + rows + " > 0"))
+        ("SELECT "
+                + Sql.list(targets)
+                + " FROM "
+                + joined.from()
+                + (outer ? "" : " WHERE " + rows + " > 0"))
             + (grouping.children().isEmpty() ? "" : " GROUP BY " + grouping);
     return Finals.of(
             Groups.keys(keys.size()),
@@ -125,14 +161,19 @@ public record MergeRangeJoin(Planning planning) implements Rule {
     List<Node> detail = new ArrayList<>();
     for (Node item : query.source().items()) {
       Set<String> own = Block.aliases(List.of(item));
-      boolean isBase = counts && keys.children().isEmpty() ? base.isEmpty() : counts ? keys.reads(own) : !calls.reads(own);
+      boolean isBase =
+          counts && keys.children().isEmpty()
+              ? base.isEmpty()
+              : counts ? keys.reads(own) : !calls.reads(own);
       (isBase ? base : detail).add(item);
     }
     Set<String> aliases = Block.aliases(detail);
     if (base.isEmpty() || detail.isEmpty() || base.stream().anyMatch(item -> item.reads(aliases))) {
-      throw new Declined("its tables do not fall into those that it groups by and those that it aggregates");
+      throw new Declined(
+          "its tables do not fall into those that it groups by and those that it aggregates");
     }
-    Map<Boolean, List<Node>> conditions = query.source().filter().stream().collect(Collectors.partitioningBy(c -> c.reads(aliases)));
+    Map<Boolean, List<Node>> conditions =
+        query.source().filter().stream().collect(Collectors.partitioningBy(c -> c.reads(aliases)));
     return new Split(
         new Source(base, conditions.getOrDefault(false, List.of())),
         new Source(detail, conditions.getOrDefault(true, List.of())),
@@ -147,7 +188,8 @@ public record MergeRangeJoin(Planning planning) implements Rule {
       throw new Declined("its WHERE reads the right side of a LEFT JOIN");
     }
     for (Node call : query.aggregates()) {
-      if (!call.equals(ROWS) && !(isStrict(call.child(0)) && call.child(0).reads(detail.aliases()))) {
+      if (!call.equals(ROWS)
+          && !(isStrict(call.child(0)) && call.child(0).reads(detail.aliases()))) {
         throw new Declined(call + " may count the NULLs of a LEFT JOIN");
       }
     }

@@ -11,8 +11,8 @@ import io.summa.query.Rule;
 import io.summa.query.Scope;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
@@ -63,13 +63,24 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
     if (items.stream().anyMatch(item -> item.reads(peeled))) {
       throw new Declined("another item of FROM reads a LATERAL aggregate");
     }
-    Base base = new Base(new Source(items, source.filter().stream().filter(isLate.negate()).toList()), alias + "_base");
+    Base base =
+        new Base(
+            new Source(items, source.filter().stream().filter(isLate.negate()).toList()),
+            alias + "_base");
 
     List<Node> late = source.filter().stream().filter(isLate).toList();
-    Block outer = new Block(base.over(block.with("FROM", Sql.concat(List.of(Node.word("")), laterals))
-        .with("WHERE", late.isEmpty() ? late : List.of(Node.join("AND", late))).node()));
+    Block outer =
+        new Block(
+            base.over(
+                block
+                    .with("FROM", Sql.concat(List.of(Node.word("")), laterals))
+                    .with("WHERE", late.isEmpty() ? late : List.of(Node.join("AND", late)))
+                    .node()));
     // After grouping, a subquery is run for each group and not for each row.
-    boolean groups = !block.clause("GROUP BY").isEmpty() || !block.clause("HAVING").isEmpty() || block.aggregates(planning.binding());
+    boolean groups =
+        !block.clause("GROUP BY").isEmpty()
+            || !block.clause("HAVING").isEmpty()
+            || block.aggregates(planning.binding());
     List<Node> queries =
         outer.node().children().stream()
             .filter(clause -> !groups || clause.text().matches("FROM|WHERE"))
@@ -81,9 +92,15 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
       throw new Declined("its subqueries are run for each group, or depend on one another");
     }
 
-    List<Outline> outlines = queries.stream().map(query -> Outline.correlated(new Block(query.child(0)), planning.binding())).toList();
+    List<Outline> outlines =
+        queries.stream()
+            .map(query -> Outline.correlated(new Block(query.child(0)), planning.binding()))
+            .toList();
     Operator operator =
-        new Operator(base, outlines.stream().map(o -> new Operator.Range(o.source(), o.calls())).toList(), planning);
+        new Operator(
+            base,
+            outlines.stream().map(o -> new Operator.Range(o.source(), o.calls())).toList(),
+            planning);
     operator.replace(block);
 
     int values = outlines.stream().mapToInt(outline -> outline.calls().size()).sum();
@@ -96,10 +113,13 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
     Map<Node, Node> answers = answers(queries, outlines, base, alias);
     List<Node> clauses = new ArrayList<>();
     for (Node clause : outer.node().children()) {
-      Node answered = groups && !clause.text().matches("FROM|WHERE") ? clause : clause.replace(answers::get);
+      Node answered =
+          groups && !clause.text().matches("FROM|WHERE") ? clause : clause.replace(answers::get);
       clauses.add(
           clause.text().equals("FROM")
-              ? answered.with(Sql.concat(List.of(base.before(sql), Node.word(base.name())), answered.children()))
+              ? answered.with(
+                  Sql.concat(
+                      List.of(base.before(sql), Node.word(base.name())), answered.children()))
               : answered);
     }
     return Node.of(Kind.SEQUENCE, clauses);
@@ -112,8 +132,11 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
       laterals.addAll(item);
       return;
     }
-    List<List<Node>> sides = item.size() == 1 && item.get(0).is(Kind.BRACKETS) ? item.get(0).split("JOIN") : List.of();
-    if (sides.size() == 2 && isLateral(sides.get(1), aliases) && sides.get(1).stream().noneMatch(n -> n.is("USING"))) {
+    List<List<Node>> sides =
+        item.size() == 1 && item.get(0).is(Kind.BRACKETS) ? item.get(0).split("JOIN") : List.of();
+    if (sides.size() == 2
+        && isLateral(sides.get(1), aliases)
+        && sides.get(1).stream().noneMatch(n -> n.is("USING"))) {
       List<Node> left = sides.get(0);
       Node last = left.get(left.size() - 1);
       if (!last.is("RIGHT") && !last.is("FULL")) {
@@ -127,7 +150,10 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
   }
 
   private boolean isLateral(List<Node> item, Set<String> aliases) {
-    return item.size() > 2 && item.get(0).is("LATERAL") && item.get(1).is(Kind.BRACKETS) && isRange(item.get(1).child(0), aliases);
+    return item.size() > 2
+        && item.get(0).is("LATERAL")
+        && item.get(1).is(Kind.BRACKETS)
+        && isRange(item.get(1).child(0), aliases);
   }
 
   private static Finals finals(Operator.Joined joined, List<Outline> outlines, Base base) {
@@ -138,11 +164,13 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
       outlines.get(i).calls().forEach(call -> values.add(range.value(call)));
       doubts.addAll(range.tally().doubts(range.alias() + "."));
     }
-    return Finals.of(base.columns(), values, List.copyOf(doubts), joined.from()).after(joined.queries());
+    return Finals.of(base.columns(), values, List.copyOf(doubts), joined.from())
+        .after(joined.queries());
   }
 
   /** Each subquery becomes its own last clauses, over the results in the base row. */
-  private static Map<Node, Node> answers(List<Node> queries, List<Outline> outlines, Base base, String alias) {
+  private static Map<Node, Node> answers(
+      List<Node> queries, List<Outline> outlines, Base base, String alias) {
     Map<Node, Node> answers = new HashMap<>();
     int next = 0;
     for (int i = 0; i < queries.size(); i++) {

@@ -12,8 +12,8 @@ import io.summa.query.Scope;
 import io.summa.query.Source;
 import io.summa.query.Tally;
 import io.summa.sql.Sql;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -61,7 +61,11 @@ final class Operator {
     double rows = Estimate.of(planning.database(), "SELECT " + base.inline().sql()).rows();
     Map<Range, Planned> all = new HashMap<>();
     Map<List<Node>, List<Range>> details =
-        ranges.stream().distinct().collect(Collectors.groupingBy(r -> r.detail().items(), LinkedHashMap::new, Collectors.toList()));
+        ranges.stream()
+            .distinct()
+            .collect(
+                Collectors.groupingBy(
+                    r -> r.detail().items(), LinkedHashMap::new, Collectors.toList()));
     details.values().forEach(same -> plan(same, rows, base.name() + "_points" + all.size(), all));
     ranges.forEach(range -> planned.add(Objects.requireNonNull(all.get(range))));
   }
@@ -74,18 +78,25 @@ final class Operator {
     }
     List<Node> common = new ArrayList<>(own(ranges.get(0)));
     ranges.forEach(range -> common.retainAll(own(range)));
-    List<Node> shared = ranges.stream().flatMap(r -> r.detail().filter().stream()).filter(this::readsBase).toList();
+    List<Node> shared =
+        ranges.stream().flatMap(r -> r.detail().filter().stream()).filter(this::readsBase).toList();
     if (shared.stream().anyMatch(c -> c.has(n -> n.is(Kind.ALIAS) && detail.contains(n.text())))) {
       throw new Declined("a WITH query uses an alias of its detail rows");
     }
     Source both = new Source(Sql.concat(first.items(), base.inline().items()), List.of());
-    Map<Node, ColumnType> known = planning.binding().types(Theta.typed(shared, detail, base.name()), both, Scope.TOP, false);
+    Map<Node, ColumnType> known =
+        planning.binding().types(Theta.typed(shared, detail, base.name()), both, Scope.TOP, false);
     Theta.Types types = node -> Objects.requireNonNull(known.get(node));
 
     List<Theta> thetas = new ArrayList<>();
     List<Map<Node, Node>> calls = new ArrayList<>();
     for (Range range : ranges) {
-      thetas.add(Theta.of(range.detail().filter().stream().filter(this::readsBase).toList(), detail, base.name(), types));
+      thetas.add(
+          Theta.of(
+              range.detail().filter().stream().filter(this::readsBase).toList(),
+              detail,
+              base.name(),
+              types));
       calls.add(filtered(range, own(range).stream().filter(c -> !common.contains(c)).toList()));
     }
     Points points =
@@ -99,7 +110,11 @@ final class Operator {
     for (int i = 0; i < ranges.size(); i++) {
       Theta theta = thetas.get(i);
       Method method =
-          methods.computeIfAbsent(theta, t -> Method.choose(t, points.rows(t.keys()), rows, base.name(), types, this::distinct));
+          methods.computeIfAbsent(
+              theta,
+              t ->
+                  Method.choose(
+                      t, points.rows(t.keys()), rows, base.name(), types, this::distinct));
       all.put(ranges.get(i), new Planned(points, theta, method, calls.get(i)));
       early.addAll(ranges.get(i).detail().filter());
     }
@@ -113,8 +128,7 @@ final class Operator {
         throw new Declined("an aggregate reads the base row");
       }
       calls.put(call, Filters.with(call, Sql.concat(conditions, Filters.of(call))));
-      call.child(0).children().stream().filter(argument -> !argument.is("*")).forEach(early::add);
-      early.addAll(Filters.of(call));
+      early.addAll(Filters.operands(call));
     }
     return calls;
   }
@@ -130,7 +144,10 @@ final class Operator {
   private double distinct(List<Node> expressions) {
     return distinct.computeIfAbsent(
         expressions,
-        keys -> Estimate.of(planning.database(), "SELECT " + base.inline().sql() + Grouping.by(keys).sql()).rows());
+        keys ->
+            Estimate.of(
+                    planning.database(), "SELECT " + base.inline().sql() + Grouping.by(keys).sql())
+                .rows());
   }
 
   /**
@@ -142,14 +159,27 @@ final class Operator {
     List<Estimate> plain =
         Estimate.of(
             planning.database(),
-            List.of(block.node().sql(), planning.binding().query().sql(), "SELECT " + base.inline().sql()));
+            List.of(
+                block.node().sql(),
+                planning.binding().query().sql(),
+                "SELECT " + base.inline().sql()));
     double written = Math.min(plain.get(0).cost(), plain.get(1).cost());
     double cost =
         plain.get(2).cost()
             + planned.stream().map(Planned::points).distinct().mapToDouble(Points::cost).sum()
             + planned.stream().map(Planned::method).distinct().mapToDouble(Method::cost).sum();
+    for (Planned range :
+        cost > TRIFLE && !planning.settings().eager() ? planned : List.<Planned>of()) {
+      if (!range.theta().rest().isEmpty() && range.points().areNearlyRows(range.theta().keys())) {
+        throw new Declined("points would cost as much as rows, since they are nearly as many");
+      }
+    }
     if (cost > Math.max(TRIFLE, 0.7 * written) && !planning.settings().eager()) {
-      throw new Declined("points would cost about " + Math.round(cost) + ", and the query as written " + Math.round(written));
+      throw new Declined(
+          "points would cost about "
+              + Math.round(cost)
+              + ", and the query as written "
+              + Math.round(written));
     }
     planning.evaluatesEarly(early);
     planning.avoidJit();
@@ -159,15 +189,21 @@ final class Operator {
   Joined write(boolean exact, Notes notes) {
     List<String> queries = new ArrayList<>();
     Map<Points, Map<List<Node>, Points.Table>> tables = new HashMap<>();
-    planned.forEach(range -> tables.computeIfAbsent(range.points(), points -> points.write(exact, queries, notes)));
+    planned.forEach(
+        range ->
+            tables.computeIfAbsent(range.points(), points -> points.write(exact, queries, notes)));
     StringBuilder from = new StringBuilder(base.name());
     Map<List<Object>, String> aliases = new HashMap<>();
     List<Merged> merged = new ArrayList<>();
     for (Planned range : planned) {
-      Points.Table table = Objects.requireNonNull(Objects.requireNonNull(tables.get(range.points())).get(range.theta().keys()));
+      Points.Table table =
+          Objects.requireNonNull(
+              Objects.requireNonNull(tables.get(range.points())).get(range.theta().keys()));
       List<Node> calls =
           planned.stream()
-              .filter(other -> other.points().equals(range.points()) && other.theta().equals(range.theta()))
+              .filter(
+                  other ->
+                      other.points().equals(range.points()) && other.theta().equals(range.theta()))
               .flatMap(other -> other.calls().values().stream())
               .toList();
       Tally tally = table.tally().only(calls);
@@ -175,9 +211,14 @@ final class Operator {
       String earlier = aliases.putIfAbsent(List.of(range.points(), range.theta()), alias);
       if (earlier == null) {
         String sql = range.method().write(table, tally, base.name(), alias, queries);
-        from.append("\nFULL JOIN (%s) %2$s ON %2$s.id = %3$s.id".formatted(sql, alias, base.name()));
+        from.append(
+            "\nFULL JOIN (%s) %2$s ON %2$s.id = %3$s.id".formatted(sql, alias, base.name()));
         List<Node> condition = Sql.concat(range.theta().mixed(), range.theta().gate());
-        notes.add("Condition " + Sql.all(Node.each(condition.stream().map(base::asWritten).toList())) + ": " + range.method().describe());
+        notes.add(
+            "Condition "
+                + Sql.all(Node.each(condition.stream().map(base::asWritten).toList()))
+                + ": "
+                + range.method().describe());
       }
       merged.add(new Merged(earlier == null ? alias : earlier, tally, range.calls()));
     }

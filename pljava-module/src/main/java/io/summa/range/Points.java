@@ -1,8 +1,7 @@
 package io.summa.range;
 
-import io.summa.syntax.Parser;
-
 import io.summa.catalog.Estimate;
+import io.summa.estimate.Cardinalities;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Grouping;
 import io.summa.query.Groups;
@@ -12,6 +11,7 @@ import io.summa.query.Source;
 import io.summa.query.Tally;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
+import io.summa.syntax.Parser;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -53,6 +53,18 @@ final class Points {
     return estimates.get(sets.indexOf(keys)).rows();
   }
 
+  /**
+   * PostgreSQL takes several keys to give at most a tenth as many groups as rows; a sample knows.
+   */
+  boolean areNearlyRows(List<Node> keys) {
+    Cardinalities counts =
+        new Cardinalities(
+            finest.source(),
+            List.of(Node.word("ROW(" + Sql.list(Node.each(keys)) + ")")),
+            planning.database());
+    return counts.all() > 0.3 * counts.rows();
+  }
+
   double cost() {
     return estimates.get(sets.size()).cost();
   }
@@ -66,13 +78,17 @@ final class Points {
     Map<List<Node>, Table> tables = new HashMap<>();
     if (!rollsUp && planning.supply().isSpecial(finest)) {
       for (List<Node> set : sets) {
-        Tally tally = planning.supply().tally(finest.by(set), rows(set), exact, describe(set, notes));
+        Tally tally =
+            planning.supply().tally(finest.by(set), rows(set), exact, describe(set, notes));
         tables.put(set, table(set, set, tally, tally.sql(), queries));
       }
       return tables;
     }
     List<Node> all = finest.grouping().keys();
-    Notes under = sets.size() == 1 ? describe(sets.get(0), notes) : notes.under("One scan by (" + Sql.list(Node.each(all)) + ")");
+    Notes under =
+        sets.size() == 1
+            ? describe(sets.get(0), notes)
+            : notes.under("One scan by (" + Sql.list(Node.each(all)) + ")");
     Tally tally = planning.supply().tally(rollsUp ? finest : inSets(), rows, exact, under);
     if (sets.size() == 1) {
       return Map.of(sets.get(0), table(sets.get(0), all, tally, tally.sql(), queries));
@@ -84,7 +100,12 @@ final class Points {
       String sql =
           rollsUp
               ? tally.merge(keys, name)
-              : "SELECT * FROM " + name + " WHERE " + Groups.key(all.size()) + " = " + absent(set, all);
+              : "SELECT * FROM "
+                  + name
+                  + " WHERE "
+                  + Groups.key(all.size())
+                  + " = "
+                  + absent(set, all);
       tables.put(set, table(set, all, tally, sql, queries));
     }
     return tables;
@@ -92,10 +113,15 @@ final class Points {
 
   private Notes describe(List<Node> set, Notes notes) {
     return notes.under(
-        "Intermediate table by (" + Sql.list(Node.each(set)) + "), about " + Math.round(rows(set)) + " points");
+        "Intermediate table by ("
+            + Sql.list(Node.each(set))
+            + "), about "
+            + Math.round(rows(set))
+            + " points");
   }
 
-  private Table table(List<Node> set, List<Node> columns, Tally tally, String sql, List<String> queries) {
+  private Table table(
+      List<Node> set, List<Node> columns, Tally tally, String sql, List<String> queries) {
     String own = name + "_" + (sets.indexOf(set) + 1);
     queries.add(Sql.materialized(own, sql));
     Map<Node, String> keys = new HashMap<>();
@@ -107,9 +133,15 @@ final class Points {
   private AggregateQuery inSets() {
     List<Node> all = finest.grouping().keys();
     String clause =
-        "GROUPING SETS (" + Sql.list(sets.stream().map(set -> "(" + Sql.list(Node.each(set)) + ")").toList()) + ")";
+        "GROUPING SETS ("
+            + Sql.list(sets.stream().map(set -> "(" + Sql.list(Node.each(set)) + ")").toList())
+            + ")";
     Grouping grouping =
-        new Grouping(List.of(Node.word(clause)), all, List.of(Parser.expression("GROUPING(" + Sql.list(Node.each(all)) + ")")), true);
+        new Grouping(
+            List.of(Node.word(clause)),
+            all,
+            List.of(Parser.expression("GROUPING(" + Sql.list(Node.each(all)) + ")")),
+            true);
     return finest.in(grouping);
   }
 

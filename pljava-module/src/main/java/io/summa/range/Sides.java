@@ -14,16 +14,23 @@ import java.util.List;
 record Sides(String points, String probes, List<String> lanes) {
   /**
    * Ranks the points' key and the probes' bounds in one order, as a WITH query. A probe becomes one
-   * row for each bound, which {@code bound} numbers; that is 0 for a point.
+   * row for each bound, which a column numbers; that is 0 for a point.
    *
    * @param key {@code s} or {@code t}
    * @param before the columns that come first in the order
    * @param ofPoints other columns that the points keep
    * @param ofProbes other columns that the probes keep
    */
-  String ranked(String name, String key, int bounds, List<String> before, List<String> ofPoints, List<String> ofProbes) {
+  String ranked(
+      String name,
+      String key,
+      int bounds,
+      List<String> before,
+      List<String> ofPoints,
+      List<String> ofProbes) {
     List<String> branches = new ArrayList<>();
-    List<String> first = new ArrayList<>(List.of("NULL::bigint AS id", "0 AS bound", key + " AS value"));
+    List<String> first =
+        new ArrayList<>(List.of("NULL::bigint AS id", "0 AS bound", key + " AS value"));
     first.addAll(Sql.concat(lanes, ofPoints));
     ofProbes.forEach(column -> first.add("NULL AS " + column));
     branches.add(Sql.select(first, points));
@@ -36,11 +43,17 @@ record Sides(String points, String probes, List<String> lanes) {
     }
     String order = Sql.list(Sql.concat(before, List.of("value")));
     return Sql.materialized(
-        name, Sql.select(List.of("*", "dense_rank() OVER (ORDER BY " + order + ") AS place"), Sql.union(branches)));
+        name,
+        Sql.select(
+            List.of("*", "dense_rank() OVER (ORDER BY " + order + ") AS place"),
+            Sql.union(branches)));
   }
 
   /** The first place within a lower bound, or the first beyond an upper one, among ranked rows. */
   static String edge(Dimension.Bound bound, int number) {
-    return "min(place) FILTER (WHERE bound = " + number + ")" + (bound.isLower() == bound.isStrict() ? " + 1" : "");
+    return "min(place) FILTER (WHERE bound = "
+        + number
+        + ")"
+        + (bound.isLower() == bound.isStrict() ? " + 1" : "");
   }
 }

@@ -34,7 +34,8 @@ record Sweep(Tally tally, String name) {
   }
 
   private String running(Sides sides, boolean falling, boolean strict) {
-    String order = " ORDER BY s" + (falling ? " DESC" : "") + ", id NULLS " + (strict ? "LAST" : "FIRST");
+    String order =
+        " ORDER BY s" + (falling ? " DESC" : "") + ", id NULLS " + (strict ? "LAST" : "FIRST");
     return merged(sides, List.of("s"), List.of("s1"), order + " ROWS UNBOUNDED PRECEDING");
   }
 
@@ -42,10 +43,18 @@ record Sweep(Tally tally, String name) {
     List<String> point = new ArrayList<>(List.of("NULL::bigint AS id"));
     List<String> probe = new ArrayList<>(List.of("id"));
     point.addAll(Sql.concat(Sql.concat(sides.lanes(), key), tally.columns()));
-    probe.addAll(Sql.concat(Sql.concat(sides.lanes(), bound), Collections.nCopies(tally.columns().size(), "NULL")));
-    String both = Sql.union(List.of(Sql.select(point, sides.points()), Sql.select(probe, sides.probes())));
+    probe.addAll(
+        Sql.concat(
+            Sql.concat(sides.lanes(), bound), Collections.nCopies(tally.columns().size(), "NULL")));
+    String both =
+        Sql.union(List.of(Sql.select(point, sides.points()), Sql.select(probe, sides.probes())));
     String lanes = sides.lanes().isEmpty() ? "" : "PARTITION BY " + Sql.list(sides.lanes());
-    String swept = Sql.select(Sql.concat(List.of("id"), tally.merged(" OVER w")), both) + " WINDOW w AS (" + lanes + frame + ")";
+    String swept =
+        Sql.select(Sql.concat(List.of("id"), tally.merged(" OVER w")), both)
+            + " WINDOW w AS ("
+            + lanes
+            + frame
+            + ")";
     return "SELECT * FROM (" + swept + ") swept WHERE id IS NOT NULL";
   }
 

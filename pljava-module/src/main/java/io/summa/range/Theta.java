@@ -4,8 +4,8 @@ import io.summa.catalog.ColumnType;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
 import io.summa.sql.Sql;
-import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Parser;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -42,7 +42,8 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
     List<Dimension> dimensions = new ArrayList<>();
     List<Node> rest = new ArrayList<>();
     for (Node conjunct : conjuncts) {
-      Optional<Dimension> comparison = comparison(conjunct, detail, base).filter(d -> isOrdered(d, types));
+      Optional<Dimension> comparison =
+          comparison(conjunct, detail, base).filter(d -> isOrdered(d, types));
       if (!conjunct.reads(detail)) {
         gate.add(conjunct);
       } else if (comparison.isPresent()) {
@@ -53,7 +54,11 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
     }
     List<Node> keys = new ArrayList<>(dimensions.stream().map(Dimension::key).toList());
     columns(rest, detail).forEach(column -> keys.addAll(identity(column, types.apply(column))));
-    return new Theta(gate, dimensions, rest, keys.stream().distinct().sorted(Comparator.comparing(Node::sql)).toList());
+    return new Theta(
+        gate,
+        dimensions,
+        rest,
+        keys.stream().distinct().sorted(Comparator.comparing(Node::sql)).toList());
   }
 
   /** The expressions whose types {@link #of} may ask for. */
@@ -61,18 +66,24 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
     List<Node> typed = new ArrayList<>(columns(conjuncts, detail));
     typed.addAll(columns(conjuncts, Set.of(base)));
     for (Node conjunct : conjuncts) {
-      comparison(conjunct, detail, base).ifPresent(d -> typed.addAll(List.of(d.key(), d.first().value())));
+      comparison(conjunct, detail, base)
+          .ifPresent(d -> typed.addAll(List.of(d.key(), d.first().value())));
     }
     return typed;
   }
 
   static List<Node> columns(List<Node> nodes, Set<String> aliases) {
-    return Node.of(Kind.SEQUENCE, nodes).find(n -> n.is(Kind.COLUMN) && aliases.contains(n.text())).stream()
+    return Node.of(Kind.SEQUENCE, nodes)
+        .find(n -> n.is(Kind.COLUMN) && aliases.contains(n.text()))
+        .stream()
         .distinct()
         .toList();
   }
 
-  /** What tells a column's values apart under any expression: 1.0 equals 1.00, but its text does not. */
+  /**
+   * What tells a column's values apart under any expression: 1.0 equals 1.00, but its text does
+   * not.
+   */
   static List<Node> identity(Node column, ColumnType type) {
     if (AggregateQuery.isWholeRow(column)) {
       throw new Declined("its condition reads a whole row");
@@ -84,15 +95,22 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
 
   private static Optional<Dimension> comparison(Node conjunct, Set<String> detail, String base) {
     List<Node> parts = conjunct.children();
-    int operator = conjunct.is(Kind.BRACKETS) && parts.size() == 3 ? OPERATORS.indexOf(parts.get(1).sql()) : -1;
-    if (operator < 0 || conjunct.has(n -> n.is(Kind.QUERY) || (n.is(Kind.CALL) && n.text().equals("ROW")))) {
+    int operator =
+        conjunct.is(Kind.BRACKETS) && parts.size() == 3
+            ? OPERATORS.indexOf(parts.get(1).sql())
+            : -1;
+    if (operator < 0
+        || conjunct.has(n -> n.is(Kind.QUERY) || (n.is(Kind.CALL) && n.text().equals("ROW")))) {
       return Optional.empty();
     }
     boolean left = parts.get(0).reads(detail);
     Node key = parts.get(left ? 0 : 2).bare();
     Node value = parts.get(left ? 2 : 0).bare();
     return key.reads(detail) && !key.reads(Set.of(base)) && !value.reads(detail)
-        ? Optional.of(new Dimension(key, List.of(new Dimension.Bound((left ? OPERATORS : MIRRORED).get(operator), value))))
+        ? Optional.of(
+            new Dimension(
+                key,
+                List.of(new Dimension.Bound((left ? OPERATORS : MIRRORED).get(operator), value))))
         : Optional.empty();
   }
 
@@ -135,7 +153,8 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
   /** Some dimensions as conjuncts again. */
   static List<Node> conjuncts(List<Dimension> dimensions) {
     return dimensions.stream()
-        .flatMap(d -> d.bounds().stream().map(b -> Node.join(b.operator(), List.of(d.key(), b.value()))))
+        .flatMap(
+            d -> d.bounds().stream().map(b -> Node.join(b.operator(), List.of(d.key(), b.value()))))
         .toList();
   }
 

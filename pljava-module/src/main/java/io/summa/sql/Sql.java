@@ -1,9 +1,8 @@
 package io.summa.sql;
 
 import java.util.Collection;
-import java.util.stream.Stream;
-
 import java.util.List;
+import java.util.stream.Stream;
 
 /** Quotes names and values, and joins clauses. */
 public final class Sql {
@@ -60,5 +59,18 @@ public final class Sql {
 
   public static <T> List<T> concat(Collection<T> first, Collection<T> second) {
     return Stream.concat(first.stream(), second.stream()).toList();
+  }
+
+  /** An array of numbers that needs no further brackets. */
+  public static String array(List<? extends Number> numbers, String type) {
+    return "('{"
+        + String.join(",", numbers.stream().map(Object::toString).toList())
+        + "}'::"
+        + type
+        + "[])";
+  }
+
+  public static String integers(List<? extends Number> numbers) {
+    return array(numbers, "integer");
   }
 }

@@ -92,6 +92,8 @@ public final class Decomposition {
 
   /** Whether the result is one count, as a bigint. */
   public boolean isCount() {
-    return states.size() == 1 && states.get(0).isCount() && value.equals(hole(states.get(0)) + "::bigint");
+    return states.size() == 1
+        && states.get(0).isCount()
+        && value.equals(hole(states.get(0)) + "::bigint");
   }
 }

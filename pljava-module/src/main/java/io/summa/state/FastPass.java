@@ -74,7 +74,9 @@ public final class FastPass extends Pass {
 
   /** Whether a state is one sum of floats here, with no variance beside it. */
   boolean isPlainSum(State state) {
-    return state.kind() == Kind.SUM && state.isRounded() && wanted.contains(State.count(state.rows()))
+    return state.kind() == Kind.SUM
+        && state.isRounded()
+        && wanted.contains(State.count(state.rows()))
         && !areCentred(state, Variables.of(state.operand().monomial()));
   }
 
@@ -130,7 +132,9 @@ public final class FastPass extends Pass {
     String estimate =
         "coalesce(%s * (%s%s), 0)"
             .formatted(
-                noise(state), magnitude(state, variables), hasOffset(state) ? " + " + count(state) : "");
+                noise(state),
+                magnitude(state, variables),
+                hasOffset(state) ? " + " + count(state) : "");
     return areCentred(state, variables)
         ? "CASE WHEN %s THEN 0 ELSE %s END".formatted(constant(state, variables), estimate)
         : estimate;

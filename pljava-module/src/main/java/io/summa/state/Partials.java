@@ -109,7 +109,9 @@ public final class Partials {
     String any = NumericSql.join(doubts, " OR ");
     return Optional.of(
         shortcut(way)
-            .map(quick -> "CASE WHEN " + isAccurate(quick, prefix) + " THEN false ELSE " + any + " END")
+            .map(
+                quick ->
+                    "CASE WHEN " + isAccurate(quick, prefix) + " THEN false ELSE " + any + " END")
             .orElse(any));
   }
 

@@ -34,7 +34,7 @@ public class Pass {
       case COUNT, COUNT_NEGATIVE, COUNT_ZERO, COUNT_UNDEFINED -> counted(state) + "::numeric";
       case SUM -> "coalesce(" + aggregate("sum", product(state), state) + "::numeric, 0)";
       case LOG_SUM_EXP -> Merge.logSumExp(aggregate("array_agg", exact.of(operand), state));
-      
+
       case SUM_ROUNDING, LOG_SUM_EXP_ROUNDING -> "0::numeric";
       case TOTAL, MIN, MAX, BOOL_AND, BOOL_OR ->
           aggregate(
@@ -53,7 +53,9 @@ public class Pass {
 
   /** A count of any kind, as a bigint. */
   String counted(State state) {
-    return state.kind() == State.Kind.COUNT ? aggregate(state.rows().count()) : count(state, exact.test(state));
+    return state.kind() == State.Kind.COUNT
+        ? aggregate(state.rows().count())
+        : count(state, exact.test(state));
   }
 
   /** Integers are summed as integers where they fit, which is several times as fast. */

@@ -158,6 +158,7 @@ public final class State implements Atom.Leaf {
 
   /** Whether it counts rows. */
   public boolean isCount() {
-    return List.of(Kind.COUNT, Kind.COUNT_NEGATIVE, Kind.COUNT_ZERO, Kind.COUNT_UNDEFINED).contains(kind);
+    return List.of(Kind.COUNT, Kind.COUNT_NEGATIVE, Kind.COUNT_ZERO, Kind.COUNT_UNDEFINED)
+        .contains(kind);
   }
 }

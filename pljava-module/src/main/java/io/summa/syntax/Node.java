@@ -1,13 +1,12 @@
 package io.summa.syntax;
 
-import java.util.Collection;
-import java.util.stream.Stream;
-
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**

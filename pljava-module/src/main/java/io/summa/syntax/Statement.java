@@ -1,7 +1,5 @@
 package io.summa.syntax;
 
-import java.util.stream.IntStream;
-
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.syntax.Scanner.Lexeme;
@@ -9,6 +7,7 @@ import io.summa.syntax.Scanner.Token;
 import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
@@ -61,7 +60,9 @@ public record Statement(
    */
   public static String piece(String kind, String text, boolean backslashes) {
     List<Token> tokens = tokens(text, backslashes);
-    if (tokens.isEmpty() || !isBalanced(tokens) || tokens.stream().anyMatch(t -> t.is(";") || t.type() == Lexeme.BROKEN)) {
+    if (tokens.isEmpty()
+        || !isBalanced(tokens)
+        || tokens.stream().anyMatch(t -> t.is(";") || t.type() == Lexeme.BROKEN)) {
       throw new SummaException(
           SqlState.SYNTAX_ERROR,
           kind + " \"" + text + "\" is incomplete",
@@ -77,9 +78,13 @@ public record Statement(
     return IntStream.range(0, tokens.size()).allMatch(i -> (i % 2 == 1) == tokens.get(i).is("."));
   }
 
-  /** The tokens before any closing semicolons. A byte-order mark is blanked, so that places stay. */
+  /**
+   * The tokens before any closing semicolons. A byte-order mark is blanked, so that places stay.
+   */
   private static List<Token> tokens(String text, boolean backslashes) {
-    List<Token> tokens = Scanner.read(text.startsWith(BYTE_ORDER_MARK) ? " " + text.substring(1) : text, backslashes);
+    List<Token> tokens =
+        Scanner.read(
+            text.startsWith(BYTE_ORDER_MARK) ? " " + text.substring(1) : text, backslashes);
     while (!tokens.isEmpty() && tokens.get(tokens.size() - 1).is(";")) {
       tokens = tokens.subList(0, tokens.size() - 1);
     }

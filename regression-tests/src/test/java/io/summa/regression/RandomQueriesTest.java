@@ -81,7 +81,7 @@ class RandomQueriesTest {
   @AutoClose final TestDatabase database = TestDatabase.with(Samples.SALES);
   final Session session = database.connect();
   final Summa summa = new Summa(session);
-  final Random random = new Random(Long.parseLong(System.getenv().getOrDefault("SUMMA_SEED", "1")));
+  final Random random = Sandbox.random();
 
   @Test
   void agreeWithPostgres() {

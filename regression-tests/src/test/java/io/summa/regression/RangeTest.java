@@ -1,5 +1,7 @@
 package io.summa.regression;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -9,7 +11,6 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.util.ServerErrorMessage;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /** Range aggregates, through {@code mda} and in plain SQL. */
 class RangeTest {
@@ -29,23 +30,51 @@ class RangeTest {
       INSERT INTO spot DEFAULT VALUES;
       CREATE TABLE wide AS SELECT i % 97 AS a, i % 89 AS b, i % 1013 AS c, i AS id, i / 8.0::float8 AS x
         FROM generate_series(1, 30000) i;
-      CREATE TABLE grid AS SELECT a, b FROM generate_series(-1, 99, 2) a, generate_series(-1, 95, 2) b WHERE (a + b) % 7 = 0;
+      CREATE TABLE grid AS SELECT a, b FROM generate_series(-1, 99, 2) a, generate_series(-1, 95, 2) b WHERE (a + b) % 5 = 0;
       ANALYZE;
       """;
-  private static final String MDA = "SELECT summa.%s(?, ?, string_to_array(?, ';'), string_to_array(?, ';'))";
+  private static final String MDA =
+      "SELECT summa.%s(?, ?, string_to_array(?, ';'), string_to_array(?, ';'))";
   private static final List<String> CONJUNCTS =
       List.of(
-          "r.day @ b.day", "b.shop @ r.shop", "r.kind @ b.kind", "r.n @ b.n + 1", "r.x @ b.x", "r.mood @ b.mood",
-          "r.at @ b.day", "r.n @ b.x", "r.rate @ b.rate", "r.day BETWEEN b.day - 7 AND b.day",
-          "r.n > b.n - 3 AND r.n < b.n + b.shop", "r.x BETWEEN b.shop AND b.n", "r.ok", "b.ok",
-          "(r.shop = b.shop OR r.n < b.n)", "r.rate::text = b.rate::text", "abs(r.n - b.n) < 3",
-          "r.shop IS NOT DISTINCT FROM b.shop", "r.small > 4");
+          "r.day @ b.day",
+          "b.shop @ r.shop",
+          "r.kind @ b.kind",
+          "r.n @ b.n + 1",
+          "r.x @ b.x",
+          "r.mood @ b.mood",
+          "r.at @ b.day",
+          "r.n @ b.x",
+          "r.rate @ b.rate",
+          "r.day BETWEEN b.day - 7 AND b.day",
+          "r.n > b.n - 3 AND r.n < b.n + b.shop",
+          "r.x BETWEEN b.shop AND b.n",
+          "r.ok",
+          "b.ok",
+          "(r.shop = b.shop OR r.n < b.n)",
+          "r.rate::text = b.rate::text",
+          "abs(r.n - b.n) < 3",
+          "r.shop IS NOT DISTINCT FROM b.shop",
+          "r.small > 4");
   private static final List<String> OPERATORS = List.of("=", "<", "<=", ">", ">=", "<>");
   private static final List<String> CALLS =
       List.of(
-          "count(*)", "count(r.x)", "sum(r.n)", "sum(r.price)", "avg(r.y)", "sum(r.x)", "min(r.kind)", "max(r.p)",
-          "var_pop(r.w)", "bool_and(r.ok)", "sum(r.span)", "summa.geometric_mean(r.p)", "summa.logsumexp(r.y)",
-          "slope(r.w, r.p)", "avg(r.n) FILTER (WHERE r.ok)", "max(r.n) - min(r.n)");
+          "count(*)",
+          "count(r.x)",
+          "sum(r.n)",
+          "sum(r.price)",
+          "avg(r.y)",
+          "sum(r.x)",
+          "min(r.kind)",
+          "max(r.p)",
+          "var_pop(r.w)",
+          "bool_and(r.ok)",
+          "sum(r.span)",
+          "summa.geometric_mean(r.p)",
+          "summa.logsumexp(r.y)",
+          "slope(r.w, r.p)",
+          "avg(r.n) FILTER (WHERE r.ok)",
+          "max(r.n) - min(r.n)");
 
   @AutoClose static final TestDatabase database = TestDatabase.with(Samples.SALES + TABLES);
   @AutoClose final Session session = database.connect();
@@ -62,26 +91,33 @@ class RangeTest {
             "r.d <= b.d;r.d <= b.d AND r.u <= b.u");
     assertThat(session.column("SELECT concat_ws(' ', d, u, c1, c2) FROM (" + sql + ") q"))
         .containsExactlyInAnyOrder(
-            "2013-01-31 2 24/6 16/5", "2013-01-31 3 24/6 24/6", "2013-02-01 2 44/10 21/7", "2013-02-01 3 44/10 44/10");
+            "2013-01-31 2 24/6 16/5",
+            "2013-01-31 3 24/6 24/6",
+            "2013-02-01 2 44/10 21/7",
+            "2013-02-01 3 44/10 44/10");
     assertThat(summa.scansOf("stays", sql)).isOne();
   }
 
   @Test
   void agreesWithTheSubqueryOnRandomConditions() {
     session.execute("SET summa.eager = on");
-    Random random = new Random(Long.parseLong(System.getenv().getOrDefault("SUMMA_SEED", "1")));
+    Random random = Sandbox.random();
     for (int i = 0; i < 120; i++) {
       List<String> targets = new ArrayList<>();
       String table = i % 4 == 0 ? "sale" : "loose";
       for (int j = random.nextInt(3) / 2; j >= 0; j--) {
         List<String> conjuncts = new ArrayList<>();
         for (int k = random.nextInt(3); k >= 0; k--) {
-          String conjunct = CONJUNCTS.get(random.nextInt(conjuncts.isEmpty() ? 12 : CONJUNCTS.size()));
+          String conjunct =
+              CONJUNCTS.get(random.nextInt(conjuncts.isEmpty() ? 12 : CONJUNCTS.size()));
           conjuncts.add(conjunct.replace("@", OPERATORS.get(random.nextInt(OPERATORS.size()))));
         }
         targets.add(
             "(SELECT %s FROM %s r WHERE %s)"
-                .formatted(CALLS.get(random.nextInt(CALLS.size())), table, String.join(" AND ", conjuncts)));
+                .formatted(
+                    CALLS.get(random.nextInt(CALLS.size())),
+                    table,
+                    String.join(" AND ", conjuncts)));
       }
       assertMerged("SELECT b.*, " + String.join(", ", targets) + " FROM spot b");
     }
@@ -93,12 +129,13 @@ class RangeTest {
         "r.a <= b.a AND r.b < b.b",
         "r.a <> b.a AND r.b <> b.b",
         "r.a > b.a AND r.b BETWEEN b.b - 9 AND b.b + 20",
-        "r.a BETWEEN b.a - 5 AND b.b AND r.b BETWEEN b.b - 30 AND b.b AND r.c / 600 = b.a / 50"
+        "r.a BETWEEN b.a - 5 AND b.b AND r.b BETWEEN b.b - b.a AND b.b AND (r.c > 600) = (b.a > 50)"
       })
   void usesARangeTreeForTwoWideDimensions(String condition) {
     String query =
         "SELECT * FROM grid b, LATERAL (SELECT count(*), sum(r.x), min(r.id) FROM wide r WHERE r.id < 9000 AND "
-            + condition + ") c";
+            + condition
+            + ") c";
     assertThat(summa.explain(query)).contains("range tree");
     assertMerged(query);
   }
@@ -146,7 +183,8 @@ class RangeTest {
     session.execute(
         "SET summa.eager = on; CREATE TEMP TABLE w AS SELECT i, CASE i WHEN 9 THEN '%s' ELSE i / 7::float8 END AS x FROM generate_series(1, 60) i"
             .formatted(wild));
-    assertMerged("SELECT i, (SELECT sum(x) FROM w r WHERE r.i BETWEEN b.i - 4 AND b.i), (SELECT sum(x) FROM w r WHERE r.i <> b.i) FROM w b");
+    assertMerged(
+        "SELECT i, (SELECT sum(x) FROM w r WHERE r.i BETWEEN b.i - 4 AND b.i), (SELECT sum(x) FROM w r WHERE r.i <> b.i) FROM w b");
   }
 
   @Test
@@ -155,7 +193,8 @@ class RangeTest {
         "SELECT (SELECT sum(x) FROM wide r WHERE r.c <= b.a AND r.id > 9), (SELECT max(x) FROM wide r WHERE r.a > b.b),"
             + " (SELECT count(*) FROM wide r WHERE r.b <> b.b) FROM grid b";
     session.execute("ALTER TABLE wide ALTER c SET (n_distinct = 1013); SET summa.eager = on");
-    assertThat(summa.explain(query)).contains("Intermediate table by (wide.a)", "a running merge from each end along wide.b");
+    assertThat(summa.explain(query))
+        .contains("Intermediate table by (wide.a)", "a running merge from each end along wide.b");
     assertThat(summa.scans("wide", query)).isOne();
   }
 
@@ -198,14 +237,19 @@ class RangeTest {
           groups  | r.s                        | r.d < b.d   | 0A000 | aggregate "r.s" does not
           groups  | count(*)                   | true) OR (1 | 42601 | condition "true) OR (1" is incomplete
           """)
-  void namesABadItem(String base, String aggregates, String conditions, String state, String message) {
-    ServerErrorMessage error = session.error(MDA.formatted("mda"), base, "stays", aggregates, conditions);
+  void namesABadItem(
+      String base, String aggregates, String conditions, String state, String message) {
+    ServerErrorMessage error =
+        session.error(MDA.formatted("mda"), base, "stays", aggregates, conditions);
     assertThat(error.getMessage()).contains(message);
     assertThat(error.getSQLState()).isEqualTo(state);
   }
 
   private void assertMerged(String query) {
-    assertThat(summa.explain(query)).as(query).contains("Intermediate table").doesNotContain("query stays");
+    assertThat(summa.explain(query))
+        .as(query)
+        .contains("Intermediate table")
+        .doesNotContain("query stays");
     assertThat(summa.rewrite(query)).as(query).isNotEqualTo(query);
     summa.assertRight(query);
   }

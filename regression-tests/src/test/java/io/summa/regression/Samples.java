@@ -33,5 +33,8 @@ final class Samples {
       SELECT summa.define('slope(x, y)', '(n*sum(x*y) - sum(x)*sum(y)) / (n*sum(x^2) - sum(x)^2)');
       """;
 
+  /** The sales again, untracked, after {@link #SALES}. */
+  static final String LOOSE = "CREATE TABLE loose AS TABLE sale; ANALYZE loose;";
+
   private Samples() {}
 }

@@ -1,10 +1,14 @@
 package io.summa.regression;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.util.Random;
 import org.postgresql.ds.PGSimpleDataSource;
 
 /** What {@code regression-tests/run} tells the tests about their surroundings. */
@@ -27,10 +31,34 @@ final class Sandbox {
     return folder.resolve(file);
   }
 
+  /**
+   * Starts, stops or crashes one of the sandbox's servers, and gives the directory of its socket.
+   */
+  static String server(String action, String name) {
+    try {
+      Process process =
+          new ProcessBuilder("sandbox-server", action, name).redirectErrorStream(true).start();
+      String output = new String(process.getInputStream().readAllBytes(), StandardCharsets.UTF_8);
+      assertThat(process.waitFor()).as(output).isZero();
+      return output.strip();
+    } catch (IOException | InterruptedException error) {
+      throw new Session.Failure(action + " " + name, error);
+    }
+  }
+
+  /** The source of a test's random choices, which SUMMA_SEED varies. */
+  static Random random() {
+    return new Random(Long.parseLong(System.getenv().getOrDefault("SUMMA_SEED", "1")));
+  }
+
   static Session connect(String database, String role) {
+    return connect("main", database, role);
+  }
+
+  static Session connect(String server, String database, String role) {
     PGSimpleDataSource source = new PGSimpleDataSource();
     source.setSocketFactory("org.newsclub.net.unix.AFUNIXSocketFactory$FactoryArg");
-    source.setSocketFactoryArg(variable("SUMMA_SANDBOX") + "/servers/main/.s.PGSQL.5432");
+    source.setSocketFactoryArg(variable("SUMMA_SANDBOX") + "/servers/" + server + "/.s.PGSQL.5432");
     source.setSslMode("disable");
     source.setDatabaseName(database);
     source.setUser(role);

@@ -83,6 +83,32 @@ record Summa(Session session) {
     return scans;
   }
 
+  /** Asserts a right answer from a plan whose explanation has these lines. */
+  void assertPlanned(String query, String... lines) {
+    assertThat(explain(query)).as(query).contains(lines);
+    assertThat(rewrite(query)).as(() -> explain(query)).isNotEqualTo(query);
+    assertRight(query);
+  }
+
+  List<String> batch(List<String> queries) {
+    return session.column("SELECT summa.rewrite_batch(?)", (Object) queries.toArray(String[]::new));
+  }
+
+  /** Checks the answers of a batch, and counts the scans that its statements took. */
+  int scansOfBatch(String tables, List<String> queries) {
+    List<String> statements = batch(queries);
+    List<Result> answers = new ArrayList<>();
+    int scans =
+        scansDuring(tables, () -> statements.forEach(sql -> answers.add(session.query(sql))));
+    assertThat(answers).hasSameSizeAs(queries);
+    for (int i = 0; i < queries.size(); i++) {
+      assertThat(answers.get(i).differenceFrom(session.query(queries.get(i))))
+          .as(queries.get(i))
+          .isEmpty();
+    }
+    return scans;
+  }
+
   /** Counts the scans of a statement that is run as it is. */
   int scansOf(String tables, String sql) {
     return scansDuring(tables, () -> session.execute(sql));

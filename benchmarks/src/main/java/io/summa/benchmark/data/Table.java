@@ -26,4 +26,9 @@ public record Table(
         .map(column -> column.name() + " " + column.type())
         .collect(joining(", ", "CREATE TABLE " + name + " (", ")"));
   }
+
+  /** The same rows under another name. */
+  public Table named(String other) {
+    return new Table(other, origin, columns, rows);
+  }
 }

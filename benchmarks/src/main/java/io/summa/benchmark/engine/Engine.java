@@ -7,6 +7,8 @@ import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
 
 /** One connection to a database. All engines are queried by the same code, at the same overhead. */
 public abstract sealed class Engine implements AutoCloseable permits DuckDb, Postgres {
@@ -38,6 +40,15 @@ public abstract sealed class Engine implements AutoCloseable permits DuckDb, Pos
         return Rows.read(result);
       }
     }
+  }
+
+  /** The rows of several queries of one shape. */
+  public final Rows queryEach(List<String> queries) throws SQLException {
+    List<Rows> all = new ArrayList<>();
+    for (String query : queries) {
+      all.add(query(query));
+    }
+    return Rows.concat(all);
   }
 
   public final void execute(String sql) throws SQLException {

@@ -20,10 +20,15 @@ import org.postgresql.ds.PGSimpleDataSource;
 /** A connection to the sandbox that PGHOST, PGPORT, PGUSER and PGDATABASE name. */
 public final class Postgres extends Engine {
   /** Tables are dropped and reloaded by name, so they keep clear of anybody else's. */
-  private static final String SCHEMA = "summa_benchmark";
+  public static final String SCHEMA = "summa_benchmark";
 
   public Postgres() throws SQLException {
-    super(connect());
+    this(variable("PGHOST"), variable("PGDATABASE"));
+  }
+
+  /** Another server of the sandbox, by the directory of its socket. */
+  public Postgres(String host, String database) throws SQLException {
+    super(connect(host, database));
   }
 
   @Override
@@ -102,13 +107,13 @@ public final class Postgres extends Engine {
     return value == null ? "" : value.toString();
   }
 
-  private static Connection connect() throws SQLException {
+  private static Connection connect(String host, String database) throws SQLException {
     PGSimpleDataSource source = new PGSimpleDataSource();
     source.setSocketFactory("org.newsclub.net.unix.AFUNIXSocketFactory$FactoryArg");
-    source.setSocketFactoryArg(variable("PGHOST") + "/.s.PGSQL." + variable("PGPORT"));
+    source.setSocketFactoryArg(host + "/.s.PGSQL." + variable("PGPORT"));
     source.setSslMode("disable");
     source.setUser(variable("PGUSER"));
-    source.setDatabaseName(variable("PGDATABASE"));
+    source.setDatabaseName(database);
     source.setCurrentSchema(SCHEMA + ",public");
     return source.getConnection();
   }

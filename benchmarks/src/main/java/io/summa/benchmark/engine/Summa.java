@@ -1,10 +1,10 @@
 package io.summa.benchmark.engine;
 
-import io.summa.benchmark.measure.Contender;
-
 import io.summa.benchmark.data.Table;
+import io.summa.benchmark.measure.Contender;
 import io.summa.benchmark.measure.Rows;
 import java.sql.SQLException;
+import java.util.List;
 
 /** summa's SQL interface on one connection, called as an application would call it. */
 public record Summa(Postgres postgres) {
@@ -48,5 +48,13 @@ public record Summa(Postgres postgres) {
   /** Answers with no remembered plan, so that the time includes planning. */
   public Contender planned(String name, String query) {
     return Contender.of(name, () -> answer(query)).beforeEach(this::clearCache);
+  }
+
+  /** Plans some queries together, and runs the statements that come back. */
+  public Contender batch(String name, List<String> queries) {
+    String call = "SELECT summa.rewrite_batch(string_to_array(?, ';'))";
+    return Contender.of(
+            name, () -> postgres.queryEach(postgres.query(call, String.join(";", queries)).texts()))
+        .beforeEach(this::clearCache);
   }
 }

@@ -1,7 +1,5 @@
 package io.summa.benchmark.measure;
 
-import java.util.function.Function;
-
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -11,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Random;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -52,10 +51,13 @@ public final class Race {
   /** For contenders that answer different questions. Each is held to its own first answer. */
   public Medians apart(Contender... contenders) throws SQLException {
     Map<Contender, Referee> referees = new HashMap<>();
-    return run(List.of(contenders), contender -> referees.computeIfAbsent(contender, c -> new Referee(c.name())));
+    return run(
+        List.of(contenders),
+        contender -> referees.computeIfAbsent(contender, c -> new Referee(c.name())));
   }
 
-  private Medians run(List<Contender> contenders, Function<Contender, Referee> referees) throws SQLException {
+  private Medians run(List<Contender> contenders, Function<Contender, Referee> referees)
+      throws SQLException {
     Map<Contender, List<Duration>> turns = new HashMap<>();
     List<Contender> order = new ArrayList<>();
     for (Contender contender : contenders) {

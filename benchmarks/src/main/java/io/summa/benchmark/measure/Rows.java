@@ -36,6 +36,20 @@ public record Rows(List<List<@Nullable Object>> rows) {
     return new Rows(rows);
   }
 
+  public static Rows concat(List<Rows> parts) {
+    return new Rows(parts.stream().flatMap(part -> part.rows.stream()).toList());
+  }
+
+  /** The first column, as text. */
+  public List<String> texts() {
+    return rows.stream().map(row -> String.valueOf(row.get(0))).toList();
+  }
+
+  /** A value as a float, or NaN for NULL. */
+  public double number(int row, int column) {
+    return rows.get(row).get(column) instanceof Number number ? number.doubleValue() : Double.NaN;
+  }
+
   /** The only value, as text. */
   public String text() {
     if (rows.size() != 1 || rows.get(0).size() != 1) {

@@ -75,7 +75,7 @@ public record Figure(
     return milliseconds < 1000 ? round(milliseconds) + " ms" : round(milliseconds / 1000) + " s";
   }
 
-  private static String round(double value) {
+  public static String round(double value) {
     return BigDecimal.valueOf(value).round(new MathContext(3)).stripTrailingZeros().toPlainString();
   }
 }

@@ -29,7 +29,8 @@ public final class RangeSuite implements Suite {
           new Shape("`<>`", "r.o_orderdate <> b.d", DATE),
           new Shape("BETWEEN", "r.o_orderdate BETWEEN b.d - 30 AND b.d", DATE),
           new Shape("`<=` on two columns", TWO_COLUMNS, BOTH),
-          new Shape("`<>` on two columns", "r.o_orderdate <> b.d AND r.o_orderpriority <> b.p", BOTH),
+          new Shape(
+              "`<>` on two columns", "r.o_orderdate <> b.d AND r.o_orderpriority <> b.p", BOTH),
           new Shape(
               "BETWEEN on two columns",
               "r.o_orderdate BETWEEN b.d - 30 AND b.d AND r.o_orderpriority BETWEEN '2' AND b.p",
@@ -73,9 +74,16 @@ public final class RangeSuite implements Suite {
   }
 
   /** Plans are forgotten first, so that the time includes planning. */
-  private static Contender mda(Bench bench, String name, int rows, String detail, List<String> aggregates, List<String> conditions) {
+  private static Contender mda(
+      Bench bench,
+      String name,
+      int rows,
+      String detail,
+      List<String> aggregates,
+      List<String> conditions) {
     String call =
-        "SELECT summa.mda('base_%d', '%s', %s, %s)".formatted(rows, detail, array(aggregates), array(conditions));
+        "SELECT summa.mda('base_%d', '%s', %s, %s)"
+            .formatted(rows, detail, array(aggregates), array(conditions));
     return Contender.of(name, () -> bench.postgres().query(bench.postgres().query(call).text()))
         .beforeEach(bench.summa()::clearCache);
   }
@@ -84,21 +92,38 @@ public final class RangeSuite implements Suite {
     return items.stream().collect(Collectors.joining("$$, $$", "ARRAY[$$", "$$]"));
   }
 
-  private static Figure againstPoints(Bench bench, Shape shape, int rows, String aggregate, Target target) throws SQLException {
+  private static Figure againstPoints(
+      Bench bench, Shape shape, int rows, String aggregate, Target target) throws SQLException {
     Contender points =
         Contender.of(
             "the point GROUP BY",
-            () -> bench.postgres().query("SELECT %1$s, %2$s FROM orders GROUP BY %1$s".formatted(shape.keys(), aggregate)));
-    String name = "%s, %d base rows%s".formatted(shape.name(), rows, aggregate.equals(COUNT) ? "" : ", `avg`");
-    Contender mda = mda(bench, name, rows, "orders", List.of(aggregate), List.of(shape.condition()));
+            () ->
+                bench
+                    .postgres()
+                    .query(
+                        "SELECT %1$s, %2$s FROM orders GROUP BY %1$s"
+                            .formatted(shape.keys(), aggregate)));
+    String name =
+        "%s, %d base rows%s"
+            .formatted(shape.name(), rows, aggregate.equals(COUNT) ? "" : ", `avg`");
+    Contender mda =
+        mda(bench, name, rows, "orders", List.of(aggregate), List.of(shape.condition()));
     return Figure.comparison(bench.race().apart(points, mda), mda, points, target);
   }
 
   private static List<Figure> againstJoins(Bench bench) throws SQLException {
-    String join = "SELECT d, p, count(*) FROM base_500 b JOIN orders r ON " + TWO_COLUMNS + " GROUP BY d, p";
+    String join =
+        "SELECT d, p, count(*) FROM base_500 b JOIN orders r ON " + TWO_COLUMNS + " GROUP BY d, p";
     Contender plain = Contender.of("the plain join", () -> bench.postgres().query(join));
     Contender duckDb = Contender.of("DuckDB", () -> bench.duckDb().query(join));
-    Contender mda = mda(bench, "`<=` on two columns, 500 base rows", 500, "orders", List.of(COUNT), List.of(TWO_COLUMNS));
+    Contender mda =
+        mda(
+            bench,
+            "`<=` on two columns, 500 base rows",
+            500,
+            "orders",
+            List.of(COUNT),
+            List.of(TWO_COLUMNS));
     Contender rewritten = bench.summa().planned("The same join through `rewrite`", join);
     Medians times = bench.race().briefly().run(mda, rewritten, duckDb, plain);
     return List.of(
@@ -108,11 +133,20 @@ public final class RangeSuite implements Suite {
   }
 
   private static Figure growth(Bench bench) throws SQLException {
-    bench.postgres().execute("CREATE TABLE more_orders AS SELECT orders.* FROM generate_series(1, 10), orders");
+    bench
+        .postgres()
+        .execute("CREATE TABLE more_orders AS SELECT orders.* FROM generate_series(1, 10), orders");
     try {
       bench.postgres().execute("VACUUM (FREEZE, ANALYZE) more_orders");
       Contender one = mda(bench, "orders", 500, "orders", List.of(COUNT), List.of(TWO_COLUMNS));
-      Contender ten = mda(bench, "Ten times the detail rows", 500, "more_orders", List.of(COUNT), List.of(TWO_COLUMNS));
+      Contender ten =
+          mda(
+              bench,
+              "Ten times the detail rows",
+              500,
+              "more_orders",
+              List.of(COUNT),
+              List.of(TWO_COLUMNS));
       return Figure.comparison(bench.race().briefly().apart(one, ten), ten, one, Target.atMost(11));
     } finally {
       bench.postgres().execute("DROP TABLE more_orders");
@@ -122,7 +156,14 @@ public final class RangeSuite implements Suite {
   private static Figure conditions(Bench bench) throws SQLException {
     List<String> conditions = SHAPES.stream().map(Shape::condition).toList();
     Contender one = mda(bench, "one", 500, "orders", List.of(COUNT), List.of(TWO_COLUMNS));
-    Contender all = mda(bench, "All six conditions at once", 500, "orders", Collections.nCopies(conditions.size(), COUNT), conditions);
+    Contender all =
+        mda(
+            bench,
+            "All six conditions at once",
+            500,
+            "orders",
+            Collections.nCopies(conditions.size(), COUNT),
+            conditions);
     return Figure.comparison(bench.race().apart(one, all), all, one, Target.none());
   }
 }

@@ -1,0 +1,134 @@
+package io.summa.regression;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Separate queries that share their scans. */
+class BatchTest {
+  private static final List<String> DASHBOARD =
+      List.of(
+          "SELECT kind, sum(n) FROM @ GROUP BY 1",
+          "SELECT shop, kind, avg(p), count(*) FROM @ s GROUP BY 1, 2 HAVING count(*) > 12 ORDER BY 1, 2 LIMIT 5;",
+          "SELECT slope(x, y) FROM @ -- the total",
+          "SELECT shop, GROUPING(shop), max(day) FROM @ GROUP BY ROLLUP (shop)");
+
+  @AutoClose final TestDatabase database = TestDatabase.with(Samples.SALES + Samples.LOOSE);
+  final Session session = database.connect();
+  final Summa summa = new Summa(session);
+
+  private static List<String> dashboard(String table) {
+    return DASHBOARD.stream().map(query -> query.replace("@", table)).toList();
+  }
+
+  /** A commit of autovacuum would end the sharing, so the snapshot is held. */
+  private int scans(List<String> queries) {
+    session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ");
+    int scans = summa.scansOfBatch("loose|sale", queries);
+    session.execute("COMMIT");
+    return scans;
+  }
+
+  @Test
+  void scanAnUntrackedTableOnce() {
+    assertThat(scans(dashboard("loose"))).isOne();
+  }
+
+  @Test
+  void readATrackedTableFromTheCache() {
+    assertThat(summa.scansOfBatch("sale", dashboard("sale"))).isZero();
+  }
+
+  @Test
+  void shareAcrossAThousandFilters() {
+    session.execute("SET summa.eager = on");
+    Random random = Sandbox.random();
+    List<String> forms =
+        List.of(
+            "SELECT sum(n) FROM loose WHERE %s",
+            "SELECT kind, min(p), count(*) FROM loose WHERE %s GROUP BY 1");
+    assertThat(
+            scans(
+                IntStream.range(0, 1000)
+                    .mapToObj(i -> forms.get(i % 2).formatted(Predicates.next(random)))
+                    .toList()))
+        .isBetween(1, 2);
+  }
+
+  @Test
+  void passOtherQueriesThrough() {
+    List<String> queries = new ArrayList<>(dashboard("loose"));
+    queries.addAll(
+        1,
+        List.of(
+            "SELECT 1",
+            "SELECT count(DISTINCT kind) FROM loose",
+            "SELECT count(*) FROM shop WHERE now() > '2000-01-01'"));
+    assertThat(scans(queries)).isEqualTo(2);
+    assertThat(summa.batch(List.of())).isEmpty();
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "loose, own",
+    "loose, other",
+    "loose, open",
+    "loose, undone",
+    "sale, own",
+    "sale, other",
+    "sale, open",
+    "sale, undone"
+  })
+  void showAWriteBetweenTwoStatements(String table, String writer) {
+    List<String> queries = dashboard(table);
+    List<String> statements = summa.batch(queries);
+    String write = "UPDATE " + table + " SET x = x * x, p = p + 1, day = day + 1 WHERE id < 90";
+    session.execute(
+        writer.equals("open")
+            ? "BEGIN; " + write
+            : writer.equals("undone") ? "BEGIN; SAVEPOINT s; " + write : "");
+    session.execute(statements.get(0));
+    (writer.equals("other") ? database.connect() : session)
+        .execute(writer.equals("undone") ? "ROLLBACK TO s" : write);
+    for (int i = queries.size() - 1; i >= 0; i--) {
+      session.assertSameRows(queries.get(i), statements.get(i));
+    }
+  }
+
+  @Test
+  void runInAnyOrderAndInAnySession() {
+    List<String> statements = summa.batch(dashboard("loose"));
+    database.connect().assertSameRows(dashboard("loose").get(2), statements.get(2));
+    session.execute(statements.get(0) + "; SET ROLE pg_monitor");
+    assertThat(session.error(statements.get(1)).getSQLState()).isEqualTo("42501");
+  }
+
+  @Test
+  void failOnlyTheQueryThatFails() {
+    List<String> statements =
+        summa.batch(List.of("SELECT sum(n) FROM loose", "SELECT sum(1 / small) FROM loose"));
+    session.assertSameRows("SELECT sum(n) FROM loose", statements.get(0));
+    assertThat(session.error(statements.get(1)).getSQLState()).isEqualTo("22012");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      value = {"NULL|22004", "'SELECT nope FROM loose'|42703", "'DELETE FROM loose'|0A000"})
+  void refuseABadItem(String item, String state) {
+    assertThat(
+            session
+                .error(
+                    "SELECT summa.rewrite_batch(ARRAY['SELECT count(*) FROM loose', " + item + "])")
+                .getSQLState())
+        .isEqualTo(state);
+  }
+}

@@ -1,0 +1,92 @@
+-- Shards, and the fragments that they are known to have.
+
+-- A partition read by itself has its own grants and row policies, and not its parent's.
+CREATE FUNCTION summa._shards(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+AS $$
+DECLARE
+  parent CONSTANT regclass := request ->> 'name';
+  plan jsonb;
+BEGIN
+  IF row_security_active(parent) THEN
+    RETURN jsonb_build_object('obstacle', format('%s has row security', parent));
+  END IF;
+  EXECUTE 'EXPLAIN (VERBOSE, COSTS OFF, FORMAT JSON) ' || (request ->> 'query') INTO plan;
+  RETURN (
+    SELECT jsonb_build_object(
+      'local', array_agg(DISTINCT c.oid::regclass::text) FILTER (WHERE s.oid IS NULL),
+      'foreign', array_agg(DISTINCT c.oid::regclass::text) FILTER (WHERE s.oid IS NOT NULL),
+      'serial', array_agg(DISTINCT quote_ident(s.srvname)) FILTER (WHERE s.oid IS NOT NULL AND NOT coalesce(
+        (SELECT option_value::boolean FROM pg_options_to_table(f.ftoptions || s.srvoptions) WHERE option_name = 'async_capable' LIMIT 1),
+        false)),
+      'obstacle', CASE WHEN count(s.oid) = 0 THEN 'its filter prunes every shard' ELSE min(CASE
+        WHEN row_security_active(c.oid) THEN format('%s has row security', c.oid::regclass)
+        WHEN NOT summa._is_plainly_permitted(ARRAY[c.oid]) THEN
+          format('you may read %s only through its parent; GRANT SELECT on it', c.oid::regclass) END) END)
+    FROM jsonb_path_query(plan, 'strict $.** ? (exists (@."Relation Name"))') node
+    JOIN pg_namespace n ON n.nspname = node ->> 'Schema'
+    JOIN pg_class c ON (c.relnamespace, c.relname) = (n.oid, (node ->> 'Relation Name')::name)
+    LEFT JOIN pg_foreign_table f ON f.ftrelid = c.oid
+    LEFT JOIN pg_foreign_server s ON s.oid = f.ftserver);
+END
+$$;
+COMMENT ON FUNCTION summa._shards(jsonb) IS 'Internal: the partitions that a query reads, and whether each may be read alone';
+
+-- Under these settings, an aggregation on this server looks dearer than any that a shard can do.
+CREATE FUNCTION summa._on_shards(query text) RETURNS SETOF record
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+SET enable_hashagg = off SET enable_sort = off SET cpu_operator_cost = 0 SET cpu_tuple_cost = 1000 SET jit = off
+AS $$
+BEGIN
+  RETURN QUERY EXECUTE query;
+END
+$$;
+COMMENT ON FUNCTION summa._on_shards(text) IS 'Internal: runs an aggregation of foreign tables on their own servers';
+
+CREATE FUNCTION summa._estimate_on_shards(request jsonb) RETURNS jsonb
+LANGUAGE sql VOLATILE STRICT PARALLEL UNSAFE
+SET enable_hashagg = off SET enable_sort = off SET cpu_operator_cost = 0 SET cpu_tuple_cost = 1000
+RETURN summa._estimate(request);
+COMMENT ON FUNCTION summa._estimate_on_shards(jsonb) IS 'Internal: the plans of such aggregations';
+
+CREATE FUNCTION summa._known_fragments(request jsonb) RETURNS jsonb
+LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
+RETURN (
+  SELECT jsonb_build_object('key', wanted, 'complete', bool_and(m.fragments IS NOT NULL), 'fragments', max(m.fragments))
+  FROM summa._digest(request ->> 'about') wanted LEFT JOIN summa._matrices m ON m.key = wanted GROUP BY wanted);
+COMMENT ON FUNCTION summa._known_fragments(jsonb) IS 'Internal: the fragments that shards have shown under some conditions';
+
+-- A role keeps its latest 100 matrices.
+CREATE FUNCTION summa._keep_fragments(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF summa._may_write() THEN
+    DELETE FROM summa._matrices WHERE id = ANY (ARRAY(
+      SELECT id FROM summa._matrices
+      WHERE key = request ->> 'key' OR id < (SELECT id FROM summa._matrices ORDER BY id DESC OFFSET 99 LIMIT 1)
+      FOR UPDATE SKIP LOCKED));
+    INSERT INTO summa._matrices (key, fragments) VALUES (request ->> 'key', summa._strings(request -> 'fragments'));
+  END IF;
+  RETURN NULL;
+EXCEPTION WHEN serialization_failure THEN
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._keep_fragments(jsonb) IS 'Internal: remembers the fragments that shards have shown';
+
+CREATE FUNCTION summa._doubt_fragments(wanted text) RETURNS boolean
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF summa._may_write() THEN
+    INSERT INTO summa._matrices (key) VALUES (wanted);
+    DELETE FROM summa._plans WHERE id = ANY (ARRAY(
+      SELECT id FROM summa._plans WHERE strpos(statement, wanted) > 0 FOR UPDATE SKIP LOCKED));
+  END IF;
+  RETURN true;
+EXCEPTION WHEN serialization_failure THEN
+  RETURN true;
+END
+$$;
+COMMENT ON FUNCTION summa._doubt_fragments(text) IS 'Internal: notes that a shard has a new fragment, and drops the plans without it';

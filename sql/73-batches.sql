@@ -1,0 +1,145 @@
+-- Grouping sets, predicates and batches. The first statement of a batch computes the groups of all, and leaves each of
+-- the others its own in a setting of the session. Storing them in a table would be a write, after which nobody could
+-- tell whether an untracked table is unchanged.
+
+CREATE FUNCTION summa.plan_grouping_sets(query text)
+RETURNS TABLE (node integer, parent integer, columns text[], kind text, edge text, rows bigint, cost float8)
+LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+BEGIN ATOMIC
+  SELECT * FROM jsonb_to_recordset(summa._invoke('tree', summa._request(query)))
+    AS tree(node integer, parent integer, columns text[], kind text, edge text, rows bigint, cost float8);
+END;
+COMMENT ON FUNCTION summa.plan_grouping_sets(text) IS 'The tree that computes each grouping set from a finer one';
+
+CREATE FUNCTION summa.plan_filters(query text)
+RETURNS TABLE (part text, number integer, weights float8[], rows bigint, gain float8, detail text)
+LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+BEGIN ATOMIC
+  SELECT * FROM jsonb_to_recordset(summa._invoke('filters', summa._request(query)))
+    AS matrix(part text, number integer, weights float8[], rows bigint, gain float8, detail text);
+END;
+COMMENT ON FUNCTION summa.plan_filters(text) IS 'The fragment matrix of a query''s FILTER clauses, its basis and the gain';
+
+CREATE FUNCTION summa.rewrite_batch(queries text[]) RETURNS SETOF text
+LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+BEGIN ATOMIC
+  SELECT coalesce(shared, summa.rewrite(query))
+  FROM ROWS FROM (
+    unnest(queries),
+    jsonb_array_elements_text(summa._invoke(
+      'batch', summa._request('') || jsonb_build_object('queries', summa._require_items('queries', queries))))
+  ) batch(query, shared);
+END;
+COMMENT ON FUNCTION summa.rewrite_batch(text[]) IS 'One statement for each query, in order, planned to share their scans';
+
+CREATE TYPE summa._slot AS (slot integer, start timestamp, cells text[]);
+COMMENT ON TYPE summa._slot IS 'Internal: the groups of one query among several, in one window, as the text of arrays';
+
+CREATE TYPE summa._waiting AS (id bigint, plan summa._plans, tracked boolean, moment text, cells text[]);
+COMMENT ON TYPE summa._waiting IS 'Internal: the groups that wait for a statement of a batch';
+
+CREATE FUNCTION summa._is_watchable(basis jsonb) RETURNS jsonb
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN jsonb_build_object('watchable', NOT EXISTS (
+  SELECT FROM pg_class WHERE oid = ANY (summa._strings(basis -> 'relations')::oid[])
+    AND (relkind NOT IN ('r', 'p', 'v', 'm', 'c') OR relrowsecurity OR oid < 16384 OR relnamespace::regnamespace::text = 'summa')));
+COMMENT ON FUNCTION summa._is_watchable(jsonb) IS 'Internal: whether only a write on this server can change what a query reads';
+
+CREATE FUNCTION summa._seal(planned jsonb) RETURNS jsonb
+LANGUAGE sql VOLATILE STRICT PARALLEL UNSAFE
+RETURN (
+  SELECT to_jsonb(plan) || jsonb_build_object(
+    'id', hashtextextended(plan.statement || clock_timestamp()::text, 0),
+    'names', summa._names(plan.named, plan.basis), 'tracked', planned -> 'tracked')
+  FROM summa._read_plan(planned, '', summa._context()) plan);
+COMMENT ON FUNCTION summa._seal(jsonb) IS 'Internal: a batch''s plan, with all that decides whether it still holds';
+
+CREATE FUNCTION summa._has_written(tables oid[]) RETURNS boolean
+LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+RETURN EXISTS (SELECT FROM summa._change WHERE relation = ANY (tables) AND age(xmin) <= 0);
+COMMENT ON FUNCTION summa._has_written(oid[]) IS 'Internal: whether this transaction may have written some tracked tables';
+
+-- Equal snapshots see the same writes of others, and the counters show this transaction's own. A standby's snapshot
+-- does not list the transactions in progress. Inside a SECURITY DEFINER function, the session is not to be trusted.
+CREATE FUNCTION summa._moment(plan summa._plans, tracked boolean) RETURNS text
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
+RETURN CASE
+  WHEN current_user <> coalesce(nullif(current_setting('role'), 'none'), session_user)
+    OR (plan).context <> summa._context() OR (plan).names <> summa._names((plan).named, (plan).basis)
+    OR NOT summa._is_current(plan, '{}') THEN NULL
+  WHEN tracked THEN current_user || ' ' || summa._version(((plan).basis).relations)::text
+  WHEN pg_is_in_recovery() AND pg_snapshot_xmin(pg_current_snapshot()) <> pg_snapshot_xmax(pg_current_snapshot()) THEN NULL
+  WHEN pg_current_xact_id_if_assigned() IS NULL THEN concat_ws(' ', current_user, pg_current_snapshot())
+  WHEN current_setting('track_counts')::boolean THEN concat_ws(' ', current_user, pg_current_snapshot(), pg_current_xact_id_if_assigned(),
+    (SELECT sum(pg_stat_get_xact_tuples_inserted(r) + pg_stat_get_xact_tuples_updated(r) + pg_stat_get_xact_tuples_deleted(r))
+     FROM unnest(((plan).basis).relations) r)) END;
+COMMENT ON FUNCTION summa._moment(summa._plans, boolean) IS 'Internal: a text that is the same only while a plan''s result is';
+
+CREATE FUNCTION summa._lead(sealed jsonb) RETURNS void
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  waiting summa._waiting;
+  slots summa._slot[];
+BEGIN
+  waiting.plan := pg_catalog.jsonb_populate_record(NULL::summa._plans, sealed);
+  waiting.id := (waiting.plan).id;
+  waiting.tracked := pg_catalog.jsonb_extract_path(sealed, 'tracked')::boolean AND NOT summa._has_written(((waiting.plan).basis).relations);
+  waiting.moment := summa._moment(waiting.plan, waiting.tracked);
+  IF waiting.moment IS NOT NULL AND summa._passes((waiting.plan).guards) THEN
+    EXECUTE (waiting.plan).statement INTO slots;
+    PERFORM summa._leave(waiting, slots, pg_catalog.jsonb_extract_path(sealed, 'slots'));
+  END IF;
+EXCEPTION WHEN data_exception OR cardinality_violation OR integrity_constraint_violation OR plpgsql_error
+  OR insufficient_privilege OR program_limit_exceeded THEN
+  -- Each query then runs alone, and raises its own error if it has one.
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._lead(jsonb) IS 'Internal: computes the groups of all the queries of a batch';
+
+CREATE FUNCTION summa._leave(waiting summa._waiting, slots summa._slot[], wanted jsonb) RETURNS void
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  plan summa._plans := waiting.plan;
+BEGIN
+  IF waiting.tracked THEN
+    PERFORM summa._count_use(plan.entries);
+  END IF;
+  plan.statement := '';
+  plan.guards := '{}';
+  plan.entries := '{}';
+  PERFORM set_config('summa._batch_' || number, ROW(waiting.id, plan, waiting.tracked, waiting.moment, s.cells)::summa._waiting::text, false)
+  FROM unnest(summa._strings(wanted)::integer[]) number LEFT JOIN unnest(slots) s ON s.slot = number;
+END
+$$;
+COMMENT ON FUNCTION summa._leave(summa._waiting, summa._slot[], jsonb) IS 'Internal: leaves each statement of a batch its groups';
+
+CREATE FUNCTION summa._batched(query text, batch bigint, slot integer, reader text, sealed jsonb DEFAULT NULL) RETURNS SETOF record
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET jit = off
+AS $$
+DECLARE
+  setting CONSTANT pg_catalog.text := pg_catalog.concat('summa._batch_', slot);
+  waiting summa._waiting;
+  probe refcursor;
+BEGIN
+  PERFORM summa._lead(sealed);
+  IF pg_catalog.current_setting(setting, true) OPERATOR(pg_catalog.<>) '' THEN
+    waiting := pg_catalog.current_setting(setting)::summa._waiting;
+    PERFORM pg_catalog.set_config(setting, '', false);
+  END IF;
+  IF (CASE WHEN waiting.id OPERATOR(pg_catalog.=) batch
+      THEN waiting.moment OPERATOR(pg_catalog.=) summa._moment(waiting.plan, waiting.tracked) END) THEN
+    IF NOT summa._is_plainly_permitted((waiting.plan).named) THEN
+      OPEN probe FOR EXECUTE query;
+      CLOSE probe;
+    END IF;
+    RETURN QUERY EXECUTE pg_catalog.format('SELECT q.* FROM (SELECT $1 AS cells) summa_batch, LATERAL (%s) q', reader) USING waiting.cells;
+  ELSE
+    RETURN QUERY EXECUTE summa._statement(query);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._batched(text, bigint, integer, text, jsonb) IS
+  'Internal: answers a query of a batch from the groups that wait for it, or alone if they no longer hold';

@@ -1,9 +1,8 @@
 package io.summa.grouping;
 
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -13,7 +12,6 @@ import org.jspecify.annotations.Nullable;
  * @param children with the largest first
  */
 record Division(Tree tree, long parent, List<Long> children) {
-  private static final int PASSES = 3;
 
   /** Some children, and their union. */
   static final class Subset {
@@ -34,12 +32,6 @@ record Division(Tree tree, long parent, List<Long> children) {
     private void add(long member) {
       members.add(member);
       keys |= member;
-    }
-
-    private void remove(long member) {
-      members.remove(Long.valueOf(member));
-      keys = 0;
-      members.forEach(other -> keys |= other);
     }
   }
 
@@ -65,43 +57,69 @@ record Division(Tree tree, long parent, List<Long> children) {
   }
 
   /**
-   * A fan-out that adapts to cost too: a child starts a subset where joining any would add more
-   * than its own edge. Three unions of many wide sets would each be as large as the source.
+   * A fan-out that adapts to cost too, since three unions of many wide sets would each be as large
+   * as the source. The smallest child that is left grows by one key at a time, and its subset is
+   * all that the best of those unions covers.
    */
-  List<Subset> byMargin() {
+  List<Subset> byGrowth() {
     List<Subset> subsets = new ArrayList<>();
-    Map<Long, Subset> places = new HashMap<>();
-    boolean moved = true;
-    for (int pass = 0; pass < PASSES && moved; pass++) {
-      moved = false;
-      for (long child : children) {
-        Subset old = places.get(child);
-        if (old != null) {
-          old.remove(child);
-          subsets.removeIf(subset -> subset.members.isEmpty());
+    long[] left = children.stream().mapToLong(Long::longValue).toArray();
+    double[] direct =
+        Arrays.stream(left).mapToDouble(child -> tree.model().sort(parent, child)).toArray();
+    for (int count = left.length; count > 0; ) {
+      long union = grow(left, direct, count);
+      Subset subset = new Subset();
+      int kept = 0;
+      for (int i = 0; i < count; i++) {
+        if ((left[i] & ~union) == 0) {
+          subset.add(left[i]);
+        } else {
+          direct[kept] = direct[i];
+          left[kept++] = left[i];
         }
-        Subset place = add(child, cheapest(child, subsets), subsets);
-        moved |= old == null || (!place.equals(old) && place.members.size() > 1);
-        places.put(child, place);
       }
+      subsets.add(subset);
+      count = kept;
     }
     return subsets;
   }
 
-  private @Nullable Subset cheapest(long child, List<Subset> subsets) {
-    CostModel model = tree.model();
-    Subset best = null;
-    double least = model.sort(parent, child);
-    for (Subset subset : subsets) {
-      long union = subset.keys | child;
-      int size = subset.members.size();
-      double added =
-          union == parent ? least : rough(union, size + 1, child) - rough(subset.keys, size, child);
-      if (added < least) {
-        least = added;
-        best = subset;
+  /** The union that gains most, from the last of some children and what each costs by itself. */
+  private long grow(long[] left, double[] direct, int count) {
+    long seed = left[count - 1];
+    long best = seed;
+    double most = 0;
+    long next = seed;
+    long union;
+    do {
+      union = next;
+      // By the one key that they lack, or at the last index for none.
+      double[] saved = new double[Long.SIZE + 1];
+      int[] members = new int[Long.SIZE + 1];
+      for (int i = 0; i < count; i++) {
+        long lacking = left[i] & ~union;
+        if (Long.bitCount(lacking) <= 1) {
+          saved[Long.numberOfTrailingZeros(lacking)] += direct[i];
+          members[Long.numberOfTrailingZeros(lacking)]++;
+        }
       }
-    }
+      double step = most / 2;
+      for (int key = 0; key < Long.SIZE; key++) {
+        long wider = union | 1L << key;
+        if (members[key] > 0 && wider != parent) {
+          double gain =
+              saved[key] + saved[Long.SIZE] - rough(wider, members[key] + members[Long.SIZE], seed);
+          if (gain > step) {
+            step = gain;
+            next = wider;
+          }
+        }
+      }
+      if (step > most) {
+        most = step;
+        best = next;
+      }
+    } while (next != union);
     return best;
   }
 
@@ -109,9 +127,8 @@ record Division(Tree tree, long parent, List<Long> children) {
   private double rough(long union, int members, long typical) {
     CostModel model = tree.model();
     return model.sort(parent, union)
-        + (members == 1
-            ? 0
-            : (members - 1) * model.sort(union, typical) + model.scan(union, typical));
+        + (members - 1) * model.sort(union, typical)
+        + model.scan(union, typical);
   }
 
   private static Subset add(long child, @Nullable Subset chosen, List<Subset> subsets) {

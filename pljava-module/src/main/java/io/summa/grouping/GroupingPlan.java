@@ -3,6 +3,7 @@ package io.summa.grouping;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Estimate;
 import io.summa.catalog.Json;
+import io.summa.error.Declined;
 import io.summa.estimate.Cardinalities;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Finals;
@@ -32,6 +33,14 @@ import java.util.function.LongToDoubleFunction;
 public final class GroupingPlan {
   /** The column with the number of each row's set. */
   public static final String SET = "set_number";
+
+  /** A hash table that takes this share of its memory is freed as soon as it has been read. */
+  private static final double LARGE = 0.1;
+
+  /** How many full hash tables a statement may hold at once. */
+  private static final double HELD = 8;
+
+  private static final String FIRST_ROUND = "summa_round.number = 1";
 
   private final AggregateQuery finest;
   private final Sets sets;
@@ -152,18 +161,33 @@ public final class GroupingPlan {
   public Finals write(Supply supply, boolean exact, String name, Notes notes) {
     boolean single = sets.distinct().size() == 1;
     Notes top = single ? notes : notes.under("Grouping tree: " + comparison());
+    double held = 0;
     List<String> queries = new ArrayList<>();
     Map<Form, List<String>> branches = new LinkedHashMap<>();
     for (long node : tree.children(Tree.ROOT)) {
       Notes own = single ? top : describe(node, top);
-      Tally tally = supply.tally(finest.by(sets.keys(node)), costs.rows(node), exact, own);
+      AggregateQuery query = finest.by(sets.keys(node));
+      // A scan in rounds cannot be parallel, which it would hardly be with so many groups.
+      boolean freed =
+          !single
+              && node != 0
+              && costs.memory(node) > LARGE
+              && 5 * costs.rows(node) > costs.rows(Tree.ROOT)
+              && !supply.isSpecial(query);
+      held += freed ? 0 : costs.memory(node);
+      if (held > HELD) {
+        throw new Declined("its hash tables would take too much memory at once");
+      }
+      Tally tally =
+          supply.tally(
+              freed ? query.where(Node.word(FIRST_ROUND)) : query, costs.rows(node), exact, own);
       List<String> values =
           finest.calls().stream().map(call -> tally.value(call.node(), "")).toList();
       List<String> kept = tally.keyed(Sql.concat(List.of(SET), Groups.keys(sets.keys().size())));
       Form form = new Form(kept, tally.merged(""), values, tally.doubts(""));
       String renamed =
           "("
-              + tally.sql()
+              + (freed ? inRounds(tally.sql()) : tally.sql())
               + ") scanned"
               + (node == 0 ? "" : "(" + Sql.list(sets.columns(node)) + ")");
       new Branch(tally, name, queries, branches.computeIfAbsent(form, unused -> new ArrayList<>()))
@@ -183,6 +207,16 @@ public final class GroupingPlan {
             Sql.union(finished),
             branches.keySet().stream().anyMatch(form -> !form.doubts().isEmpty()))
         .after(queries);
+  }
+
+  /**
+   * PostgreSQL keeps a hash table until the statement ends, unless it runs the node again. The
+   * second round has no rows.
+   */
+  private static String inRounds(String groups) {
+    return "SELECT summa_once.* FROM (VALUES (1), (2)) summa_round(number), LATERAL ("
+        + groups
+        + " OFFSET 0) summa_once";
   }
 
   /** Branches whose states have the same form share one finalizer. */
@@ -224,10 +258,10 @@ public final class GroupingPlan {
         rows.add(requested(node, from));
       }
       for (long child : tree.children(node)) {
-        add(
-            child,
-            "(" + tally.merge(sets.columns(child), from) + ") merged",
-            describe(child, notes));
+        boolean freed = child != 0 && costs.memory(child) > LARGE;
+        String merged =
+            tally.merge(sets.columns(child), freed ? from + " WHERE " + FIRST_ROUND : from);
+        add(child, "(" + (freed ? inRounds(merged) : merged) + ") merged", describe(child, notes));
       }
     }
 

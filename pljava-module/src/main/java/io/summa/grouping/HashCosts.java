@@ -3,6 +3,7 @@ package io.summa.grouping;
 import io.summa.catalog.Estimate;
 import io.summa.catalog.Settings;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.function.LongToDoubleFunction;
 
 /**
@@ -24,12 +25,16 @@ record HashCosts(
   private static final double PROBE = 45e-6;
   private static final double KEY = 22e-6;
   private static final double PART = 12e-6;
-  private static final double CACHE_MISS = 22e-6;
+  private static final double CACHE_MISS = 30e-6;
   private static final double SPILL = 150e-6;
   private static final double GROUP = 250e-6;
-  private static final double PARTIAL_GROUP = 700e-6;
+  private static final double PARTIAL_GROUP = 1500e-6;
+  private static final double COMPARISON = 30e-6;
+  private static final double SORTED_KEY = 45e-6;
   private static final double CONVERSION = 4e-3;
+  private static final double SCANNED_ROW = 70e-6;
   private static final double STORED_ROW = 50e-6;
+  private static final double STORED_KEY = 5e-6;
   private static final double START_OF_SCAN = 0.4;
   private static final double START_OF_MERGE = 0.05;
 
@@ -43,11 +48,15 @@ record HashCosts(
     double groups = rows(child);
     double hashing = rows(parent) * perRow(child, groups);
     if (parent != Tree.ROOT) {
-      return START_OF_MERGE + rows(parent) * STORED_ROW + hashing + groups * GROUP;
+      return START_OF_MERGE
+          + rows(parent) * (STORED_ROW + Long.bitCount(parent) * STORED_KEY)
+          + hashing
+          + groups * GROUP;
     }
     double partials = Math.min(rows(parent), groups * settings.processes());
     double parallel = source.milliseconds() + hashing / speedup() + partials * PARTIAL_GROUP;
     return START_OF_SCAN
+        + rows(parent) * SCANNED_ROW
         + Math.min(parallel, source.milliseconds() * speedup() + hashing)
         + groups * (GROUP + conversions * CONVERSION);
   }
@@ -62,15 +71,34 @@ record HashCosts(
     return "hash";
   }
 
-  /** PostgreSQL's own grouping sets: one process feeds every row to every set. */
+  /**
+   * PostgreSQL's own grouping sets: one process feeds every row to every set. It sorts the rows for
+   * each set that does not fit in memory beside the smaller ones.
+   */
   double naive(Collection<Long> sets) {
-    return source.milliseconds() * speedup()
-        + sets.stream()
-            .mapToDouble(
-                set ->
-                    rows(Tree.ROOT) * perRow(set, rows(set))
-                        + rows(set) * (GROUP + conversions * CONVERSION))
-            .sum();
+    double time = source.milliseconds() * speedup();
+    double memory = 0;
+    int width = Long.bitCount(sets.stream().reduce(0L, (a, b) -> a | b));
+    for (long set : sets.stream().sorted(Comparator.comparingDouble(this::rows)).toList()) {
+      memory += bytes(set, rows(set));
+      double sorting =
+          memory > settings.hashMemory()
+              ? SORTED_KEY * width + COMPARISON * Math.log(rows(Tree.ROOT)) / Math.log(2)
+              : 0;
+      time +=
+          rows(Tree.ROOT) * Math.max(sorting, perRow(set, rows(set)))
+              + rows(set) * (GROUP + conversions * CONVERSION);
+    }
+    return time;
+  }
+
+  /** The share of the memory for one hash table that a node's takes. */
+  double memory(long keys) {
+    return Math.min(1, bytes(keys, rows(keys)) / (double) settings.hashMemory());
+  }
+
+  private double bytes(long keys, double groups) {
+    return groups * (72 + 12 * Long.bitCount(keys) + 16 * parts);
   }
 
   private double speedup() {
@@ -80,8 +108,7 @@ record HashCosts(
   private double perRow(long keys, double groups) {
     int width = Long.bitCount(keys);
     double misses = Math.max(0, Math.log(groups / 4000) / Math.log(2));
-    double spilled =
-        Math.max(0, 1 - settings.hashMemory() / (groups * (72 + 12 * width + 16 * parts)));
+    double spilled = Math.max(0, 1 - settings.hashMemory() / bytes(keys, groups));
     return (width == 0 ? 0 : PROBE)
         + width * KEY
         + parts * PART

@@ -69,7 +69,7 @@ public final class TopDownSplitting {
     }
     children.sort(Comparator.comparingDouble(model::rows).reversed());
     Division division = new Division(tree, node, children);
-    List<List<Division.Subset>> candidates = new ArrayList<>(List.of(division.byMargin()));
+    List<List<Division.Subset>> candidates = new ArrayList<>(List.of(division.byGrowth()));
     for (int k = 1; k <= Math.min(FAN_OUT, children.size()); k++) {
       candidates.add(division.into(k));
     }

@@ -32,41 +32,49 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.BinaryOperator;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
-/** Shows how the first aggregating SELECT of a query would be planned, as rows. */
+/** Shows as rows how the first SELECT with grouping sets or with filters would be planned. */
 public final class Inspector {
   private final Planning planning;
   private final Outline query;
 
-  private Inspector(Database database, Statement statement) {
+  private Inspector(Database database, Statement statement, Predicate<Block> preferred) {
     Binding binding = Binding.of(database, statement);
     planning = new Planning(binding, false, self -> new Supplies(self, null));
     query =
-        first(binding.query(), Scope.TOP, binding)
+        first(binding.query(), Scope.TOP, binding, preferred)
+            .or(() -> first(binding.query(), Scope.TOP, binding, block -> true))
             .orElseThrow(() -> new Declined("it does not aggregate"));
   }
 
-  private static Optional<Outline> first(Node node, Scope scope, Binding binding) {
+  private static Optional<Outline> first(
+      Node node, Scope scope, Binding binding, Predicate<Block> wanted) {
     Block block = new Block(node);
-    if (node.is(Kind.BLOCK) && (block.aggregates(binding) || !block.clause("GROUP BY").isEmpty())) {
+    if (node.is(Kind.BLOCK)
+        && wanted.test(block)
+        && (block.aggregates(binding) || !block.clause("GROUP BY").isEmpty())) {
       return Optional.of(Outline.canonical(block, scope, binding));
     }
     Scope inner = node.is(Kind.QUERY) || node.is(Kind.BLOCK) ? scope.enter(node) : scope;
     return node.children().stream()
-        .flatMap(child -> first(child, inner, binding).stream())
+        .flatMap(child -> first(child, inner, binding, wanted).stream())
         .findFirst();
   }
 
   /** The rows of {@code plan_grouping_sets}. */
   public static List<Json> tree(Database database, Statement statement) {
-    return inspect(() -> new Inspector(database, statement).tree());
+    return inspect(() -> new Inspector(database, statement, Grouping::hasSets).tree());
   }
 
   /** The rows of {@code plan_filters}. */
   public static List<Json> filters(Database database, Statement statement) {
-    return inspect(() -> new Inspector(database, statement).filters());
+    return inspect(
+        () ->
+            new Inspector(database, statement, block -> block.output().has(n -> n.is("FILTER")))
+                .filters());
   }
 
   private static List<Json> inspect(Supplier<List<Json>> rows) {

@@ -113,6 +113,14 @@ public final class AggregateQuery {
     return in(Grouping.by(keys));
   }
 
+  public AggregateQuery where(Node condition) {
+    return of(
+        source.where(List.of(condition)),
+        grouping,
+        calls.stream().map(Call::node).toList(),
+        binding);
+  }
+
   public AggregateQuery in(Grouping other) {
     return of(source, other, calls.stream().map(Call::node).toList(), binding);
   }

@@ -162,7 +162,7 @@ public record MergeRangeJoin(Planning planning) implements Rule {
     for (Node item : query.source().items()) {
       Set<String> own = Block.aliases(List.of(item));
       boolean isBase =
-          counts && keys.children().isEmpty()
+          (counts && keys.children().isEmpty())
               ? base.isEmpty()
               : counts ? keys.reads(own) : !calls.reads(own);
       (isBase ? base : detail).add(item);

@@ -35,10 +35,10 @@ record Reconstruction(Tally tally, Map<Part, Algebra> algebras, Map<Algebra, Bas
   }
 
   private int number(Algebra algebra) {
- return List.copyOf(bases.keySet()).indexOf(algebra);
-}
+    return List.copyOf(bases.keySet()).indexOf(algebra);
+  }
 
-private String value(Part part) {
+  private String value(Part part) {
     return tally.partials().column(part) + "[member]";
   }
 

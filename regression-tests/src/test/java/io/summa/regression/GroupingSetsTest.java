@@ -137,6 +137,15 @@ class GroupingSetsTest {
   }
 
   @Test
+  void freeEachLargeHashTable() {
+    session.execute("SET summa.eager = on; SET work_mem = '1MB'");
+    String query =
+        "SELECT count(*), sum(n) FROM (SELECT sum(a) AS n FROM place GROUP BY GROUPING SETS ((id, a), other, (city, a, b), (city, a))) q";
+    summa.assertPlanned(query, "Grouping tree");
+    assertThat(session.value("SELECT summa._statement(?)", query)).contains("summa_round");
+  }
+
+  @Test
   void useAndFillTheCache() {
     session.execute("SET summa.eager = on");
     summa

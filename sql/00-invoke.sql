@@ -1,7 +1,8 @@
 -- The way from SQL into Java, the same on both hosts.
 
--- The installer writes out one abbreviation in these files: the settings of a function that looks rows up by key. They
--- keep one plan for each statement, on an index, although the table was empty when that plan was made.
+-- The installer writes out two abbreviations in these files. "lookup" is the settings of a function that looks rows up
+-- by key: they keep one plan for each statement, on an index, although the table was empty when that plan was made.
+-- "printing" is those under which a value's text reads back the same in any session.
 
 GRANT USAGE ON SCHEMA summa TO PUBLIC;
 

@@ -103,8 +103,7 @@ COMMENT ON TYPE summa._column IS 'Internal: one key or state of every group';
 
 CREATE FUNCTION summa._text(elements anyarray) RETURNS text
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
-SET search_path = pg_catalog, pg_temp SET DateStyle = ISO SET TimeZone = UTC SET IntervalStyle = iso_8601
-SET extra_float_digits = 3 SET bytea_output = hex
+@printing@
 AS $$
 BEGIN
   -- A cast might be a user's function.

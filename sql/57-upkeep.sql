@@ -81,29 +81,29 @@ $$;
 COMMENT ON FUNCTION summa._progress(oid, summa._basis) IS 'Internal: which changes to a table the caller''s snapshot sees';
 
 -- Gives the signs and each column as the text of an array, or NULL if the deltas do not cover all that has happened.
-CREATE FUNCTION summa._changes(entry summa._entries, progress jsonb) RETURNS text[]
+CREATE FUNCTION summa._changes(upkeep jsonb, since jsonb, progress jsonb) RETURNS text[]
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 @lookup@
 AS $$
 DECLARE
-  target CONSTANT oid := entry.upkeep ->> 'relation';
-  seen CONSTANT int8multirange := entry.progress ->> 'deltas';
-  missing CONSTANT numeric := (progress -> 'version')::numeric - (entry.progress -> 'version')::numeric;
+  target CONSTANT oid := upkeep ->> 'relation';
+  seen CONSTANT int8multirange := since ->> 'deltas';
+  missing CONSTANT numeric := (progress -> 'version')::numeric - (since -> 'version')::numeric;
 BEGIN
-  IF (progress ->> 'core' = entry.progress ->> 'core') IS NOT TRUE THEN
+  IF (progress ->> 'core' = since ->> 'core') IS NOT TRUE THEN
     RETURN NULL;
   END IF;
   RETURN (
     SELECT array_agg(cells ORDER BY number) FROM (
       SELECT number, concat('{', string_agg(summa._elements(cell), ',' ORDER BY lower(ids)), '}') AS cells,
              coalesce(sum(weight), 0) AS covered
-      FROM unnest(0::smallint || summa._strings(entry.upkeep -> 'columns')::smallint[]) wanted(number)
+      FROM unnest(0::smallint || summa._strings(upkeep -> 'columns')::smallint[]) wanted(number)
         LEFT JOIN (SELECT * FROM summa._deltas WHERE relation = target AND NOT ids && seen) fresh USING (number)
       GROUP BY number) columns
     HAVING bool_and(covered = missing));
 END
 $$;
-COMMENT ON FUNCTION summa._changes(summa._entries, jsonb) IS 'Internal: the rows that have changed since an entry was stored';
+COMMENT ON FUNCTION summa._changes(jsonb, jsonb, jsonb) IS 'Internal: the rows that have changed since some progress was noted';
 
 -- The start of a WITH clause that makes rows of the changes in $2. Rows that were both added and removed cancel.
 CREATE FUNCTION summa._changed_rows(upkeep jsonb, removals boolean, partitions oid[], OUT clause text, OUT names text)
@@ -145,7 +145,7 @@ DECLARE
   root CONSTANT oid := entry.upkeep ->> 'relation';
   facts CONSTANT jsonb := summa._inspect_relation(root);
   progress CONSTANT jsonb := summa._progress(root, entry.basis);
-  changes CONSTANT text[] := summa._changes(entry, progress);
+  changes CONSTANT text[] := summa._changes(entry.upkeep, entry.progress, progress);
   removals boolean := strpos(changes[1], '-') > 0;
   leaves CONSTANT oid[] := ARRAY(SELECT jsonb_object_keys(progress -> 'partitions'));
   kept oid[] := ARRAY(SELECT leaf FROM unnest(leaves) leaf
@@ -236,6 +236,6 @@ COMMENT ON FUNCTION summa._refresh(jsonb) IS 'Internal: replaces an entry by an 
 
 CREATE FUNCTION summa._can_refresh(request jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
-RETURN (SELECT jsonb_build_object('covered', summa._changes(e, summa._progress((upkeep ->> 'relation')::oid, basis)) IS NOT NULL)
+RETURN (SELECT jsonb_build_object('covered', summa._changes(upkeep, progress, summa._progress((upkeep ->> 'relation')::oid, basis)) IS NOT NULL)
         FROM summa._entries e WHERE id = (request -> 'id')::bigint AND progress IS NOT NULL);
 COMMENT ON FUNCTION summa._can_refresh(jsonb) IS 'Internal: whether deltas cover all that has happened since an entry was stored';

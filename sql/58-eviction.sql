@@ -93,7 +93,8 @@ BEGIN
   PERFORM summa._remove(ARRAY(SELECT id FROM summa._entries));
   DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans FOR UPDATE SKIP LOCKED));
   DELETE FROM summa._matrices WHERE id = ANY (ARRAY(SELECT id FROM summa._matrices FOR UPDATE SKIP LOCKED));
-  DELETE FROM summa._watches WHERE id = ANY (ARRAY(SELECT id FROM summa._watches FOR UPDATE SKIP LOCKED));
+  DELETE FROM summa._watches WHERE id = ANY (ARRAY(
+    SELECT id FROM summa._watches WHERE relation NOT IN (SELECT source FROM summa._synopses) FOR UPDATE SKIP LOCKED));
   PERFORM summa._fold_uses();
 END
 $$;

@@ -5,10 +5,19 @@ LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 RETURN summa._invoke('expand', summa._request(query)) #>> '{}';
 COMMENT ON FUNCTION summa.expand(text) IS 'The query in built-in aggregates only, with no cache';
 
+CREATE FUNCTION summa._has_synopses() RETURNS jsonb
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN jsonb_build_object('synopses', EXISTS (SELECT FROM summa._synopses WHERE owner = summa._me()));
+END
+$$;
+COMMENT ON FUNCTION summa._has_synopses() IS 'Internal: whether explain should look for a synopsis';
+
 CREATE FUNCTION summa.explain(query text) RETURNS SETOF text
 LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 BEGIN ATOMIC
-  SELECT jsonb_array_elements_text(summa._invoke('explain', summa._request(query)));
+  SELECT jsonb_array_elements_text(summa._invoke('explain', summa._request(query) || summa._has_synopses()));
 END;
 COMMENT ON FUNCTION summa.explain(text) IS 'Says where rewrite would get each state, and why a rule does not apply';
 

@@ -20,6 +20,9 @@ BEGIN
          array_agg(DISTINCT schema_name) FILTER (WHERE object_type = 'view')
   INTO tables, aggregates, views FROM pg_event_trigger_dropped_objects();
   PERFORM summa._forget(tables);
+  IF tables IS NOT NULL THEN
+    PERFORM summa._sweep_synopses();
+  END IF;
   -- A script from pg_dump drops each part itself.
   IF summa._is_restoring() THEN
     RETURN;

@@ -8,7 +8,9 @@ GRANT SELECT, INSERT ON summa._dump TO PUBLIC;
 
 CREATE VIEW summa._dumped(target, item) AS
 SELECT '_monitors', to_jsonb(m) FROM summa._monitors m
-UNION ALL SELECT 'monitor_results', to_jsonb(r) FROM summa.monitor_results r;
+UNION ALL SELECT 'monitor_results', to_jsonb(r) FROM summa.monitor_results r
+UNION ALL SELECT '_synopses', to_jsonb(s)
+FROM (SELECT owner, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._synopses) s;
 COMMENT ON VIEW summa._dumped IS 'Internal: the rows that a dump keeps';
 GRANT SELECT ON summa._dumped TO PUBLIC;
 
@@ -20,6 +22,8 @@ AS $$
 BEGIN
   IF to_regrole(NEW.item ->> 'owner') IS NULL THEN
     RAISE WARNING 'role % does not exist, so "%" is not restored', NEW.item ->> 'owner', coalesce(NEW.item ->> 'name', NEW.item ->> 'monitor');
+  ELSIF NEW.item ? 'source' AND to_regclass(NEW.item ->> 'source') IS NULL THEN
+    RAISE WARNING 'table % does not exist, so "%" is not restored', NEW.item ->> 'source', NEW.item ->> 'name';
   ELSE
     EXECUTE format('INSERT INTO summa.%1$I SELECT * FROM jsonb_populate_record(NULL::summa.%1$I, $1)', NEW.target) USING NEW.item;
   END IF;

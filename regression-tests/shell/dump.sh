@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Aggregates, tracking, views and monitors come back from every kind of dump, also on the other host. States do not.
+# Aggregates, tracking, views, monitors and the definitions of synopses come back from every kind of dump, also on the other host. States do not.
 # shellcheck source=regression-tests/lib/shell.sh
 source regression-tests/lib/shell.sh
 
@@ -12,6 +12,8 @@ check_restored() {
   sql -c 'INSERT INTO t VALUES (3, 21)'
   expect "after a write" '20 0' "$(answer 'SELECT spread(x) FROM t')"
   expect "view after a write" 20 "$(sql -c 'TABLE spreads')"
+  expect "synopsis" 't f' "$(sql -c 'SELECT stale FROM summa.synopses' -c "SELECT FROM summa.refresh_synopsis('s')" \
+    -c 'SELECT stale FROM summa.synopses' | xargs)"
   expect "windows left" 2 "$(sql -c 'SELECT summa.run_monitors()')"
   expect "windows" 3 "$(sql -c 'SELECT count(*) FROM summa.monitor_results')"
 }
@@ -35,6 +37,7 @@ SELECT summa.create_view('spreads', 'SELECT spread(x) FROM t');
 TABLE spreads;
 CREATE TABLE events AS SELECT date '2024-01-01' + i AS day FROM generate_series(0, 2) i;
 SELECT summa.create_monitor('daily', 'SELECT count(*) FROM events', 'day', '1 day');
+SELECT summa.create_synopsis('s', 't', '{x}', '{id}');
 SELECT summa.run_monitors('2024-01-02 12:00');
 SQL
 pg_dump dumped >"$work/plain"

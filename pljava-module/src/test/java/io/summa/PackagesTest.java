@@ -17,6 +17,7 @@ class PackagesTest {
           "host",
           "api",
           "declare",
+          "approx",
           "batch",
           "plan",
           "range",

@@ -7,6 +7,7 @@ import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.measure.Race;
 import io.summa.benchmark.report.Machine;
 import io.summa.benchmark.report.Report;
+import io.summa.benchmark.suite.ApproxSuite;
 import io.summa.benchmark.suite.Bench;
 import io.summa.benchmark.suite.ExpansionSuite;
 import io.summa.benchmark.suite.GroupingSuite;
@@ -39,7 +40,8 @@ public final class Main {
           new GroupingSuite(),
           new PlanningSuite(),
           new PredicateSuite(),
-          new ShardSuite());
+          new ShardSuite(),
+          new ApproxSuite());
 
   private Main() {}
 

@@ -1,5 +1,7 @@
 package io.summa.api;
 
+import io.summa.approx.Approximation;
+import io.summa.approx.Builder;
 import io.summa.batch.Batch;
 import io.summa.batch.Monitors;
 import io.summa.catalog.Database;
@@ -13,6 +15,7 @@ import io.summa.plan.Planner;
 import io.summa.quantile.MomentSketch;
 import io.summa.query.Binding;
 import io.summa.range.Mda;
+import io.summa.sql.Sql;
 import io.summa.state.Sharing;
 import io.summa.syntax.Statement;
 import java.math.BigDecimal;
@@ -49,7 +52,23 @@ public final class Operations {
       }
       case "expand" -> planner(database, request, Mode.EXPAND).plan().text();
       case "plan" -> planner(database, request, Mode.REWRITE).plan().write();
-      case "explain" -> planner(database, request, Mode.EXPLAIN).plan().notes().lines();
+      case "explain" ->
+          Sql.concat(
+              planner(database, request, Mode.EXPLAIN).plan().notes().lines(),
+              request.flag("synopses")
+                  ? new Approximation(database, statement(request)).explain()
+                  : List.of());
+      case "approx", "estimate" ->
+          new Approximation(database, statement(request))
+              .plan(request.real("confidence"), operation.equals("approx"));
+      case "synopses" -> {
+        Builder.build(
+            database,
+            request.items("synopses"),
+            (int) request.number("cells"),
+            request.flag("backslashes"));
+        yield null;
+      }
       case "check" -> {
         Statement statement = statement(request);
         Binding.of(database, statement).requirePrintable();

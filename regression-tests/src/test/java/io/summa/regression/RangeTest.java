@@ -30,7 +30,7 @@ class RangeTest {
       INSERT INTO spot DEFAULT VALUES;
       CREATE TABLE wide AS SELECT i % 97 AS a, i % 89 AS b, i % 1013 AS c, i AS id, i / 8.0::float8 AS x
         FROM generate_series(1, 30000) i;
-      CREATE TABLE grid AS SELECT a, b FROM generate_series(-1, 99, 2) a, generate_series(-1, 95, 2) b WHERE (a + b) % 5 = 0;
+      CREATE TABLE grid AS SELECT a, b, 100 * a + b AS c FROM generate_series(-1, 99, 2) a, generate_series(-1, 95, 2) b WHERE (a + b) % 7 = 0;
       ANALYZE;
       """;
   private static final String MDA =
@@ -129,7 +129,7 @@ class RangeTest {
         "r.a <= b.a AND r.b < b.b",
         "r.a <> b.a AND r.b <> b.b",
         "r.a > b.a AND r.b BETWEEN b.b - 9 AND b.b + 20",
-        "r.a BETWEEN b.a - 5 AND b.b AND r.b BETWEEN b.b - b.a AND b.b AND (r.c > 600) = (b.a > 50)"
+        "r.a BETWEEN b.c % 90 AND b.c % 97 AND r.b BETWEEN b.c % 31 AND b.c % 89 AND (r.c > 600) = (b.a > 50)"
       })
   void usesARangeTreeForTwoWideDimensions(String condition) {
     String query =

@@ -151,7 +151,7 @@ BEGIN
   instability := CASE
     WHEN instability IS NOT NULL THEN instability
     WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'it depends on the current time or role'
-    WHEN trees ~ '} :resulttype (1082|1083|1114|1184|1266|1115|1182|1185) :resultcollid \d+ :coerceformat'
+    WHEN strpos(trees, '{JSONEXPR') > 0 OR trees ~ '} :resulttype (1082|1083|1114|1184|1266|1115|1182|1185) :resultcollid \d+ :coerceformat'
       THEN 'it reads times from text, which may say "now"'
     WHEN types && '{regclass,regtype,regproc,regprocedure,regrole,regnamespace,regoper,regoperator,regconfig,regdictionary}'::regtype[]::oid[]
       THEN 'it depends on the names or the definitions of other database objects'

@@ -10,6 +10,8 @@ DECLARE
 BEGIN
   RETURN (query ~* '\mcollate\M|u&"') OR EXISTS (
     SELECT FROM (SELECT relname FROM pg_class WHERE oid >= 16384 AND relkind = 'v' AND relnamespace <> 'summa'::regnamespace
+                 UNION ALL SELECT attname FROM pg_attribute WHERE (SELECT current_setting('server_version_num')::integer >= 180000)
+                           AND attgenerated = 'v'
                  UNION ALL SELECT typname FROM pg_type WHERE oid >= 16384 AND typtype = 'd' AND typcollation <> 0
                  UNION ALL SELECT proname FROM pg_proc WHERE oid >= 16384 AND prokind = 'f' AND pronamespace <> 'summa'::regnamespace
                  UNION ALL SELECT oprname FROM pg_operator o JOIN pg_proc p ON p.oid = o.oprcode

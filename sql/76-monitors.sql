@@ -204,7 +204,11 @@ DECLARE
   role regrole;
   more bigint;
 BEGIN
-  FOR role IN SELECT DISTINCT m.owner FROM summa._monitors m JOIN pg_roles r ON r.oid = m.owner WHERE m.owner <> summa._me() LOOP
+  FOR role IN
+    SELECT DISTINCT m.owner FROM summa._monitors m JOIN pg_roles r ON r.oid = m.owner
+    WHERE m.owner <> summa._me()
+      AND pg_has_role(r.oid, CASE WHEN current_setting('server_version_num')::integer < 160000 THEN 'USAGE' ELSE 'SET' END)
+  LOOP
     CREATE FUNCTION pg_temp.summa_run(timestamptz) RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT summa._run_own_monitors($1)';
     EXECUTE format('ALTER FUNCTION pg_temp.summa_run(timestamptz) OWNER TO %s', role);
     EXECUTE 'SELECT pg_temp.summa_run($1)' INTO more USING instant;

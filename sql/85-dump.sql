@@ -6,15 +6,21 @@ CREATE TABLE summa._dump (target text NOT NULL, item jsonb NOT NULL);
 COMMENT ON TABLE summa._dump IS 'Internal: always empty; monitors and synopses pass through it in a dump';
 GRANT SELECT, INSERT ON summa._dump TO PUBLIC;
 
-CREATE VIEW summa._dumped(target, item) AS
-SELECT '_monitors', to_jsonb(m) FROM summa._monitors m
-UNION ALL SELECT 'monitor_results', to_jsonb(r) FROM summa.monitor_results r
-UNION ALL SELECT '_synopses', to_jsonb(s)
-FROM (SELECT owner, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._synopses) s;
-COMMENT ON VIEW summa._dumped IS 'Internal: the rows that a dump keeps';
-GRANT SELECT ON summa._dumped TO PUBLIC;
+-- pg_dump forbids itself to read views, so this applies their filter to the session's role.
+CREATE FUNCTION summa._dumped() RETURNS SETOF summa._dump
+LANGUAGE sql STABLE PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+BEGIN ATOMIC
+  SELECT target, item
+  FROM (SELECT owner, '_monitors', to_jsonb(m) FROM summa._all_monitors m
+        UNION ALL SELECT owner, 'monitor_results', to_jsonb(r) FROM summa._all_results r
+        UNION ALL SELECT owner, '_synopses', to_jsonb(s)
+        FROM (SELECT owner, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._all_synopses) s
+       ) kept(owner, target, item)
+  WHERE pg_has_role(coalesce(nullif(current_setting('role'), 'none'), session_user), owner::oid, 'USAGE');
+END;
+COMMENT ON FUNCTION summa._dumped() IS 'Internal: the rows that a dump keeps';
 
-SELECT pg_catalog.pg_extension_config_dump('summa._dump', 'WHERE false UNION ALL SELECT * FROM summa._dumped');
+SELECT pg_catalog.pg_extension_config_dump('summa._dump', 'WHERE false UNION ALL SELECT * FROM summa._dumped()');
 
 CREATE FUNCTION summa._restore() RETURNS trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp

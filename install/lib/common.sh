@@ -11,6 +11,8 @@ die() {
   exit 1
 }
 
+summa_version() { sed -n "s/^default_version = '\(.*\)'/\1/p" "$checkout/sql/summa.control.in"; }
+
 has() { command -v "$1" >/dev/null; }
 
 # Prints the comment at the head of the calling script.

@@ -35,7 +35,7 @@ require_toolchain() {
     names+=("a JDK, version 17 or later")
     packages+=("$(jdk_package)")
   }
-  has mvn || { names+=(Maven) && packages+=(maven); }
+  has mvn || [[ ! -f $checkout/pom.xml ]] || { names+=(Maven) && packages+=(maven); }
   has flock || { names+=(flock) && packages+=(util-linux); }
   if ! find_pg_config >/dev/null; then
     [[ -z ${PG_CONFIG:-} ]] || die "PG_CONFIG names \"$PG_CONFIG\", which is not a program"

@@ -8,6 +8,7 @@ rival_options() {
     -Xms* | -Xmx*) echo '-Xm[sxn]|HeapSize=|RAMPercentage=' ;;
     -Xss*) echo '-Xss|ThreadStackSize=' ;;
     -XX:[+-]*) echo "-XX:[+-]${1:5}" ;;
+    -XX:*) echo "${1%%=*}" ;;
     *) echo "${1%%[:=]*}" ;;
   esac
 }
@@ -47,4 +48,22 @@ apply_setting() {
 SET :name = :'value';
 ALTER SYSTEM SET :name = :'value';
 SQL
+}
+
+# remove_settings JAR OPTIONS_FILE takes the jar off the class path, and with the last jar the options that came with it.
+remove_settings() {
+  local options option
+  options=" $(server_value pljava.vmoptions) " || die "could not reach the server; set PGHOST, PGPORT and PGUSER"
+  [[ $options == *"$1"* ]] || return 0
+  options=${options/"$1:"/}
+  options=${options/":$1"/}
+  options=${options/" -XX:SharedArchiveFile=${1%.jar}.jsa "/ }
+  if [[ $options == *" -Djava.class.path=$1 "* ]]; then
+    while read -r option; do
+      options=${options/" $option "/ }
+    done < <(echo "-Djava.class.path=$1"; grep '^-' "$2")
+  fi
+  options=${options# }
+  apply_setting pljava.vmoptions "${options% }"
+  psql -Xq -c 'SELECT pg_catalog.pg_reload_conf()' >/dev/null
 }

@@ -1,5 +1,8 @@
 package io.summa.benchmark;
 
+import io.summa.benchmark.suite.FootprintSuite;
+import io.summa.benchmark.suite.TpchSuite;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.summa.benchmark.engine.DuckDb;
@@ -41,7 +44,7 @@ public final class Main {
           new PlanningSuite(),
           new PredicateSuite(),
           new ShardSuite(),
-          new ApproxSuite());
+          new ApproxSuite(), new TpchSuite(), new FootprintSuite());
 
   private Main() {}
 

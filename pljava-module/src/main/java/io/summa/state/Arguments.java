@@ -54,6 +54,26 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<String>
     return formulas.stream().anyMatch(each -> !monomials(each).equals(monomials(positive(each))));
   }
 
+  /** Whether one input is two arguments, of a formula that subtracts or divides within a row. */
+  public boolean mayCancelIn(Formula formula) {
+    boolean repeats = formulas.stream().filter(Formula.Parameter.class::isInstance).count() > inputs.size();
+    return repeats && inputs.stream().anyMatch(input -> !Input.isExact(input.type()) || input.type().equals(Input.NUMERIC)) && opposes(formula, false);
+  }
+
+  private static boolean opposes(Formula formula, boolean inRow) {
+    if (formula instanceof Formula.Binary binary) {
+      return (inRow && binary.operator() != Operator.ADD && binary.operator() != Operator.MULTIPLY && !(binary.right() instanceof Formula.Literal))
+          || opposes(binary.left(), inRow) || opposes(binary.right(), inRow);
+    } else if (formula instanceof Formula.Unary unary) {
+      return opposes(unary.argument(), inRow);
+    } else if (formula instanceof Formula.Aggregation aggregation) {
+      return opposes(aggregation.body(), true);
+    } else if (formula instanceof Formula.SqlCall call) {
+      return call.arguments().stream().anyMatch(argument -> opposes(argument, inRow));
+    }
+    return inRow && formula instanceof Formula.Literal literal && literal.value().signum() < 0;
+  }
+
   private Set<Monomial> monomials(Formula formula) {
     return canonizer().value(formula).polynomial().terms().keySet();
   }

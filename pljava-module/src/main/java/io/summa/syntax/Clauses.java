@@ -1,5 +1,7 @@
 package io.summa.syntax;
 
+import io.summa.error.Declined;
+
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.List;
@@ -60,7 +62,10 @@ final class Clauses {
       if (at == nodes.size() || isIn(nodes.get(at), BODY) || isIn(nodes.get(at), TAIL)) {
         String keyword = nodes.get(start).text();
         boolean by = keyword.equals("GROUP") || keyword.equals("ORDER");
-        List<Node> body = nodes.subList(start + (by ? 2 : 1), at);
+        if (by && start + 2 > at) {
+throw malformed();
+}
+List<Node> body = nodes.subList(start + (by ? 2 : 1), at);
         clauses.add(
             new Node(
                 Kind.CLAUSE,
@@ -85,7 +90,7 @@ final class Clauses {
       }
       expectsItem = false;
       boolean relation = node.is(Kind.NAME) || node.is(Kind.COLUMN);
-      boolean join = node.is(Kind.BRACKETS) && !node.child(0).is(Kind.QUERY);
+      boolean join = node.is(Kind.BRACKETS) && !node.children().isEmpty() && !node.child(0).is(Kind.QUERY);
       marked.add(
           relation
               ? new Node(Kind.RELATION, node.sql(), List.of())
@@ -109,4 +114,8 @@ final class Clauses {
   private static boolean isIn(Node node, Set<String> words) {
     return node.is(Kind.WORD) && words.contains(node.text());
   }
+
+static Declined malformed() {
+return new Declined("it is printed in a form that summa cannot read");
+}
 }

@@ -52,11 +52,8 @@ public final class Parser {
   }
 
   private List<Node> until(String end) {
-    if (++depth > DEPTH) {
-      throw new SummaException(
-          SqlState.STATEMENT_TOO_COMPLEX, "it has more than " + DEPTH + " nested operations");
-    }
-    List<Node> nodes = new ArrayList<>();
+    nest();
+List<Node> nodes = new ArrayList<>();
     while (!isAt(end) && !isAt(";")) {
       nodes.add(suffixed(primary()));
     }
@@ -66,7 +63,7 @@ public final class Parser {
   }
 
   private Node primary() {
-    Token token = tokens.get(next++);
+    Token token = take();
     if (token.type() == Lexeme.STRING) {
       String value =
           token.text().substring(token.text().indexOf('\'') + 1, token.text().length() - 1);
@@ -85,11 +82,11 @@ public final class Parser {
       parts.add(Node.word("END"));
       return Node.of(Kind.SEQUENCE, parts);
     } else if (token.text().equals("COLLATE")) {
-      return Node.word("COLLATE " + dotted(tokens.get(next++)));
+      return Node.word("COLLATE " + dotted(take()));
     } else if (token.text().equals("OPERATOR") && touches("(")) {
       StringBuilder operator = new StringBuilder(token.text());
       while (!tokens.get(next - 1).is(")")) {
-        operator.append(tokens.get(next++).text());
+        operator.append(take().text());
       }
       return Node.word(operator.toString());
     }
@@ -112,8 +109,8 @@ public final class Parser {
   private String dotted(Token first) {
     StringBuilder name = new StringBuilder(first.text());
     while (touches(".")) {
-      name.append('.').append(tokens.get(next + 1).text());
-      next += 2;
+      next++;
+name.append('.').append(take().text());
     }
     return name.toString();
   }
@@ -128,14 +125,20 @@ public final class Parser {
     while (isAt("WITHIN") || isAt("FILTER") || isAt("OVER")) {
       boolean within = isAt("WITHIN");
       parts.add(Node.word(within ? "WITHIN GROUP" : tokens.get(next).text()));
-      next += within ? 2 : 1;
-      parts.add(primary());
+      take();
+if (within) {
+take();
+}
+nest();
+parts.add(primary());
+depth--;
     }
     return new Node(Kind.CALL, name, parts);
   }
 
   private Node suffixed(Node primary) {
     Node node = primary;
+int outer = depth;
     while (!node.is(",")) {
       if (isAt("::")) {
         next++;
@@ -144,17 +147,19 @@ public final class Parser {
         next++;
         node = Node.of(Kind.CHAIN, List.of(node, Node.of(Kind.SUBSCRIPT, until("]"))));
       } else if (touches(".")) {
-        node = Node.of(Kind.CHAIN, List.of(node, Node.word("." + tokens.get(next + 1).text())));
-        next += 2;
+        next++;
+node = Node.of(Kind.CHAIN, List.of(node, Node.word("." + take().text())));
       } else {
         break;
-      }
-    }
-    return node;
+}
+nest();
+}
+depth = outer;
+return node;
   }
 
   private String type() {
-    StringBuilder type = new StringBuilder(dotted(tokens.get(next++)));
+    StringBuilder type = new StringBuilder(dotted(take()));
     while (true) {
       if (touches("(")) {
         next++;
@@ -163,7 +168,7 @@ public final class Parser {
         next += 2;
         type.append("[]");
       } else if (TYPE_WORDS.contains(tokens.get(next).text())) {
-        type.append(' ').append(tokens.get(next++).text());
+        type.append(' ').append(take().text());
       } else {
         return type.toString();
       }
@@ -176,5 +181,19 @@ public final class Parser {
 
   private boolean touches(String text) {
     return isAt(text) && tokens.get(next).start() == tokens.get(next - 1).end();
+  }
+
+/** The last token only marks the end. */
+  private Token take() {
+    if (next >= tokens.size() - 1 || tokens.get(next).type() == Lexeme.BROKEN) {
+      throw Clauses.malformed();
+    }
+    return tokens.get(next++);
+  }
+
+  private void nest() {
+    if (++depth > DEPTH) {
+      throw new SummaException(SqlState.STATEMENT_TOO_COMPLEX, "it has more than " + DEPTH + " nested operations");
+    }
   }
 }

@@ -1,5 +1,12 @@
 package io.summa.syntax;
 
+import java.util.stream.Collectors;
+import io.summa.error.Declined;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Timeout;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.summa.error.SummaException;
@@ -28,6 +35,28 @@ class ParserTest {
             "SELECT 1 FROM (s.a JOIN ONLY s.\"B\" b(x) ON (true)), LATERAL f(a.y) WITH ORDINALITY g(z, n)");
     assertThat(query.find(Kind.ALIAS)).extracting(Node::text).containsExactly("a", "b", "g");
     assertThat(query.find(Kind.RELATION)).extracting(Node::text).containsExactly("s.a", "s.\"B\"");
+  }
+
+  @Test
+  @Timeout(60)
+  void readsAnyTokensOrRefusesThem() {
+    List<String> tokens =
+        List.of(("SELECT|FROM|WITH|AS|GROUP|BY|ORDER|UNION|CASE|END|COLLATE|OPERATOR|FILTER|OVER|WITHIN|JOIN|ONLY|VALUES"
+            + "|(|(|)|)|[|]|::|.|,|;|a|t.b|f(|1|'s'|'|\"|$$|/*|*| | | ").split("\\|"));
+    Random random = new Random(1);
+    Stream<String> deep = Stream.of("(", "a::b", "a[", "CASE ", "f() OVER ", "(a).b").map(piece -> piece + piece.substring(piece.contains("::") ? 1 : piece.contains(".") ? 3 : 0).repeat(50_000));
+    Stream<String> shallow = Stream.generate(() -> random.ints(random.nextInt(12), 0, tokens.size()).mapToObj(tokens::get).collect(Collectors.joining(random.nextBoolean() ? " " : "")));
+    Stream.concat(deep, shallow.limit(200_000))
+        .forEach(
+            text -> {
+              try {
+                assertThat(Parser.query("SELECT " + text).sql()).startsWith("SELECT");
+              } catch (SummaException | Declined refusal) {
+                assertThat(refusal).hasMessageContaining("it ");
+              } catch (RuntimeException fault) {
+                throw new AssertionError(text, fault);
+              }
+            });
   }
 
   @Property(seed = "1", tries = 3000)

@@ -101,6 +101,12 @@ class AccuracyTest {
   }
 
   @Test
+  void doesNotCancelAnInfiniteArgumentAgainstItself() {
+    summa.define("lowest(x, y)", "min(2*x - y)");
+    summa.assertRight("SELECT lowest(v, v) FROM unnest('{-Infinity,3}'::float8[]) v");
+  }
+
+  @Test
   void correlationWithAConstantIsNull() {
     session.execute("TRUNCATE v; INSERT INTO v SELECT i, 0.7 FROM generate_series(1, 13) i");
     String query = "SELECT corr(x, g) FROM v";

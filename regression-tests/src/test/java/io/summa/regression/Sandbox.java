@@ -20,6 +20,11 @@ final class Sandbox {
     return variable("SUMMA_HOST");
   }
 
+  /** Whether the server is the Dockerfile's, with no further servers beside it. */
+  static boolean isContainer() {
+    return variable("SUMMA_SANDBOX").equals("docker");
+  }
+
   static Path checkout() {
     return Path.of(variable("SUMMA_CHECKOUT"));
   }
@@ -57,8 +62,12 @@ final class Sandbox {
 
   static Session connect(String server, String database, String role) {
     PGSimpleDataSource source = new PGSimpleDataSource();
-    source.setSocketFactory("org.newsclub.net.unix.AFUNIXSocketFactory$FactoryArg");
-    source.setSocketFactoryArg(variable("SUMMA_SANDBOX") + "/servers/" + server + "/.s.PGSQL.5432");
+    if (isContainer()) {
+      Container.aim(source, role);
+    } else {
+      source.setSocketFactory("org.newsclub.net.unix.AFUNIXSocketFactory$FactoryArg");
+      source.setSocketFactoryArg(variable("SUMMA_SANDBOX") + "/servers/" + server + "/.s.PGSQL.5432");
+    }
     source.setSslMode("disable");
     source.setDatabaseName(database);
     source.setUser(role);

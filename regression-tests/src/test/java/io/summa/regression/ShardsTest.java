@@ -1,5 +1,7 @@
 package io.summa.regression;
 
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
@@ -26,7 +28,8 @@ class ShardsTest {
 
   @BeforeAll
   static void spreadTheSales() {
-    Session main = database.connect();
+    assumeTrue(!Sandbox.isContainer(), "shards need the sandbox");
+Session main = database.connect();
     main.execute(
         "CREATE EXTENSION postgres_fdw; CREATE VIEW flat AS SELECT " + COLUMNS + " FROM sale");
     main.execute(
@@ -51,7 +54,7 @@ class ShardsTest {
 
   @AfterAll
   static void stopTheShards() {
-    SERVERS.forEach(server -> Sandbox.server("stop", server));
+    SERVERS.stream().filter(server -> !Sandbox.isContainer()).forEach(server -> Sandbox.server("stop", server));
   }
 
   private String plan(String query) {

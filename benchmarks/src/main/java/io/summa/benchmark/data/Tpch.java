@@ -1,5 +1,11 @@
 package io.summa.benchmark.data;
 
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Objects;
+import java.nio.charset.StandardCharsets;
+import java.io.UncheckedIOException;
+
 import io.summa.benchmark.data.Table.Column;
 import io.trino.tpch.TpchColumn;
 import io.trino.tpch.TpchEntity;
@@ -50,5 +56,15 @@ public final class Tpch {
           });
     }
     return row;
+  }
+
+/** A query's text, with Q15's view as a WITH query. */
+  public static String query(int number) {
+    try (InputStream in = TpchTable.class.getResourceAsStream("queries/q" + number + ".sql")) {
+      return new String(Objects.requireNonNull(in).readAllBytes(), StandardCharsets.UTF_8)
+          .replaceFirst("(?s)CREATE OR REPLACE VIEW revenue AS(.*?);", "WITH revenue AS ($1)");
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 }

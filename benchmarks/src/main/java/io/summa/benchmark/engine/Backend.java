@@ -12,16 +12,22 @@ import java.util.Optional;
 public record Backend(long pid) {
   /** The host of its JVM, if it has one: PL/Java maps a JVM in, the process host starts a child. */
   public Optional<String> jvmHost() {
-    if (mapsJvm()) {
+    if (read("maps").contains("libjvm")) {
       return Optional.of("PL/Java");
     }
     boolean hasChild = ProcessHandle.of(pid).orElseThrow().children().findAny().isPresent();
     return hasChild ? Optional.of("the process host") : Optional.empty();
   }
 
-  private boolean mapsJvm() {
+  /** The memory that it and any child have for themselves. */
+  public long megabytes() {
+    long own = Long.parseLong(read("status").replaceFirst("(?s).*RssAnon:\\s*(\\d+).*", "$1")) / 1024;
+    return own + ProcessHandle.of(pid).orElseThrow().children().mapToLong(child -> new Backend(child.pid()).megabytes()).sum();
+  }
+
+  private String read(String file) {
     try {
-      return Files.readString(Path.of("/proc/" + pid + "/maps"), ISO_8859_1).contains("libjvm");
+      return Files.readString(Path.of("/proc/" + pid + "/" + file), ISO_8859_1);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -22,6 +22,16 @@ final class NewConnections {
         .afterEach(this::inspectAndClose);
   }
 
+  /** The same for any statement, after a step that is not timed. */
+  Contender first(String name, String sql, Contender.Step step) {
+    return Contender.of(name, () -> requireNonNull(current).query(sql))
+        .beforeEach(() -> {
+          step.run();
+          open();
+        })
+        .afterEach(this::inspectAndClose);
+  }
+
   Figure jvmStarts() {
     return Figure.observation(
         "new connections that start a JVM", withJvm + " of " + opened, "none", withJvm == 0);

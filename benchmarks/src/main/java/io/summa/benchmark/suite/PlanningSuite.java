@@ -20,7 +20,7 @@ import java.util.stream.LongStream;
 /** The planner of grouping sets by itself, on random cardinalities under the paper's cost model. */
 public final class PlanningSuite implements Suite {
   private static final double ROWS = 1e7;
-  private static final int TEMPLATES = 20;
+  private static final int TEMPLATES = 6;
 
   private interface Planner {
     Tree plan(Collection<Long> sets, CostModel model);

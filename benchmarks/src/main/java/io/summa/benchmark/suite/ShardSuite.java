@@ -90,11 +90,8 @@ public final class ShardSuite implements Suite {
             name + ": rows sent", few + ", against " + many, "1000× fewer", 1000 * few <= many));
   }
 
-  /**
-   * Ten overlapping ranges would have rank 10 too, but their unions would not. So the queries are
-   * unions of ten disjoint ones.
-   */
-  private static Figure basis(Postgres postgres) throws SQLException {
+  /** The predicates are unions of ten disjoint conditions. */
+private static Figure basis(Postgres postgres) throws SQLException {
     List<String> predicates =
         new Random(1)
             .ints(1, 1024)

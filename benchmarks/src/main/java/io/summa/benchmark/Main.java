@@ -1,8 +1,5 @@
 package io.summa.benchmark;
 
-import io.summa.benchmark.suite.FootprintSuite;
-import io.summa.benchmark.suite.TpchSuite;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.summa.benchmark.engine.DuckDb;
@@ -13,6 +10,7 @@ import io.summa.benchmark.report.Report;
 import io.summa.benchmark.suite.ApproxSuite;
 import io.summa.benchmark.suite.Bench;
 import io.summa.benchmark.suite.ExpansionSuite;
+import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
 import io.summa.benchmark.suite.PlanningSuite;
 import io.summa.benchmark.suite.PredicateSuite;
@@ -22,6 +20,7 @@ import io.summa.benchmark.suite.SequenceSuite;
 import io.summa.benchmark.suite.ShardSuite;
 import io.summa.benchmark.suite.SharingSuite;
 import io.summa.benchmark.suite.Suite;
+import io.summa.benchmark.suite.TpchSuite;
 import io.summa.benchmark.suite.WritesSuite;
 import java.io.IOException;
 import java.io.PrintStream;
@@ -44,7 +43,9 @@ public final class Main {
           new PlanningSuite(),
           new PredicateSuite(),
           new ShardSuite(),
-          new ApproxSuite(), new TpchSuite(), new FootprintSuite());
+          new ApproxSuite(),
+          new TpchSuite(),
+          new FootprintSuite());
 
   private Main() {}
 

@@ -1,17 +1,18 @@
 package io.summa.host;
 
-import java.util.Collections;
+import io.summa.api.Operations;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Database;
-import java.io.IOException;
-import io.summa.state.Input;
 import io.summa.catalog.Json;
-import java.util.List;
+import io.summa.state.Input;
+import java.io.IOException;
+import java.util.Collections;
 import java.util.jar.JarEntry;
 import java.util.jar.JarFile;
-import io.summa.api.Operations;
 
-/** Loads and runs what a first query would, so that the installer can list the classes to archive. */
+/**
+ * Loads and runs what a first query would, so that the installer can list the classes to archive.
+ */
 public final class Rehearsal {
   private static final String BOUND =
       """
@@ -24,7 +25,10 @@ public final class Rehearsal {
     try (JarFile jar = new JarFile(System.getProperty("java.class.path"))) {
       for (JarEntry entry : Collections.list(jar.entries())) {
         if (entry.getName().matches("io/summa/(?!shaded/math3).*\\.class")) {
-          Class.forName(entry.getName().replace(".class", "").replace('/', '.'), false, Rehearsal.class.getClassLoader());
+          Class.forName(
+              entry.getName().replace(".class", "").replace('/', '.'),
+              false,
+              Rehearsal.class.getClassLoader());
         }
       }
     }
@@ -36,10 +40,18 @@ public final class Rehearsal {
   private static Json answer(String function, Json request) {
     return switch (function) {
       case "_bind" -> Json.parse(BOUND);
-      case "_describe" -> Json.object().with("types", Collections.nCopies((int) request.number("columns"), new ColumnType(Input.FLOAT, null, true, false).write()));
+      case "_describe" ->
+          Json.object()
+              .with(
+                  "types",
+                  Collections.nCopies(
+                      (int) request.number("columns"),
+                      new ColumnType(Input.FLOAT, null, true, false).write()));
       case "_describe_table" -> Json.object().with("relation", 1);
       case "_fill" -> {
-        request.items("states").forEach(state -> state.with("position", 1).with("digest", "").with("floats", true));
+        request
+            .items("states")
+            .forEach(state -> state.with("position", 1).with("digest", "").with("floats", true));
         yield request.with("id", 1).with("groups", 1).with("digest", "").with("moment", "");
       }
       default -> Json.of(null);

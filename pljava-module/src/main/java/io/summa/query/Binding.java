@@ -88,7 +88,8 @@ public final class Binding {
     String obstacle = facts.optional("obstacle");
     if (obstacle != null) {
       throw new Declined(obstacle);
-    } else if (tree().has(node -> node.is(Kind.CALL) && node.text().matches("JSON_(ARRAY|OBJECT)AGG"))) {
+    } else if (tree()
+        .has(node -> node.is(Kind.CALL) && node.text().matches("JSON_(ARRAY|OBJECT)AGG"))) {
       // From PostgreSQL 16 on, these are not printed under their names in the catalog.
       throw new Declined("it has an SQL/JSON aggregate");
     }

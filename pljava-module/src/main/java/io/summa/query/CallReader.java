@@ -79,7 +79,9 @@ final class CallReader {
     String type = resultType(types);
     Arguments whole = arguments(types, type, false);
     if (definition != null && whole.mayCancelIn(definition.formula())) {
-      return Call.asWritten(node, "two of its arguments are the same, and would cancel although they may be infinite");
+      return Call.asWritten(
+          node,
+          "two of its arguments are the same, and would cancel although they may be infinite");
     }
     Decomposition plain = decompose(whole, type);
     if (plain == null) {

@@ -56,14 +56,22 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<String>
 
   /** Whether one input is two arguments, of a formula that subtracts or divides within a row. */
   public boolean mayCancelIn(Formula formula) {
-    boolean repeats = formulas.stream().filter(Formula.Parameter.class::isInstance).count() > inputs.size();
-    return repeats && inputs.stream().anyMatch(input -> !Input.isExact(input.type()) || input.type().equals(Input.NUMERIC)) && opposes(formula, false);
+    boolean repeats =
+        formulas.stream().filter(Formula.Parameter.class::isInstance).count() > inputs.size();
+    return repeats
+        && inputs.stream()
+            .anyMatch(input -> !Input.isExact(input.type()) || input.type().equals(Input.NUMERIC))
+        && opposes(formula, false);
   }
 
   private static boolean opposes(Formula formula, boolean inRow) {
     if (formula instanceof Formula.Binary binary) {
-      return (inRow && binary.operator() != Operator.ADD && binary.operator() != Operator.MULTIPLY && !(binary.right() instanceof Formula.Literal))
-          || opposes(binary.left(), inRow) || opposes(binary.right(), inRow);
+      return (inRow
+              && binary.operator() != Operator.ADD
+              && binary.operator() != Operator.MULTIPLY
+              && !(binary.right() instanceof Formula.Literal))
+          || opposes(binary.left(), inRow)
+          || opposes(binary.right(), inRow);
     } else if (formula instanceof Formula.Unary unary) {
       return opposes(unary.argument(), inRow);
     } else if (formula instanceof Formula.Aggregation aggregation) {

@@ -52,10 +52,8 @@ public final class Merge {
   public static String isDifferenceExact(
       State state, String whole, String part, boolean fixedScale) {
     return switch (state.kind()) {
-      case MIN -> "(" + part + " > " + whole + ") IS NOT FALSE";
-      case MAX -> "(" + part + " < " + whole + ") IS NOT FALSE";
-      case BOOL_AND -> part + " IS NOT FALSE";
-      case BOOL_OR -> part + " IS NOT TRUE";
+      case MIN, BOOL_AND -> "(" + part + " > " + whole + ") IS NOT FALSE";
+      case MAX, BOOL_OR -> "(" + part + " < " + whole + ") IS NOT FALSE";
       case SUM ->
           "abs("
               + part

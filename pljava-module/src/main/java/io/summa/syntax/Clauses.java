@@ -1,7 +1,6 @@
 package io.summa.syntax;
 
 import io.summa.error.Declined;
-
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.List;
@@ -63,9 +62,9 @@ final class Clauses {
         String keyword = nodes.get(start).text();
         boolean by = keyword.equals("GROUP") || keyword.equals("ORDER");
         if (by && start + 2 > at) {
-throw malformed();
-}
-List<Node> body = nodes.subList(start + (by ? 2 : 1), at);
+          throw malformed();
+        }
+        List<Node> body = nodes.subList(start + (by ? 2 : 1), at);
         clauses.add(
             new Node(
                 Kind.CLAUSE,
@@ -90,7 +89,8 @@ List<Node> body = nodes.subList(start + (by ? 2 : 1), at);
       }
       expectsItem = false;
       boolean relation = node.is(Kind.NAME) || node.is(Kind.COLUMN);
-      boolean join = node.is(Kind.BRACKETS) && !node.children().isEmpty() && !node.child(0).is(Kind.QUERY);
+      boolean join =
+          node.is(Kind.BRACKETS) && !node.children().isEmpty() && !node.child(0).is(Kind.QUERY);
       marked.add(
           relation
               ? new Node(Kind.RELATION, node.sql(), List.of())
@@ -115,7 +115,7 @@ List<Node> body = nodes.subList(start + (by ? 2 : 1), at);
     return node.is(Kind.WORD) && words.contains(node.text());
   }
 
-static Declined malformed() {
-return new Declined("it is printed in a form that summa cannot read");
-}
+  static Declined malformed() {
+    return new Declined("it is printed in a form that summa cannot read");
+  }
 }

@@ -53,7 +53,7 @@ public final class Parser {
 
   private List<Node> until(String end) {
     nest();
-List<Node> nodes = new ArrayList<>();
+    List<Node> nodes = new ArrayList<>();
     while (!isAt(end) && !isAt(";")) {
       nodes.add(suffixed(primary()));
     }
@@ -110,7 +110,7 @@ List<Node> nodes = new ArrayList<>();
     StringBuilder name = new StringBuilder(first.text());
     while (touches(".")) {
       next++;
-name.append('.').append(take().text());
+      name.append('.').append(take().text());
     }
     return name.toString();
   }
@@ -126,19 +126,19 @@ name.append('.').append(take().text());
       boolean within = isAt("WITHIN");
       parts.add(Node.word(within ? "WITHIN GROUP" : tokens.get(next).text()));
       take();
-if (within) {
-take();
-}
-nest();
-parts.add(primary());
-depth--;
+      if (within) {
+        take();
+      }
+      nest();
+      parts.add(primary());
+      depth--;
     }
     return new Node(Kind.CALL, name, parts);
   }
 
   private Node suffixed(Node primary) {
     Node node = primary;
-int outer = depth;
+    int outer = depth;
     while (!node.is(",")) {
       if (isAt("::")) {
         next++;
@@ -148,14 +148,14 @@ int outer = depth;
         node = Node.of(Kind.CHAIN, List.of(node, Node.of(Kind.SUBSCRIPT, until("]"))));
       } else if (touches(".")) {
         next++;
-node = Node.of(Kind.CHAIN, List.of(node, Node.word("." + take().text())));
+        node = Node.of(Kind.CHAIN, List.of(node, Node.word("." + take().text())));
       } else {
         break;
-}
-nest();
-}
-depth = outer;
-return node;
+      }
+      nest();
+    }
+    depth = outer;
+    return node;
   }
 
   private String type() {
@@ -183,7 +183,7 @@ return node;
     return isAt(text) && tokens.get(next).start() == tokens.get(next - 1).end();
   }
 
-/** The last token only marks the end. */
+  /** The last token only marks the end. */
   private Token take() {
     if (next >= tokens.size() - 1 || tokens.get(next).type() == Lexeme.BROKEN) {
       throw Clauses.malformed();
@@ -193,7 +193,8 @@ return node;
 
   private void nest() {
     if (++depth > DEPTH) {
-      throw new SummaException(SqlState.STATEMENT_TOO_COMPLEX, "it has more than " + DEPTH + " nested operations");
+      throw new SummaException(
+          SqlState.STATEMENT_TOO_COMPLEX, "it has more than " + DEPTH + " nested operations");
     }
   }
 }

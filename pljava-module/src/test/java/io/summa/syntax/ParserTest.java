@@ -1,21 +1,20 @@
 package io.summa.syntax;
 
-import java.util.stream.Collectors;
-import io.summa.error.Declined;
-import java.util.List;
-import java.util.Random;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Timeout;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.summa.error.Declined;
 import io.summa.error.SummaException;
 import io.summa.syntax.Node.Kind;
+import java.util.List;
+import java.util.Random;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.Chars;
 import net.jqwik.api.constraints.StringLength;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 
 class ParserTest {
   @Test
@@ -41,11 +40,26 @@ class ParserTest {
   @Timeout(60)
   void readsAnyTokensOrRefusesThem() {
     List<String> tokens =
-        List.of(("SELECT|FROM|WITH|AS|GROUP|BY|ORDER|UNION|CASE|END|COLLATE|OPERATOR|FILTER|OVER|WITHIN|JOIN|ONLY|VALUES"
-            + "|(|(|)|)|[|]|::|.|,|;|a|t.b|f(|1|'s'|'|\"|$$|/*|*| | | ").split("\\|"));
+        List.of(
+            ("SELECT|FROM|WITH|AS|GROUP|BY|ORDER|UNION|CASE|END|COLLATE|OPERATOR|FILTER|OVER|WITHIN|JOIN|ONLY|VALUES"
+                    + "|(|(|)|)|[|]|::|.|,|;|a|t.b|f(|1|'s'|'|\"|$$|/*|*| | | ")
+                .split("\\|"));
     Random random = new Random(1);
-    Stream<String> deep = Stream.of("(", "a::b", "a[", "CASE ", "f() OVER ", "(a).b").map(piece -> piece + piece.substring(piece.contains("::") ? 1 : piece.contains(".") ? 3 : 0).repeat(50_000));
-    Stream<String> shallow = Stream.generate(() -> random.ints(random.nextInt(12), 0, tokens.size()).mapToObj(tokens::get).collect(Collectors.joining(random.nextBoolean() ? " " : "")));
+    Stream<String> deep =
+        Stream.of("(", "a::b", "a[", "CASE ", "f() OVER ", "(a).b")
+            .map(
+                piece ->
+                    piece
+                        + piece
+                            .substring(piece.contains("::") ? 1 : piece.contains(".") ? 3 : 0)
+                            .repeat(50_000));
+    Stream<String> shallow =
+        Stream.generate(
+            () ->
+                random
+                    .ints(random.nextInt(12), 0, tokens.size())
+                    .mapToObj(tokens::get)
+                    .collect(Collectors.joining(random.nextBoolean() ? " " : "")));
     Stream.concat(deep, shallow.limit(200_000))
         .forEach(
             text -> {

@@ -1,12 +1,11 @@
 package io.summa.regression;
 
 import java.io.IOException;
-
+import java.util.UUID;
+import org.postgresql.ds.PGSimpleDataSource;
 import org.testcontainers.containers.GenericContainer;
 import org.testcontainers.containers.wait.strategy.Wait;
 import org.testcontainers.images.builder.ImageFromDockerfile;
-import org.postgresql.ds.PGSimpleDataSource;
-import java.util.UUID;
 
 /** The image of the Dockerfile, started once. Testcontainers removes it when the tests end. */
 final class Container {
@@ -17,7 +16,9 @@ final class Container {
   private Container() {}
 
   private static GenericContainer<?> start() {
-    GenericContainer<?> server = new GenericContainer<>(new ImageFromDockerfile().withDockerfile(Sandbox.checkout().resolve("Dockerfile")));
+    GenericContainer<?> server =
+        new GenericContainer<>(
+            new ImageFromDockerfile().withDockerfile(Sandbox.checkout().resolve("Dockerfile")));
     server.addEnv("POSTGRES_PASSWORD", PASSWORD);
     server.addEnv("POSTGRES_DB", "summa");
     server.addEnv("POSTGRES_INITDB_ARGS", "--locale=C --encoding=UTF8");
@@ -31,7 +32,8 @@ final class Container {
 
   static void aim(PGSimpleDataSource source, String role) {
     try {
-      SERVER.execInContainer("psql", "-U", "postgres", "-c", "ALTER ROLE " + role + " PASSWORD '" + PASSWORD + "'");
+      SERVER.execInContainer(
+          "psql", "-U", "postgres", "-c", "ALTER ROLE " + role + " PASSWORD '" + PASSWORD + "'");
     } catch (IOException | InterruptedException error) {
       throw new Session.Failure("set the password of " + role, error);
     }

@@ -1,20 +1,22 @@
 package io.summa.regression;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayList;
-import org.junit.jupiter.api.AutoClose;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 
 /**
- * Generated schemas, rows, formulas, queries and writes, against plain PostgreSQL. A case is one query
- * on one state of the tables. SUMMA_CASES sets their number.
+ * Generated schemas, rows, formulas, queries and writes, against plain PostgreSQL. A case is one
+ * query on one state of the tables. SUMMA_CASES sets their number.
  */
 class CrossCheckTest {
-  private static final int CASES = Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "600"));
+  private static final int CASES =
+      Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "600"));
   private static final int CASES_PER_SCHEMA = 100;
 
   @AutoClose final TestDatabase database = TestDatabase.with(RandomSchema.TYPES);
@@ -31,7 +33,9 @@ class CrossCheckTest {
     while (cases < CASES) {
       trySchema(seeds.nextLong());
     }
-    System.out.printf("%d cases of %d queries, %d rewritten, %d faults%n", cases, queries, rewritten, faults.size());
+    System.out.printf(
+        "%d cases of %d queries, %d rewritten, %d faults%n",
+        cases, queries, rewritten, faults.size());
     assertThat(faults).isEmpty();
     assertThat(rewritten).isGreaterThan(cases / 2);
   }
@@ -40,13 +44,20 @@ class CrossCheckTest {
     Random random = new Random(seed);
     RandomSchema schema = new RandomSchema(random);
     RandomSql sql = new RandomSql(random, schema);
-    List<String> script = new ArrayList<>(List.of(
-        "SELECT summa.clear_cache(), summa.define('f(x, y)', '" + sql.formula(random.nextInt(3)) + " + 0 * sum(x + y)', true)",
-        "SET summa.eager = " + (random.nextInt(4) > 0), schema.create()));
+    List<String> script =
+        new ArrayList<>(
+            List.of(
+                "SELECT summa.clear_cache(), summa.define('f(x, y)', '"
+                    + sql.formula(random.nextInt(3))
+                    + " + 0 * sum(x + y)', true)",
+                "SET summa.eager = " + (random.nextInt(4) > 0),
+                schema.create()));
     script.forEach(session::execute);
     for (int end = cases + CASES_PER_SCHEMA; cases < end; ) {
-      List<String> some = Stream.generate(random.nextInt(8) == 0 ? sql::simple : sql::query).limit(3).toList();
-      List<String> texts = random.nextInt(4) == 0 ? summa.batch(some) : some.stream().map(summa::rewrite).toList();
+      List<String> some =
+          Stream.generate(random.nextInt(8) == 0 ? sql::simple : sql::query).limit(3).toList();
+      List<String> texts =
+          random.nextInt(4) == 0 ? summa.batch(some) : some.stream().map(summa::rewrite).toList();
       queries += some.size();
       // The same texts must stay right after a write.
       for (int round = 0; round < 2; round++) {

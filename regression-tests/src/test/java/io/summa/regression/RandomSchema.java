@@ -1,9 +1,9 @@
 package io.summa.regression;
 
 import java.util.ArrayList;
-import java.util.stream.Collectors;
 import java.util.List;
 import java.util.Random;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Two random tables, t and u, of the same columns, with random rows and writes. */
@@ -17,8 +17,8 @@ final class RandomSchema {
       """;
 
   /**
-   * A type. Its floats are binary fractions, so that PostgreSQL's own sums are exact. Its equal values
-   * print alike, since SQL leaves open which of them stands for a group.
+   * A type. Its floats are binary fractions, so that PostgreSQL's own sums are exact. Its equal
+   * values print alike, since SQL leaves open which of them stands for a group.
    *
    * @param uses n for a number, s for sum, m for min and max, k for a key, b for Boolean
    */
@@ -51,7 +51,10 @@ final class RandomSchema {
           new Type("tag", "mk", "p|Q|r"),
           new Type("mood", "mk", "sad|fine|glad"),
           new Type("date", "mk", "2024-01-31|2024-02-01|2024-02-29|infinity|1999-12-31"),
-          new Type("timestamptz", "mk", "2024-01-31 23:30Z|2024-02-01 00:30Z|-infinity|2024-06-01 12:00:00.5Z"),
+          new Type(
+              "timestamptz",
+              "mk",
+              "2024-01-31 23:30Z|2024-02-01 00:30Z|-infinity|2024-06-01 12:00:00.5Z"),
           new Type("boolean", "bk", "t|f"),
           new Type("integer[]", "mk", "{}|{1}|{1,2}|{NULL}|{{1,2},{3,4}}"),
           new Type("jsonb", "k", "1|\"a\"|null|{\"a\": [1, 2]}|[]"),
@@ -63,24 +66,42 @@ final class RandomSchema {
 
   RandomSchema(Random random) {
     this.random = random;
-    List<String> names = List.of("a", "b", "k1", "c1", "\"Größe €\"", "v1", "\"order\"", "count", "id");
+    List<String> names =
+        List.of("a", "b", "k1", "c1", "\"Größe €\"", "v1", "\"order\"", "count", "id");
     for (String name : names) {
       columns.add(new Column(name, ALL.get(random.nextInt(columns.size() < 3 ? 10 : ALL.size()))));
     }
   }
 
   String create() {
-    String definition = "(part integer, " + columns.stream().map(c -> c.name() + " " + c.type().name()).collect(Collectors.joining(", ")) + ")";
+    String definition =
+        "(part integer, "
+            + columns.stream()
+                .map(c -> c.name() + " " + c.type().name())
+                .collect(Collectors.joining(", "))
+            + ")";
     boolean partitioned = random.nextInt(4) == 0;
-    return "DROP TABLE IF EXISTS t, u; CREATE TABLE u " + definition + "; CREATE TABLE t " + definition
-        + (partitioned ? " PARTITION BY LIST (part); CREATE TABLE t0 PARTITION OF t FOR VALUES IN (0); CREATE TABLE t1 PARTITION OF t DEFAULT" : "")
-        + "; " + insert("t", 1 + random.nextInt(60)) + "; " + insert("u", 1 + random.nextInt(8))
+    return "DROP TABLE IF EXISTS t, u; CREATE TABLE u "
+        + definition
+        + "; CREATE TABLE t "
+        + definition
+        + (partitioned
+            ? " PARTITION BY LIST (part); CREATE TABLE t0 PARTITION OF t FOR VALUES IN (0); CREATE TABLE t1 PARTITION OF t DEFAULT"
+            : "")
+        + "; "
+        + insert("t", 1 + random.nextInt(60))
+        + "; "
+        + insert("u", 1 + random.nextInt(8))
         + (random.nextBoolean() ? "; ANALYZE t, u" : "")
         + (random.nextInt(4) > 0 ? "; SELECT summa.track('t'), summa.track('u')" : "");
   }
 
   private String insert(String table, int rows) {
-    return Stream.generate(() -> columns.stream().map(c -> random.nextInt(7) == 0 ? "NULL" : value(c)).collect(Collectors.joining(", ", "(" + random.nextInt(3) + ", ", ")")))
+    return Stream.generate(
+            () ->
+                columns.stream()
+                    .map(c -> random.nextInt(7) == 0 ? "NULL" : value(c))
+                    .collect(Collectors.joining(", ", "(" + random.nextInt(3) + ", ", ")")))
         .limit(rows)
         .collect(Collectors.joining(", ", "INSERT INTO " + table + " VALUES ", ""));
   }
@@ -91,7 +112,12 @@ final class RandomSchema {
     String where = " WHERE " + column.name() + " = " + value(column);
     return switch (random.nextInt(12)) {
       case 0, 1, 2 -> "DELETE FROM t" + where;
-      case 3, 4 -> "UPDATE t SET " + other.name() + " = " + (random.nextBoolean() ? "NULL" : value(other)) + where;
+      case 3, 4 ->
+          "UPDATE t SET "
+              + other.name()
+              + " = "
+              + (random.nextBoolean() ? "NULL" : value(other))
+              + where;
       case 5 -> "UPDATE t SET part = " + random.nextInt(3) + where;
       case 6 -> insert("u", 1);
       case 7 -> "BEGIN; DELETE FROM t; ROLLBACK";
@@ -101,7 +127,8 @@ final class RandomSchema {
 
   /** A column that has a use, or a number if none has. */
   Column column(String use) {
-    List<Column> fitting = columns.stream().filter(column -> column.type().uses().contains(use)).toList();
+    List<Column> fitting =
+        columns.stream().filter(column -> column.type().uses().contains(use)).toList();
     return fitting.isEmpty() ? columns.get(0) : fitting.get(random.nextInt(fitting.size()));
   }
 

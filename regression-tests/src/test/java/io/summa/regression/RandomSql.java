@@ -1,26 +1,37 @@
 package io.summa.regression;
 
-import java.util.stream.Collectors;
 import java.util.Random;
-import java.util.stream.Stream;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** Random formulas, and random queries of a {@link RandomSchema} in the shapes that the rules know. */
+/**
+ * Random formulas, and random queries of a {@link RandomSchema} in the shapes that the rules know.
+ */
 record RandomSql(Random random, RandomSchema schema) {
   private String pick(String... choices) {
     return choices[random.nextInt(choices.length)];
   }
 
   private String list(int least, int most, Supplier<String> item) {
-    return Stream.generate(item).limit(least + random.nextInt(most - least + 1)).distinct().collect(Collectors.joining(", "));
+    return Stream.generate(item)
+        .limit(least + random.nextInt(most - least + 1))
+        .distinct()
+        .collect(Collectors.joining(", "));
   }
 
   /** A formula of x and y. */
   String formula(int depth) {
     if (depth == 0) {
-      return pick("sum", "sum", "avg", "avg", "min", "max") + "(" + pick("x", "y", "x*y", "x^2", "abs(y)", "2*x - y", "(x + 1)^3", "y/4") + ")";
+      return pick("sum", "sum", "avg", "avg", "min", "max")
+          + "("
+          + pick("x", "y", "x*y", "x^2", "abs(y)", "2*x - y", "(x + 1)^3", "y/4")
+          + ")";
     }
-    return pick("(%s + %s)", "(%s - %s)", "%s * %s", "%s / n", "abs(%s)", "%s / (1 + (%s)^2)", "sqrt(n + (%s)^2)").formatted(formula(depth - 1), formula(random.nextInt(depth)));
+    return pick(
+            "(%s + %s)",
+            "(%s - %s)", "%s * %s", "%s / n", "abs(%s)", "%s / (1 + (%s)^2)", "sqrt(n + (%s)^2)")
+        .formatted(formula(depth - 1), formula(random.nextInt(depth)));
   }
 
   private String column(String alias, String use) {
@@ -28,17 +39,29 @@ record RandomSql(Random random, RandomSchema schema) {
   }
 
   private String number() {
-    return pick("%s", "%s", "%s", "%s", "%s + %s", "%s * 2", "-%s", "coalesce(%s, 1)", "%s::float8 * %s").formatted(column("t", "n"), column("t", "n"));
+    return pick(
+            "%s",
+            "%s", "%s", "%s", "%s + %s", "%s * 2", "-%s", "coalesce(%s, 1)", "%s::float8 * %s")
+        .formatted(column("t", "n"), column("t", "n"));
   }
 
   private String condition() {
     RandomSchema.Column column = schema.column("k");
-    return pick("%s = %s", "%s <> %s", "%s < %s", "%s >= %s", "%s IS NULL", "%s IS DISTINCT FROM %s", "%s IN (%s, %s)", "t.part > 0")
+    return pick(
+            "%s = %s",
+            "%s <> %s",
+            "%s < %s",
+            "%s >= %s",
+            "%s IS NULL",
+            "%s IS DISTINCT FROM %s",
+            "%s IN (%s, %s)",
+            "t.part > 0")
         .formatted("t." + column.name(), schema.value(column), schema.value(column));
   }
 
   private String predicate() {
-    return pick("%s", "%s", "%s", "(%s AND %s)", "(%s OR %s)", "NOT (%s)").formatted(condition(), condition());
+    return pick("%s", "%s", "%s", "(%s AND %s)", "(%s OR %s)", "NOT (%s)")
+        .formatted(condition(), condition());
   }
 
   private String call() {
@@ -48,15 +71,27 @@ record RandomSql(Random random, RandomSchema schema) {
       case 3, 4 -> pick("min", "max") + "(" + column("t", "m") + ")";
       case 5 -> pick("bool_and", "bool_or") + "(" + condition() + ")";
       case 6 -> pick("var_pop", "var_samp", "stddev") + "(" + number() + ")";
-      case 7 -> pick("corr", "covar_pop", "regr_slope", "regr_count", "regr_avgx") + "(" + column("t", "n") + ", " + column("t", "n") + ")";
-      case 8 -> "summa." + pick("quadratic_mean", "geometric_mean", "skewness", "harmonic_mean") + "(" + column("t", "n") + ")";
+      case 7 ->
+          pick("corr", "covar_pop", "regr_slope", "regr_count", "regr_avgx")
+              + "("
+              + column("t", "n")
+              + ", "
+              + column("t", "n")
+              + ")";
+      case 8 ->
+          "summa."
+              + pick("quadratic_mean", "geometric_mean", "skewness", "harmonic_mean")
+              + "("
+              + column("t", "n")
+              + ")";
       case 9 -> "f(" + column("t", "n") + ", " + column("t", "n") + ")";
       default -> pick("sum", "avg") + "(" + number() + ")";
     };
   }
 
   private String calls() {
-    return list(1, 2, () -> call() + (random.nextInt(8) == 0 ? " FILTER (WHERE " + predicate() + ")" : ""));
+    return list(
+        1, 2, () -> call() + (random.nextInt(8) == 0 ? " FILTER (WHERE " + predicate() + ")" : ""));
   }
 
   private String key() {
@@ -79,18 +114,40 @@ record RandomSql(Random random, RandomSchema schema) {
     String keys = list(0, 2, this::key);
     return keys.isEmpty()
         ? "SELECT " + calls() + " FROM t" + where()
-        : "SELECT " + keys + ", " + calls() + " FROM t" + where() + " GROUP BY " + keys + pick("", "", "", " HAVING count(*) > 1");
+        : "SELECT "
+            + keys
+            + ", "
+            + calls()
+            + " FROM t"
+            + where()
+            + " GROUP BY "
+            + keys
+            + pick("", "", "", " HAVING count(*) > 1");
   }
 
   String query() {
     String keys = list(1, 3, this::key);
     String call = call();
     return switch (random.nextInt(20)) {
-      case 0, 1 -> "SELECT %s, GROUPING(%1$s), %s FROM t%s GROUP BY %s".formatted(keys, calls(), where(), pick("CUBE (%s)", "ROLLUP (%s)", "GROUPING SETS (%s, (), ())").formatted(keys));
-      case 2 -> "SELECT " + list(4, 6, () -> call + " FILTER (WHERE " + predicate() + ")") + " FROM t" + pick("", " GROUP BY " + key());
-      case 3 -> "SELECT %s, %s FROM t %s JOIN u USING (part)%s GROUP BY 1".formatted(column("u", "k"), calls(), pick("", "LEFT"), where());
+      case 0, 1 ->
+          "SELECT %s, GROUPING(%1$s), %s FROM t%s GROUP BY %s"
+              .formatted(
+                  keys,
+                  calls(),
+                  where(),
+                  pick("CUBE (%s)", "ROLLUP (%s)", "GROUPING SETS (%s, (), ())").formatted(keys));
+      case 2 ->
+          "SELECT "
+              + list(4, 6, () -> call + " FILTER (WHERE " + predicate() + ")")
+              + " FROM t"
+              + pick("", " GROUP BY " + key());
+      case 3 ->
+          "SELECT %s, %s FROM t %s JOIN u USING (part)%s GROUP BY 1"
+              .formatted(column("u", "k"), calls(), pick("", "LEFT"), where());
       case 4 -> "SELECT u.*, (SELECT " + call + " FROM t WHERE " + range() + ") FROM u";
-      case 5 -> "SELECT %s, %s FROM u %s JOIN t ON %s GROUP BY 1".formatted(column("u", "k"), call, pick("", "LEFT"), range());
+      case 5 ->
+          "SELECT %s, %s FROM u %s JOIN t ON %s GROUP BY 1"
+              .formatted(column("u", "k"), call, pick("", "LEFT"), range());
       case 6 -> "WITH q AS (" + simple() + ") SELECT * FROM q UNION ALL SELECT * FROM q";
       default -> simple();
     };

@@ -45,13 +45,23 @@ record Result(List<Column> columns, List<List<String>> rows) {
     return new Result(columns, rows);
   }
 
-  /** The same with zero for each float that is only what rounding left of zero, among numbers near 1. */
+  /**
+   * The same with zero for each float that is only what rounding left of zero, among numbers near
+   * 1.
+   */
   Result withoutNoise() {
     List<List<String>> clean = new ArrayList<>();
     for (List<String> row : rows) {
-      clean.add(IntStream.range(0, row.size())
-          .mapToObj(i -> columns.get(i).isFloat() && row.get(i) != null && Math.abs(Double.parseDouble(row.get(i))) < TOLERANCE ? "0" : row.get(i))
-          .toList());
+      clean.add(
+          IntStream.range(0, row.size())
+              .mapToObj(
+                  i ->
+                      columns.get(i).isFloat()
+                              && row.get(i) != null
+                              && Math.abs(Double.parseDouble(row.get(i))) < TOLERANCE
+                          ? "0"
+                          : row.get(i))
+              .toList());
     }
     return new Result(columns, clean);
   }

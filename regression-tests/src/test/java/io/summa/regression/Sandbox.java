@@ -66,7 +66,8 @@ final class Sandbox {
       Container.aim(source, role);
     } else {
       source.setSocketFactory("org.newsclub.net.unix.AFUNIXSocketFactory$FactoryArg");
-      source.setSocketFactoryArg(variable("SUMMA_SANDBOX") + "/servers/" + server + "/.s.PGSQL.5432");
+      source.setSocketFactoryArg(
+          variable("SUMMA_SANDBOX") + "/servers/" + server + "/.s.PGSQL.5432");
     }
     source.setSslMode("disable");
     source.setDatabaseName(database);

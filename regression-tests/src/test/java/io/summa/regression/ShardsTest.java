@@ -1,8 +1,7 @@
 package io.summa.regression;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.List;
 import java.util.Random;
@@ -29,7 +28,7 @@ class ShardsTest {
   @BeforeAll
   static void spreadTheSales() {
     assumeTrue(!Sandbox.isContainer(), "shards need the sandbox");
-Session main = database.connect();
+    Session main = database.connect();
     main.execute(
         "CREATE EXTENSION postgres_fdw; CREATE VIEW flat AS SELECT " + COLUMNS + " FROM sale");
     main.execute(
@@ -54,7 +53,9 @@ Session main = database.connect();
 
   @AfterAll
   static void stopTheShards() {
-    SERVERS.stream().filter(server -> !Sandbox.isContainer()).forEach(server -> Sandbox.server("stop", server));
+    SERVERS.stream()
+        .filter(server -> !Sandbox.isContainer())
+        .forEach(server -> Sandbox.server("stop", server));
   }
 
   private String plan(String query) {

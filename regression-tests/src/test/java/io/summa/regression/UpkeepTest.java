@@ -71,6 +71,16 @@ class UpkeepTest {
   }
 
   @Test
+  void losesTheLastBooleanOfAGroup() {
+    session.execute(
+        "CREATE TABLE flags AS SELECT unnest('{f,NULL}'::bool[]) AS b; SELECT summa.track('flags')");
+    String query = "SELECT bool_or(b), bool_and(NOT b) FROM flags";
+    summa.given(query);
+    session.execute("DELETE FROM flags WHERE NOT b");
+    summa.assertRight(query);
+  }
+
+  @Test
   void aSumForgetsWhatHasLeft() {
     for (String value : List.of("1e300", "Infinity", "NaN")) {
       session.execute(

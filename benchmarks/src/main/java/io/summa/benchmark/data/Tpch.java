@@ -1,18 +1,17 @@
 package io.summa.benchmark.data;
 
-import java.io.IOException;
-import java.io.InputStream;
-import java.util.Objects;
-import java.nio.charset.StandardCharsets;
-import java.io.UncheckedIOException;
-
 import io.summa.benchmark.data.Table.Column;
 import io.trino.tpch.TpchColumn;
 import io.trino.tpch.TpchEntity;
 import io.trino.tpch.TpchTable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
 import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
 
@@ -58,7 +57,7 @@ public final class Tpch {
     return row;
   }
 
-/** A query's text, with Q15's view as a WITH query. */
+  /** A query's text, with Q15's view as a WITH query. */
   public static String query(int number) {
     try (InputStream in = TpchTable.class.getResourceAsStream("queries/q" + number + ".sql")) {
       return new String(Objects.requireNonNull(in).readAllBytes(), StandardCharsets.UTF_8)

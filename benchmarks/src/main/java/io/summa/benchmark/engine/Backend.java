@@ -21,8 +21,14 @@ public record Backend(long pid) {
 
   /** The memory that it and any child have for themselves. */
   public long megabytes() {
-    long own = Long.parseLong(read("status").replaceFirst("(?s).*RssAnon:\\s*(\\d+).*", "$1")) / 1024;
-    return own + ProcessHandle.of(pid).orElseThrow().children().mapToLong(child -> new Backend(child.pid()).megabytes()).sum();
+    long own =
+        Long.parseLong(read("status").replaceFirst("(?s).*RssAnon:\\s*(\\d+).*", "$1")) / 1024;
+    return own
+        + ProcessHandle.of(pid)
+            .orElseThrow()
+            .children()
+            .mapToLong(child -> new Backend(child.pid()).megabytes())
+            .sum();
   }
 
   private String read(String file) {

@@ -137,7 +137,10 @@ public final class ApproxSuite implements Suite {
       errors[i] = Math.abs(rough.number(0, 0) / exact.number(0, 0) - 1);
       widths[i] = (rough.number(0, 2) - rough.number(0, 1)) / 2 / exact.number(0, 0);
     }
-    return new Outcome(DoubleStream.of(coverage).boxed().toList(), StatUtils.percentile(errors, 50), StatUtils.percentile(widths, 50));
+    return new Outcome(
+        DoubleStream.of(coverage).boxed().toList(),
+        StatUtils.percentile(errors, 50),
+        StatUtils.percentile(widths, 50));
   }
 
   private static List<Figure> accuracy(
@@ -188,14 +191,14 @@ public final class ApproxSuite implements Suite {
 
   private static List<Figure> coverage(String data, Outcome outcome, double most) {
     String shares =
-        outcome.coverage().stream().map(ApproxSuite::percent)
-            .collect(Collectors.joining(", "));
+        outcome.coverage().stream().map(ApproxSuite::percent).collect(Collectors.joining(", "));
     return List.of(
         Figure.observation(
             data + ": intervals that hold " + String.join(", ", Ranges.NAMES),
             shares,
             most < 1 ? "93% to " + percent(most) : "at least 93%",
-            outcome.coverage().stream().allMatch(share -> share >= 0.93 - 1e-9 && share <= most + 1e-9)));
+            outcome.coverage().stream()
+                .allMatch(share -> share >= 0.93 - 1e-9 && share <= most + 1e-9)));
   }
 
   /** The measure grows with the ship date. Cuts are chosen on 1% of the rows, and judged on all. */

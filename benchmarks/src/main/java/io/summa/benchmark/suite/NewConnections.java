@@ -25,10 +25,11 @@ final class NewConnections {
   /** The same for any statement, after a step that is not timed. */
   Contender first(String name, String sql, Contender.Step step) {
     return Contender.of(name, () -> requireNonNull(current).query(sql))
-        .beforeEach(() -> {
-          step.run();
-          open();
-        })
+        .beforeEach(
+            () -> {
+              step.run();
+              open();
+            })
         .afterEach(this::inspectAndClose);
   }
 

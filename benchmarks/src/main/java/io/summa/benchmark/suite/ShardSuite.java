@@ -91,7 +91,7 @@ public final class ShardSuite implements Suite {
   }
 
   /** The predicates are unions of ten disjoint conditions. */
-private static Figure basis(Postgres postgres) throws SQLException {
+  private static Figure basis(Postgres postgres) throws SQLException {
     List<String> predicates =
         new Random(1)
             .ints(1, 1024)

@@ -1,22 +1,29 @@
 package io.summa.benchmark.suite;
 
-import java.util.ArrayList;
-import io.summa.benchmark.measure.Contender;
-import io.summa.benchmark.report.Figure;
-import java.util.List;
-import io.summa.benchmark.measure.Medians;
-import java.util.Optional;
-import java.sql.SQLException;
 import io.summa.benchmark.data.Table;
-import io.summa.benchmark.report.Target;
 import io.summa.benchmark.data.Tpch;
+import io.summa.benchmark.measure.Contender;
+import io.summa.benchmark.measure.Medians;
+import io.summa.benchmark.report.Figure;
+import io.summa.benchmark.report.Target;
 import io.trino.tpch.TpchTable;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
 
 /** The 22 queries of TPC-H, as Trino's generator ships them, on tracked tables. */
 public final class TpchSuite implements Suite {
   private static final List<String> INDEXES =
-      List.of("lineitem (l_orderkey)", "lineitem (l_partkey, l_suppkey)", "orders (o_orderkey)", "orders (o_custkey)", "part (p_partkey)",
-          "partsupp (ps_partkey, ps_suppkey)", "customer (c_custkey)", "supplier (s_suppkey)");
+      List.of(
+          "lineitem (l_orderkey)",
+          "lineitem (l_partkey, l_suppkey)",
+          "orders (o_orderkey)",
+          "orders (o_custkey)",
+          "part (p_partkey)",
+          "partsupp (ps_partkey, ps_suppkey)",
+          "customer (c_custkey)",
+          "supplier (s_suppkey)");
 
   @Override
   public String name() {
@@ -25,7 +32,8 @@ public final class TpchSuite implements Suite {
 
   @Override
   public List<Figure> run(Bench bench) throws SQLException {
-    List<Table> tables = TpchTable.getTables().stream().map(table -> Tpch.table(table, bench.scale())).toList();
+    List<Table> tables =
+        TpchTable.getTables().stream().map(table -> Tpch.table(table, bench.scale())).toList();
     bench.loadTracked(tables);
     try {
       for (int i = 0; i < INDEXES.size(); i++) {
@@ -39,15 +47,25 @@ public final class TpchSuite implements Suite {
         Contender cold = bench.summa().planned("Q" + number + " cold", query);
         Medians times = bench.race().briefly().run(plain, cold);
         figures.add(Figure.comparison(times, cold, plain, Target.atMost(1.25)));
-        Optional<String> difference = bench.summa().answer(query).differenceFrom(bench.postgres().query(query), plain.tolerance());
+        Optional<String> difference =
+            bench
+                .summa()
+                .answer(query)
+                .differenceFrom(bench.postgres().query(query), plain.tolerance());
         if (difference.isPresent()) {
-          throw new IllegalStateException("Q" + number + " disagrees when warm: " + difference.get());
+          throw new IllegalStateException(
+              "Q" + number + " disagrees when warm: " + difference.get());
         }
-        if (bench.postgres().query("SELECT summa.explain(?)", query).texts().stream().anyMatch(line -> line.contains("Cache hit"))) {
+        if (bench.postgres().query("SELECT summa.explain(?)", query).texts().stream()
+            .anyMatch(line -> line.contains("Cache hit"))) {
           served.add(String.valueOf(number));
         }
       }
-      figures.add(Figure.observation("Queries that the cache then serves, whole or in part", served.size() + ": " + String.join(", ", served), ""));
+      figures.add(
+          Figure.observation(
+              "Queries that the cache then serves, whole or in part",
+              served.size() + ": " + String.join(", ", served),
+              ""));
       return figures;
     } finally {
       for (int i = 0; i < INDEXES.size(); i++) {

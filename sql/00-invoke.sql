@@ -59,6 +59,11 @@ LANGUAGE sql STABLE PARALLEL SAFE
 RETURN to_regrole(quote_ident(current_user));
 COMMENT ON FUNCTION summa._me() IS 'Internal: the current role';
 
+CREATE FUNCTION summa._session_role() RETURNS name
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce(nullif(current_setting('role'), 'none'), session_user);
+COMMENT ON FUNCTION summa._session_role() IS 'Internal: the current role outside any SECURITY DEFINER function';
+
 CREATE FUNCTION summa._pause(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL SAFE
 AS 'BEGIN RETURN NULL; END';

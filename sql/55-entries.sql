@@ -192,7 +192,9 @@ BEGIN
     END;
   EXCEPTION WHEN too_many_rows THEN
     RETURN jsonb_build_object('obstacle', SQLERRM);
-  WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
+  WHEN transaction_rollback OR lock_not_available THEN
+    RAISE;
+  WHEN OTHERS OR assert_failure THEN
     -- The query as written may avoid this error, or else it raises its own.
     RETURN jsonb_build_object('obstacle', 'the scan for its states failed: ' || SQLERRM, 'passing', true);
   END;

@@ -50,7 +50,7 @@ AS $$
 BEGIN
   RETURN QUERY EXECUTE pg_catalog.format(
     'WITH attempt AS MATERIALIZED (%s) SELECT * FROM attempt WHERE (SELECT pg_catalog.count(*) FROM attempt) IS NOT NULL', statement);
-EXCEPTION WHEN data_exception OR cardinality_violation OR integrity_constraint_violation OR plpgsql_error THEN
+EXCEPTION WHEN OTHERS OR assert_failure THEN
   RETURN QUERY EXECUTE written;
 END
 $$;
@@ -93,8 +93,7 @@ DECLARE
 BEGIN
   EXECUTE pg_catalog.jsonb_extract_path_text(request, 'query') INTO answer;
   RETURN pg_catalog.to_jsonb(coalesce(answer, '{}'));
-EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded
-  OR cardinality_violation OR plpgsql_error THEN
+EXCEPTION WHEN OTHERS OR assert_failure THEN
   RETURN NULL;
 END
 $$;

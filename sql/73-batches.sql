@@ -52,24 +52,29 @@ RETURN (
     'id', hashtextextended(plan.statement || clock_timestamp()::text, 0),
     'names', summa._names(plan.named, plan.basis), 'tracked', planned -> 'tracked')
   FROM summa._read_plan(planned, '', summa._context()) plan);
-COMMENT ON FUNCTION summa._seal(jsonb) IS 'Internal: a batch''s plan, with all that decides whether it still holds';
+COMMENT ON FUNCTION summa._seal(jsonb) IS 'Internal: a plan to be kept in a statement, with all that decides whether it still holds';
+
+CREATE FUNCTION summa._seal_holds(plan summa._plans) RETURNS boolean
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+RETURN (plan).context = summa._context() AND (plan).names = summa._names((plan).named, (plan).basis) AND summa._is_current(plan, '{}');
+COMMENT ON FUNCTION summa._seal_holds(summa._plans) IS 'Internal: whether a sealed plan still means what it meant';
 
 CREATE FUNCTION summa._has_written(tables oid[]) RETURNS boolean
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 RETURN EXISTS (SELECT FROM summa._change WHERE relation = ANY (tables) AND age(xmin) <= 0);
 COMMENT ON FUNCTION summa._has_written(oid[]) IS 'Internal: whether this transaction may have written some tracked tables';
 
--- Equal snapshots see the same writes of others, and the counters show this transaction's own. A standby's snapshot
--- does not list the transactions in progress. Inside a SECURITY DEFINER function, the session is not to be trusted.
+-- Equal snapshots see the same writes of others, and the counters show this transaction's own, unless it has
+-- created or truncated the table. A standby's snapshot does not list the transactions in progress.
+-- Inside a SECURITY DEFINER function, the session is not to be trusted.
 CREATE FUNCTION summa._moment(plan summa._plans, tracked boolean) RETURNS text
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 RETURN CASE
-  WHEN current_user <> coalesce(nullif(current_setting('role'), 'none'), session_user)
-    OR (plan).context <> summa._context() OR (plan).names <> summa._names((plan).named, (plan).basis)
-    OR NOT summa._is_current(plan, '{}') THEN NULL
+  WHEN current_user <> summa._session_role() OR summa._seal_holds(plan) IS NOT TRUE THEN NULL
   WHEN tracked THEN current_user || ' ' || summa._version(((plan).basis).relations)::text
   WHEN pg_is_in_recovery() AND pg_snapshot_xmin(pg_current_snapshot()) <> pg_snapshot_xmax(pg_current_snapshot()) THEN NULL
   WHEN pg_current_xact_id_if_assigned() IS NULL THEN concat_ws(' ', current_user, pg_current_snapshot())
+  WHEN EXISTS (SELECT FROM pg_class WHERE oid = ANY (((plan).basis).relations) AND age(xmin) <= 0) THEN NULL
   WHEN current_setting('track_counts')::boolean THEN concat_ws(' ', current_user, pg_current_snapshot(), pg_current_xact_id_if_assigned(),
     (SELECT sum(pg_stat_get_xact_tuples_inserted(r) + pg_stat_get_xact_tuples_updated(r) + pg_stat_get_xact_tuples_deleted(r))
      FROM unnest(((plan).basis).relations) r)) END;
@@ -90,8 +95,7 @@ BEGIN
     EXECUTE (waiting.plan).statement INTO slots;
     PERFORM summa._leave(waiting, slots, pg_catalog.jsonb_extract_path(sealed, 'slots'));
   END IF;
-EXCEPTION WHEN data_exception OR cardinality_violation OR integrity_constraint_violation OR plpgsql_error
-  OR insufficient_privilege OR program_limit_exceeded THEN
+EXCEPTION WHEN OTHERS OR assert_failure THEN
   -- Each query then runs alone, and raises its own error if it has one.
   NULL;
 END

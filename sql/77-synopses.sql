@@ -176,12 +176,15 @@ BEGIN
     'partitioned', (SELECT relhassubclass FROM pg_class WHERE oid = source),
     'fields', ARRAY(
       SELECT jsonb_build_object(
-        'name', quote_ident(attname), 'given', attname, 'type', format_type(atttypid, atttypmod),
+        'name', quote_ident(attname), 'given', attname, 'type', format_type(base.type, base.modifier),
         'collation', nullif(nullif(attcollation, 0), 100)::regcollation::text, 'watched', attnum = ANY (watched), 'fixed', attlen > 0,
-        'extremes', coalesce(nullif(typbasetype, 0), atttypid) IN (
+        'extremes', base.type IN (
           SELECT proargtypes[0] FROM pg_proc WHERE proname = 'min' AND oid < 16384 UNION SELECT 'varchar'::regtype))
-      FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
-      WHERE attrelid = source AND attnum > 0 AND typname !~ '^_?reg' ORDER BY attnum)));
+      FROM pg_attribute, LATERAL (
+        WITH RECURSIVE chain(type, modifier) AS (
+          SELECT atttypid, atttypmod UNION ALL SELECT typbasetype, typtypmod FROM chain JOIN pg_type ON oid = type)
+        SELECT chain.* FROM chain JOIN pg_type ON oid = type WHERE typtype <> 'd' AND typname !~ '^_?reg') base
+      WHERE attrelid = source AND attnum > 0 ORDER BY attnum)));
 END
 $$;
 COMMENT ON FUNCTION summa._prepare_synopsis(text) IS 'Internal: tracks and watches a synopsis''s table, and describes both';
@@ -238,11 +241,17 @@ LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET jit = off SET
 AS $$
 DECLARE
   loaded record;
+  finite boolean;
 BEGIN
-  EXECUTE statement INTO loaded USING changes, synopsis;
-  IF NOT loaded.finite THEN
-    RAISE numeric_value_out_of_range USING MESSAGE = format('a measure of synopsis "%s" is NaN or infinite', synopsis.name),
-      HINT = 'Make such values NULL in the measure, with nullif.';
+  BEGIN
+    EXECUTE statement INTO loaded USING changes, synopsis;
+    finite := loaded.finite;
+  EXCEPTION WHEN numeric_value_out_of_range THEN
+    finite := false;
+  END;
+  IF NOT finite THEN
+    RAISE numeric_value_out_of_range USING MESSAGE = format('a measure of synopsis "%s" is out of range', synopsis.name),
+      DETAIL = 'It is NaN or infinite, or it or its square overflows or underflows.', HINT = 'Scale the measure, or make such values NULL.';
   ELSIF NOT loaded.fits THEN
     RAISE program_limit_exceeded USING MESSAGE = format('synopsis "%s" has too many groups', synopsis.name);
   END IF;

@@ -50,12 +50,6 @@ END
 $$;
 COMMENT ON FUNCTION summa._fold_inserts(jsonb) IS 'Internal: adds the inserted rows to a synopsis';
 
--- What a plan rests on beside its synopsis: the formulas, the names and the settings that it was bound under.
-CREATE FUNCTION summa._estimate_holds(plan summa._plans) RETURNS boolean
-LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
-RETURN (plan).context = summa._context() AND (plan).names = summa._names((plan).named, (plan).basis) AND summa._is_current(plan, '{}');
-COMMENT ON FUNCTION summa._estimate_holds(summa._plans) IS 'Internal: whether an approximate query still means what it meant';
-
 CREATE FUNCTION summa._pending_rows(sealed jsonb) RETURNS text[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 AS $$
@@ -89,7 +83,7 @@ DECLARE
   changes pg_catalog.text[];
 BEGIN
   IF sealed IS NOT NULL THEN
-    IF summa._estimate_holds(pg_catalog.jsonb_populate_record(NULL::summa._plans, sealed)) THEN
+    IF summa._seal_holds(pg_catalog.jsonb_populate_record(NULL::summa._plans, sealed)) THEN
       changes := summa._pending_rows(sealed);
     END IF;
   END IF;

@@ -72,10 +72,10 @@ END
 $$;
 COMMENT ON FUNCTION summa._probes(numeric[], text, float8[], float8, integer) IS 'Internal: the states at which to evaluate a function';
 
-CREATE FUNCTION summa._interval(estimate float8, low float8, high float8) RETURNS float8[]
+CREATE FUNCTION summa._tidy_interval(exact boolean, bounds float8[]) RETURNS float8[]
 LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN CASE WHEN high - low <= 1e-9 * abs(estimate) THEN ARRAY[estimate, estimate, estimate] ELSE ARRAY[estimate, low, high] END;
-COMMENT ON FUNCTION summa._interval(float8, float8, float8) IS 'Internal: an estimate and its bounds, without the noise of rounding';
+RETURN CASE WHEN exact AND bounds[3] - bounds[2] <= 1e-9 * abs(bounds[1]) THEN array_fill(bounds[1], '{3}') ELSE bounds END;
+COMMENT ON FUNCTION summa._tidy_interval(boolean, float8[]) IS 'Internal: an estimate and its bounds, without the noise of rounding';
 
 -- Central differences stand for the gradient. There is no answer where they show a bend, a jump or a gap in the domain.
 CREATE FUNCTION summa._delta_interval(results float8[]) RETURNS float8[]
@@ -89,21 +89,23 @@ BEGIN
     squares := squares + ((results[2 * i] - results[2 * i + 1]) / 2) ^ 2;
     bend := bend + abs(results[2 * i] + results[2 * i + 1] - 2 * results[1]);
   END LOOP;
-  RETURN CASE WHEN squares < 'Infinity' AND bend <= 0.4 * sqrt(squares) + 1e-10 * abs(results[1])
-    THEN summa._interval(results[1], results[1] - sqrt(squares), results[1] + sqrt(squares)) END;
+  RETURN CASE WHEN squares < 'Infinity' AND bend <= 0.4 * sqrt(squares) + 1e-12 * abs(results[1])
+    THEN ARRAY[results[1], results[1] - sqrt(squares), results[1] + sqrt(squares)] END;
 END
 $$;
 COMMENT ON FUNCTION summa._delta_interval(float8[]) IS 'Internal: the interval of the delta method, if the function is smooth';
 
--- NaN stands for a draw with too few rows. If those are more than a tail, nothing bounds the answer.
+-- NaN stands for a draw with too few rows, and NULL for one outside the domain. If those are more than a tail,
+-- nothing bounds the answer.
 CREATE FUNCTION summa._bootstrap_interval(results float8[], confidence float8) RETURNS float8[]
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN (
-  SELECT CASE WHEN results[1] = 'NaN' OR count(*) FILTER (WHERE r = 'NaN') > count(*) * (1 - confidence) / 2
+  SELECT CASE WHEN count(r) = 0 THEN NULL
+    WHEN coalesce(results[1], 'NaN') = 'NaN' OR count(*) FILTER (WHERE coalesce(r, 'NaN') = 'NaN') > count(*) * (1 - confidence) / 2
     THEN ARRAY[nullif(results[1], 'NaN'), '-Infinity', 'Infinity']
-    ELSE summa._interval(results[1],
+    ELSE ARRAY[results[1],
       least(results[1], percentile_disc((1 - confidence) / 2) WITHIN GROUP (ORDER BY nullif(r, 'NaN'))),
-      greatest(results[1], percentile_disc((1 + confidence) / 2) WITHIN GROUP (ORDER BY nullif(r, 'NaN')))) END
+      greatest(results[1], percentile_disc((1 + confidence) / 2) WITHIN GROUP (ORDER BY nullif(r, 'NaN')))] END
   FROM unnest(results) r);
 COMMENT ON FUNCTION summa._bootstrap_interval(float8[], float8) IS 'Internal: the interval between the percentiles of some draws';
 

@@ -16,7 +16,7 @@ BEGIN ATOMIC
         UNION ALL SELECT owner, '_synopses', to_jsonb(s)
         FROM (SELECT owner, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._all_synopses) s
        ) kept(owner, target, item)
-  WHERE pg_has_role(coalesce(nullif(current_setting('role'), 'none'), session_user), owner::oid, 'USAGE');
+  WHERE pg_has_role(summa._session_role(), owner::oid, 'USAGE');
 END;
 COMMENT ON FUNCTION summa._dumped() IS 'Internal: the rows that a dump keeps';
 

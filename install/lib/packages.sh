@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 # Installs missing prerequisites on Debian and Ubuntu, and names them elsewhere. Needs common.sh.
+# shellcheck disable=SC2154
 
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi

@@ -18,6 +18,7 @@ export PG_CONFIG=$bin/pg_config
 files() { find "$work/root" | sort | cksum; }
 before=$(files)
 PGHOST=$("$bin/sandbox-server" start packaged)
+export PGHOST
 sql -d postgres -c 'CREATE DATABASE summa' -c "SET pljava.vmoptions = '-Dtheirs=1'" -c "ALTER SYSTEM SET pljava.vmoptions = '-Dtheirs=1'" \
   -c 'SELECT FROM pg_reload_conf()' >/dev/null
 sed 's/2000000/2000/' install/tour.sql >"$work/tour.sql"

@@ -59,6 +59,11 @@ LANGUAGE sql STABLE PARALLEL SAFE
 RETURN to_regrole(quote_ident(current_user));
 COMMENT ON FUNCTION summa._me() IS 'Internal: the current role';
 
+CREATE FUNCTION summa._session_role() RETURNS name
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN coalesce(nullif(current_setting('role'), 'none'), session_user);
+COMMENT ON FUNCTION summa._session_role() IS 'Internal: the current role outside any SECURITY DEFINER function';
+
 CREATE FUNCTION summa._pause(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL SAFE
 AS 'BEGIN RETURN NULL; END';
@@ -1599,7 +1604,9 @@ BEGIN
     END;
   EXCEPTION WHEN too_many_rows THEN
     RETURN jsonb_build_object('obstacle', SQLERRM);
-  WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded THEN
+  WHEN transaction_rollback OR lock_not_available THEN
+    RAISE;
+  WHEN OTHERS OR assert_failure THEN
     -- The query as written may avoid this error, or else it raises its own.
     RETURN jsonb_build_object('obstacle', 'the scan for its states failed: ' || SQLERRM, 'passing', true);
   END;
@@ -2215,7 +2222,7 @@ AS $$
 BEGIN
   RETURN QUERY EXECUTE pg_catalog.format(
     'WITH attempt AS MATERIALIZED (%s) SELECT * FROM attempt WHERE (SELECT pg_catalog.count(*) FROM attempt) IS NOT NULL', statement);
-EXCEPTION WHEN data_exception OR cardinality_violation OR integrity_constraint_violation OR plpgsql_error THEN
+EXCEPTION WHEN OTHERS OR assert_failure THEN
   RETURN QUERY EXECUTE written;
 END
 $$;
@@ -2258,8 +2265,7 @@ DECLARE
 BEGIN
   EXECUTE pg_catalog.jsonb_extract_path_text(request, 'query') INTO answer;
   RETURN pg_catalog.to_jsonb(coalesce(answer, '{}'));
-EXCEPTION WHEN data_exception OR syntax_error_or_access_rule_violation OR feature_not_supported OR program_limit_exceeded
-  OR cardinality_violation OR plpgsql_error THEN
+EXCEPTION WHEN OTHERS OR assert_failure THEN
   RETURN NULL;
 END
 $$;
@@ -2566,24 +2572,29 @@ RETURN (
     'id', hashtextextended(plan.statement || clock_timestamp()::text, 0),
     'names', summa._names(plan.named, plan.basis), 'tracked', planned -> 'tracked')
   FROM summa._read_plan(planned, '', summa._context()) plan);
-COMMENT ON FUNCTION summa._seal(jsonb) IS 'Internal: a batch''s plan, with all that decides whether it still holds';
+COMMENT ON FUNCTION summa._seal(jsonb) IS 'Internal: a plan to be kept in a statement, with all that decides whether it still holds';
+
+CREATE FUNCTION summa._seal_holds(plan summa._plans) RETURNS boolean
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+RETURN (plan).context = summa._context() AND (plan).names = summa._names((plan).named, (plan).basis) AND summa._is_current(plan, '{}');
+COMMENT ON FUNCTION summa._seal_holds(summa._plans) IS 'Internal: whether a sealed plan still means what it meant';
 
 CREATE FUNCTION summa._has_written(tables oid[]) RETURNS boolean
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 RETURN EXISTS (SELECT FROM summa._change WHERE relation = ANY (tables) AND age(xmin) <= 0);
 COMMENT ON FUNCTION summa._has_written(oid[]) IS 'Internal: whether this transaction may have written some tracked tables';
 
--- Equal snapshots see the same writes of others, and the counters show this transaction's own. A standby's snapshot
--- does not list the transactions in progress. Inside a SECURITY DEFINER function, the session is not to be trusted.
+-- Equal snapshots see the same writes of others, and the counters show this transaction's own, unless it has
+-- created or truncated the table. A standby's snapshot does not list the transactions in progress.
+-- Inside a SECURITY DEFINER function, the session is not to be trusted.
 CREATE FUNCTION summa._moment(plan summa._plans, tracked boolean) RETURNS text
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 RETURN CASE
-  WHEN current_user <> coalesce(nullif(current_setting('role'), 'none'), session_user)
-    OR (plan).context <> summa._context() OR (plan).names <> summa._names((plan).named, (plan).basis)
-    OR NOT summa._is_current(plan, '{}') THEN NULL
+  WHEN current_user <> summa._session_role() OR summa._seal_holds(plan) IS NOT TRUE THEN NULL
   WHEN tracked THEN current_user || ' ' || summa._version(((plan).basis).relations)::text
   WHEN pg_is_in_recovery() AND pg_snapshot_xmin(pg_current_snapshot()) <> pg_snapshot_xmax(pg_current_snapshot()) THEN NULL
   WHEN pg_current_xact_id_if_assigned() IS NULL THEN concat_ws(' ', current_user, pg_current_snapshot())
+  WHEN EXISTS (SELECT FROM pg_class WHERE oid = ANY (((plan).basis).relations) AND age(xmin) <= 0) THEN NULL
   WHEN current_setting('track_counts')::boolean THEN concat_ws(' ', current_user, pg_current_snapshot(), pg_current_xact_id_if_assigned(),
     (SELECT sum(pg_stat_get_xact_tuples_inserted(r) + pg_stat_get_xact_tuples_updated(r) + pg_stat_get_xact_tuples_deleted(r))
      FROM unnest(((plan).basis).relations) r)) END;
@@ -2604,8 +2615,7 @@ BEGIN
     EXECUTE (waiting.plan).statement INTO slots;
     PERFORM summa._leave(waiting, slots, pg_catalog.jsonb_extract_path(sealed, 'slots'));
   END IF;
-EXCEPTION WHEN data_exception OR cardinality_violation OR integrity_constraint_violation OR plpgsql_error
-  OR insufficient_privilege OR program_limit_exceeded THEN
+EXCEPTION WHEN OTHERS OR assert_failure THEN
   -- Each query then runs alone, and raises its own error if it has one.
   NULL;
 END
@@ -3124,12 +3134,15 @@ BEGIN
     'partitioned', (SELECT relhassubclass FROM pg_class WHERE oid = source),
     'fields', ARRAY(
       SELECT jsonb_build_object(
-        'name', quote_ident(attname), 'given', attname, 'type', format_type(atttypid, atttypmod),
+        'name', quote_ident(attname), 'given', attname, 'type', format_type(base.type, base.modifier),
         'collation', nullif(nullif(attcollation, 0), 100)::regcollation::text, 'watched', attnum = ANY (watched), 'fixed', attlen > 0,
-        'extremes', coalesce(nullif(typbasetype, 0), atttypid) IN (
+        'extremes', base.type IN (
           SELECT proargtypes[0] FROM pg_proc WHERE proname = 'min' AND oid < 16384 UNION SELECT 'varchar'::regtype))
-      FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
-      WHERE attrelid = source AND attnum > 0 AND typname !~ '^_?reg' ORDER BY attnum)));
+      FROM pg_attribute, LATERAL (
+        WITH RECURSIVE chain(type, modifier) AS (
+          SELECT atttypid, atttypmod UNION ALL SELECT typbasetype, typtypmod FROM chain JOIN pg_type ON oid = type)
+        SELECT chain.* FROM chain JOIN pg_type ON oid = type WHERE typtype <> 'd' AND typname !~ '^_?reg') base
+      WHERE attrelid = source AND attnum > 0 ORDER BY attnum)));
 END
 $$;
 COMMENT ON FUNCTION summa._prepare_synopsis(text) IS 'Internal: tracks and watches a synopsis''s table, and describes both';
@@ -3186,11 +3199,17 @@ SET search_path = pg_catalog, pg_temp SET DateStyle = ISO SET TimeZone = UTC SET
 AS $$
 DECLARE
   loaded record;
+  finite boolean;
 BEGIN
-  EXECUTE statement INTO loaded USING changes, synopsis;
-  IF NOT loaded.finite THEN
-    RAISE numeric_value_out_of_range USING MESSAGE = format('a measure of synopsis "%s" is NaN or infinite', synopsis.name),
-      HINT = 'Make such values NULL in the measure, with nullif.';
+  BEGIN
+    EXECUTE statement INTO loaded USING changes, synopsis;
+    finite := loaded.finite;
+  EXCEPTION WHEN numeric_value_out_of_range THEN
+    finite := false;
+  END;
+  IF NOT finite THEN
+    RAISE numeric_value_out_of_range USING MESSAGE = format('a measure of synopsis "%s" is out of range', synopsis.name),
+      DETAIL = 'It is NaN or infinite, or it or its square overflows or underflows.', HINT = 'Scale the measure, or make such values NULL.';
   ELSIF NOT loaded.fits THEN
     RAISE program_limit_exceeded USING MESSAGE = format('synopsis "%s" has too many groups', synopsis.name);
   END IF;
@@ -3351,12 +3370,6 @@ END
 $$;
 COMMENT ON FUNCTION summa._fold_inserts(jsonb) IS 'Internal: adds the inserted rows to a synopsis';
 
--- What a plan rests on beside its synopsis: the formulas, the names and the settings that it was bound under.
-CREATE FUNCTION summa._estimate_holds(plan summa._plans) RETURNS boolean
-LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
-RETURN (plan).context = summa._context() AND (plan).names = summa._names((plan).named, (plan).basis) AND summa._is_current(plan, '{}');
-COMMENT ON FUNCTION summa._estimate_holds(summa._plans) IS 'Internal: whether an approximate query still means what it meant';
-
 CREATE FUNCTION summa._pending_rows(sealed jsonb) RETURNS text[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 AS $$
@@ -3390,7 +3403,7 @@ DECLARE
   changes pg_catalog.text[];
 BEGIN
   IF sealed IS NOT NULL THEN
-    IF summa._estimate_holds(pg_catalog.jsonb_populate_record(NULL::summa._plans, sealed)) THEN
+    IF summa._seal_holds(pg_catalog.jsonb_populate_record(NULL::summa._plans, sealed)) THEN
       changes := summa._pending_rows(sealed);
     END IF;
   END IF;
@@ -3494,10 +3507,10 @@ END
 $$;
 COMMENT ON FUNCTION summa._probes(numeric[], text, float8[], float8, integer) IS 'Internal: the states at which to evaluate a function';
 
-CREATE FUNCTION summa._interval(estimate float8, low float8, high float8) RETURNS float8[]
+CREATE FUNCTION summa._tidy_interval(exact boolean, bounds float8[]) RETURNS float8[]
 LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN CASE WHEN high - low <= 1e-9 * abs(estimate) THEN ARRAY[estimate, estimate, estimate] ELSE ARRAY[estimate, low, high] END;
-COMMENT ON FUNCTION summa._interval(float8, float8, float8) IS 'Internal: an estimate and its bounds, without the noise of rounding';
+RETURN CASE WHEN exact AND bounds[3] - bounds[2] <= 1e-9 * abs(bounds[1]) THEN array_fill(bounds[1], '{3}') ELSE bounds END;
+COMMENT ON FUNCTION summa._tidy_interval(boolean, float8[]) IS 'Internal: an estimate and its bounds, without the noise of rounding';
 
 -- Central differences stand for the gradient. There is no answer where they show a bend, a jump or a gap in the domain.
 CREATE FUNCTION summa._delta_interval(results float8[]) RETURNS float8[]
@@ -3511,21 +3524,23 @@ BEGIN
     squares := squares + ((results[2 * i] - results[2 * i + 1]) / 2) ^ 2;
     bend := bend + abs(results[2 * i] + results[2 * i + 1] - 2 * results[1]);
   END LOOP;
-  RETURN CASE WHEN squares < 'Infinity' AND bend <= 0.4 * sqrt(squares) + 1e-10 * abs(results[1])
-    THEN summa._interval(results[1], results[1] - sqrt(squares), results[1] + sqrt(squares)) END;
+  RETURN CASE WHEN squares < 'Infinity' AND bend <= 0.4 * sqrt(squares) + 1e-12 * abs(results[1])
+    THEN ARRAY[results[1], results[1] - sqrt(squares), results[1] + sqrt(squares)] END;
 END
 $$;
 COMMENT ON FUNCTION summa._delta_interval(float8[]) IS 'Internal: the interval of the delta method, if the function is smooth';
 
--- NaN stands for a draw with too few rows. If those are more than a tail, nothing bounds the answer.
+-- NaN stands for a draw with too few rows, and NULL for one outside the domain. If those are more than a tail,
+-- nothing bounds the answer.
 CREATE FUNCTION summa._bootstrap_interval(results float8[], confidence float8) RETURNS float8[]
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN (
-  SELECT CASE WHEN results[1] = 'NaN' OR count(*) FILTER (WHERE r = 'NaN') > count(*) * (1 - confidence) / 2
+  SELECT CASE WHEN count(r) = 0 THEN NULL
+    WHEN coalesce(results[1], 'NaN') = 'NaN' OR count(*) FILTER (WHERE coalesce(r, 'NaN') = 'NaN') > count(*) * (1 - confidence) / 2
     THEN ARRAY[nullif(results[1], 'NaN'), '-Infinity', 'Infinity']
-    ELSE summa._interval(results[1],
+    ELSE ARRAY[results[1],
       least(results[1], percentile_disc((1 - confidence) / 2) WITHIN GROUP (ORDER BY nullif(r, 'NaN'))),
-      greatest(results[1], percentile_disc((1 + confidence) / 2) WITHIN GROUP (ORDER BY nullif(r, 'NaN')))) END
+      greatest(results[1], percentile_disc((1 + confidence) / 2) WITHIN GROUP (ORDER BY nullif(r, 'NaN')))] END
   FROM unnest(results) r);
 COMMENT ON FUNCTION summa._bootstrap_interval(float8[], float8) IS 'Internal: the interval between the percentiles of some draws';
 
@@ -3643,7 +3658,7 @@ BEGIN ATOMIC
         UNION ALL SELECT owner, '_synopses', to_jsonb(s)
         FROM (SELECT owner, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._all_synopses) s
        ) kept(owner, target, item)
-  WHERE pg_has_role(coalesce(nullif(current_setting('role'), 'none'), session_user), owner::oid, 'USAGE');
+  WHERE pg_has_role(summa._session_role(), owner::oid, 'USAGE');
 END;
 COMMENT ON FUNCTION summa._dumped() IS 'Internal: the rows that a dump keeps';
 

@@ -69,7 +69,9 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
       if (!value.has(outline.calls()::contains)) {
         names.add(name);
         types.add(plain.get(i));
-        targets.add(value);
+        targets.add(
+            new Node(
+                Kind.CAST, plain.get(i).name(), List.of(Node.of(Kind.BRACKETS, List.of(value)))));
       } else if (Input.isNumber(plain.get(i).name()) && !value.has(n -> n.is(Kind.QUERY))) {
         names.addAll(List.of(name, suffixed(name, "_low"), suffixed(name, "_high")));
         types.addAll(Collections.nCopies(3, FLOAT));
@@ -79,7 +81,11 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
         throw new Declined("its column " + name + " is no number, or has a subquery");
       }
     }
-    Block block = outline.block().with("SELECT", Node.between(",", targets));
+    Block block =
+        new Block(
+            Intervals.total(
+                outline.block().with("SELECT", Node.between(",", targets)).node(),
+                outline.calls()));
     List<Node> calls = block.calls(question.binding());
     Map<Node, String> values = new HashMap<>();
     if (!calls.isEmpty()) {

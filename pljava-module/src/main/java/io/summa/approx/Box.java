@@ -1,5 +1,6 @@
 package io.summa.approx;
 
+import io.summa.catalog.ColumnType;
 import io.summa.catalog.Json;
 import io.summa.query.Binding;
 import io.summa.query.Failures;
@@ -14,6 +15,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.ToDoubleFunction;
@@ -48,20 +50,24 @@ final class Box {
     this.synopsis = synopsis;
     layout = synopsis.layout();
     // WHERE may put a cheap guard first, wherever it is written.
-    filter = source.filter().stream().sorted(Comparator.comparing(Failures::mayFail)).toList();
+    filter =
+        source.filter().stream()
+            .map(this::withoutRelabelling)
+            .sorted(Comparator.comparing(Failures::mayFail))
+            .toList();
     List<String> probes = new ArrayList<>();
-    further.addAll(filter);
-    for (int i = 0; i < layout.dimensions().size(); i++) {
-      probes.add(probe(i, source, binding));
-    }
     onGroups.addAll(
-        further.stream()
+        filter.stream()
             .filter(
                 c ->
                     !Failures.mayFail(c)
                         && dependsOnlyOn(c, layout.groups(), layout, source, binding))
             .toList());
+    further.addAll(filter);
     further.removeAll(onGroups);
+    for (int i = 0; i < layout.dimensions().size(); i++) {
+      probes.add(probe(i, source, binding));
+    }
     Json found =
         Json.object()
             .with("query", "SELECT ARRAY[" + Sql.list(probes) + "]::text[]")
@@ -74,6 +80,32 @@ final class Box {
         found.isNull()
             ? layout.sizes().stream().map("1"::repeat).toList()
             : found.items().stream().map(Json::text).toList();
+  }
+
+  /** A sample holds a domain's values in its base type. */
+  private Node withoutRelabelling(Node condition) {
+    return condition.replace(
+        node ->
+            node.is(Kind.CAST)
+                    && layout.fields().stream()
+                        .anyMatch(
+                            f ->
+                                layout.column(f).equals(node.child(0).bare())
+                                    && f.type().equals(node.text()))
+                ? node.child(0).bare()
+                : null);
+  }
+
+  /** A local time in the gap of a daylight-saving change is later than those just after it. */
+  private static boolean changesZone(Node condition, Field field, Source source, Binding binding) {
+    if (!field.type().matches("timestamp.* without time zone") || !isComparison(condition)) {
+      return false;
+    }
+    List<Node> sides = List.of(condition.child(0), condition.child(2));
+    Map<Node, ColumnType> types = binding.types(sides, source, Scope.TOP, false);
+    return sides.stream()
+        .anyMatch(
+            side -> Objects.requireNonNull(types.get(side)).name().endsWith("with time zone"));
   }
 
   /** Whether an expression has one value for rows that are equal in some fields. */
@@ -97,7 +129,10 @@ final class Box {
     BiFunction<Node, String, String> at =
         (node, bound) -> node.replace(n -> n.equals(column) ? Node.word(bound) : null).sql();
     for (Node condition : List.copyOf(further)) {
-      List<Node> bounds = synopsis.hasCube() ? bounds(condition, column, field) : List.of();
+      List<Node> bounds =
+          (synopsis.hasCube() && !changesZone(condition, field, source, binding))
+              ? bounds(condition, column, field)
+              : List.of();
       for (Node bound : bounds) {
         boolean lower = bound.child(1).text().startsWith(">") == bound.child(0).has(column::equals);
         all.add(at.apply(bound, lower ? "low" : "high"));

@@ -2,6 +2,7 @@ package io.summa.approx;
 
 import io.summa.catalog.Database;
 import io.summa.catalog.Json;
+import io.summa.catalog.Probe;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
@@ -39,14 +40,16 @@ record Definition(Json given, Layout layout, Binding binding) {
             .map(m -> spelled(given, m).orElseGet(() -> Statement.piece("measure", m, backslashes)))
             .toList();
     check(given, dimensions.size(), measures.size(), groups.size());
-    List<Json> probes = new ArrayList<>();
-    measures.forEach(m -> probes.add(probe("measure", m, "SELECT sum((" + m + ")) FROM " + table)));
+    List<Probe> probes = new ArrayList<>();
+    measures.forEach(
+        m -> probes.add(new Probe("measure", m, "SELECT sum((" + m + ")) FROM " + table)));
     Sql.concat(dimensions, groups)
         .forEach(
             f ->
                 probes.add(
-                    probe("column", f.name(), "SELECT FROM " + table + " ORDER BY " + f.name())));
-    Json.object().with("probes", probes).sendTo(database, "_check_items");
+                    new Probe(
+                        "column", f.name(), "SELECT FROM " + table + " ORDER BY " + f.name())));
+    Probe.check(database, probes);
     // Every field is named, so that a change to the type of any makes the synopsis stale.
     String query =
         "SELECT %s FROM %s WHERE ROW(%s) IS NULL"
@@ -81,10 +84,6 @@ record Definition(Json given, Layout layout, Binding binding) {
           SqlState.FEATURE_NOT_SUPPORTED,
           "synopsis \"" + given.text("name") + "\" cannot be built, since " + declined.reason());
     }
-  }
-
-  private static Json probe(String kind, String text, String query) {
-    return Json.object().with("item", kind + " \"" + text + "\"").with("query", query);
   }
 
   private static void check(Json given, int dimensions, int measures, int groups) {

@@ -5,6 +5,7 @@ import io.summa.sql.Sql;
 import io.summa.state.Decomposition;
 import io.summa.state.State;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -77,10 +78,23 @@ record Intervals(
       sumsOf(call)
           .forEach(sum -> columns.put(sum.state(), "probes.s[" + (all.indexOf(sum) + 1) + "]"));
       // The other states are estimates of rounding.
-      values.put(
-          call,
+      String value =
           Objects.requireNonNull(ways.get(call))
-              .value(state -> columns.getOrDefault(state, "0::numeric")));
+              .value(state -> columns.getOrDefault(state, "0::numeric"));
+      if (call.text().startsWith("stddev")) {
+        // An estimate of a variance may be below zero.
+        String rows =
+            columns.get(
+                sumsOf(call).stream()
+                    .map(Totals.Sum::state)
+                    .filter(State::isCount)
+                    .findFirst()
+                    .orElseThrow());
+        value =
+            "coalesce(%s, CASE WHEN %s >= %d THEN 0 END)"
+                .formatted(value, rows, call.text().endsWith("pop") ? 1 : 2);
+      }
+      values.put(call, value);
     }
     List<String> covariances = new ArrayList<>();
     for (int i = 0; i < all.size(); i++) {
@@ -90,13 +104,13 @@ record Intervals(
     }
     String results =
         "array_agg(CASE WHEN probes.s IS NULL THEN 'NaN' ELSE (%s)::float8 END ORDER BY probe)"
-            .formatted(AggregateQuery.substitute(expression, keys, values));
+            .formatted(AggregateQuery.substitute(total(expression, calls), keys, values));
     String probes =
         " FROM summa._probes(states, '%s', covariances, %s, "
             .formatted(
                 all.stream().map(sum -> kind(sum.state())).collect(Collectors.joining()),
                 quantile(confidence));
-    return "(SELECT coalesce((SELECT summa._delta_interval("
+    return "(SELECT summa._tidy_interval(0 = ALL (covariances), coalesce((SELECT summa._delta_interval("
         + results
         + ")"
         + probes
@@ -108,12 +122,42 @@ record Intervals(
             + ")"
             + probes
             + draws()
-            + ") probes))\n")
+            + ") probes)))\n")
         + "FROM (SELECT ARRAY[%s] AS states, ARRAY[%s]::float8[] AS covariances FROM (SELECT %s AS inflation OFFSET 0) i OFFSET 0) e)"
             .formatted(
                 Sql.list(all.stream().map(totals::estimate).toList()),
                 Sql.list(covariances),
                 totals.inflation(all));
+  }
+
+  /**
+   * An estimate may leave the domain that the true value is in. A quotient, logarithm or root is
+   * then NULL.
+   */
+  static Node total(Node given, List<Node> calls) {
+    if (calls.contains(given) || !given.has(calls::contains)) {
+      return given;
+    }
+    Node node = given.map(child -> total(child, calls));
+    List<Node> parts = node.children();
+    if (node.is(Kind.BRACKETS)
+        && parts.size() == 3
+        && (parts.get(1).is("/") || parts.get(1).is("%"))) {
+      return node.with(
+          List.of(parts.get(0), parts.get(1), where(parts.get(2), "<> 0", parts.get(2))));
+    } else if (node.is(Kind.CALL)
+        && node.text().matches("ln|log|log10|sqrt")
+        && node.child(0).children().size() == 1) {
+      return where(node.child(0), node.text().equals("sqrt") ? ">= 0" : "> 0", node);
+    }
+    return node;
+  }
+
+  private static Node where(Node subject, String test, Node value) {
+    return Node.of(
+        Kind.SEQUENCE,
+        List.of(
+            Node.word("CASE WHEN"), subject, Node.word(test + " THEN"), value, Node.word("END")));
   }
 
   private List<Totals.Sum> sumsOf(Node call) {

@@ -55,7 +55,11 @@ record Moment(List<String> present, List<String> factors, boolean negative) {
 
   /** Its aggregate over rows. */
   String sql() {
-    String term = String.join(" * ", factors.stream().map(factor -> factor + "::float8").toList());
+    // A plain sum of integers or numerics stays exact, and one of reals becomes one of floats.
+    String term =
+        factors.size() == 1
+            ? factors.get(0) + " * 1::bigint"
+            : String.join(" * ", factors.stream().map(factor -> factor + "::float8").toList());
     List<String> tests =
         new ArrayList<>(
             present.stream()

@@ -68,7 +68,12 @@ final class Survey {
   private String stratum() {
     return layout.groups().isEmpty()
         ? "0"
-        : "hash_record(ROW(" + Sql.list(layout.columns(layout.groups())) + "))";
+        : "hash_record(ROW("
+            + Sql.list(
+                layout.groups().stream()
+                    .map(f -> layout.column(f) + (f.type().startsWith("bit") ? "::text" : ""))
+                    .toList())
+            + "))";
   }
 
   /** A row's mass is half for a count, and half for the measures (appendix C). */

@@ -145,15 +145,18 @@ final class Totals {
         + ")";
   }
 
-  /** The mean of an expression over the rows that might have been missed. */
+  /** The mean of an expression over the rows that might have been missed, and that would matter. */
   private String typical(String term) {
-    String some = " FILTER (WHERE p < 1)";
-    return "CASE WHEN g.%s >= %d THEN g.%s ELSE (SELECT avg(%s) FROM summa_typical WHERE p < 1) END"
+    String some = " FILTER (WHERE p < 1 AND " + term + " <> 0)";
+    return """
+        CASE WHEN g.%1$s >= %2$d THEN g.%3$s \
+        ELSE (SELECT coalesce(avg(%4$s)%5$s, g.%3$s, avg(%4$s)) FROM summa_typical WHERE p < 1) END"""
         .formatted(
-            pass.aggregate("count(" + term + ")" + some),
+            pass.aggregate("count(*)" + some),
             FEW,
             pass.aggregate("avg(" + term + ")" + some),
-            term);
+            term,
+            some);
   }
 
   /** NULL where nothing is known of the rows that the sample missed. */
@@ -186,7 +189,13 @@ final class Totals {
       List<String> measures = sum.moment().map(Moment::factors).orElse(List.of());
       for (String measure :
           measures.stream().distinct().filter(layout.measures()::contains).toList()) {
-        String square = term("coalesce(" + measure + "::float8 ^ 2, 0)");
+        String square =
+            term(
+                "CASE WHEN "
+                    + Box.SLABS
+                    + " IS NOT NULL THEN coalesce("
+                    + measure
+                    + "::float8 ^ 2, 0) END");
         String within = stored(onEdges(sum));
         String known =
             "(%s - %s)"
@@ -251,7 +260,9 @@ final class Totals {
         terms(
             keys,
             Sql.union(List.of(sample, "SELECT " + Sql.list(inserted))),
-            covered ? box.onGroups() : box.passes());
+            covered
+                ? box.onGroups() + " AND (" + Box.SLABS + " IS NOT NULL OR " + box.passes() + ")"
+                : box.passes());
     String typical =
         Sql.union(
                 List.of(

@@ -5,7 +5,6 @@ import io.summa.error.Declined;
 import io.summa.grouping.GroupingPlan;
 import io.summa.grouping.Sets;
 import io.summa.query.Block;
-import io.summa.query.Filters;
 import io.summa.query.Grouping;
 import io.summa.query.Groups;
 import io.summa.query.Notes;
@@ -18,7 +17,6 @@ import io.summa.query.Tally;
 import io.summa.shard.Shards;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
-import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
@@ -51,7 +49,7 @@ record CombineStates(Planning planning) implements Rule {
   public Node apply(Block block, Scope scope, String alias, Notes notes) {
     Outline query = Outline.canonical(block, scope, planning.binding());
     Sets sets = Sets.of(query.grouping(), query.grouping().columns());
-    List<Node> early = new ArrayList<>();
+
     boolean sharded = Shards.occurIn(query.source(), planning.binding());
     double rows = Estimate.of(planning.database(), "SELECT " + query.source().sql()).rows();
     double filtering = rows * query.aggregates().size() * sets.all().size() * FILTER;
@@ -62,10 +60,6 @@ record CombineStates(Planning planning) implements Rule {
               + " rows are too few to gain from a grouping tree or from fragments");
     }
 
-    if (planning.binding().hasConditionsOutside(block)) {
-      early.addAll(query.grouping().keys());
-      query.aggregates().forEach(call -> early.addAll(Filters.operands(call)));
-    }
     if (Predicates.count(query.aggregates()) >= PREDICATES) {
       try {
         Predicates predicates = Predicates.of(query.aggregates());
@@ -77,7 +71,7 @@ record CombineStates(Planning planning) implements Rule {
             && plan.time() > 0.8 * (plan.tree().time() + filtering)) {
           throw new Declined("its conditions or its fragments are too many to gain from");
         }
-        planning.evaluatesEarly(Sql.concat(early, predicates.conditions().conditions()));
+        planning.evaluatesEarly();
         return finish(query, sets, plan, predicates, alias, notes);
       } catch (Declined declined) {
         notes.add("No fragments: " + declined.reason());
@@ -93,7 +87,7 @@ record CombineStates(Planning planning) implements Rule {
         && plan.time() > 0.8 * plan.tree().naiveTime() - TRIFLE) {
       throw new Declined("a grouping tree would not pay, with its " + plan.tree().comparison());
     }
-    planning.evaluatesEarly(early);
+    planning.evaluatesWhole(scope, query.grouping().keys(), query.aggregates());
     return finish(query, sets, plan, null, alias, notes);
   }
 

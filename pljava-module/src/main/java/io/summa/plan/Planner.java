@@ -48,7 +48,7 @@ public final class Planner {
     cache = stored;
     rangeSubqueries = new MergeRangeSubqueries(planning);
     merges = List.of(new MergeRangeJoin(planning), new CombineStates(planning));
-    scan = new ScanRows(binding, mode == Mode.EXPAND);
+    scan = new ScanRows(planning, mode == Mode.EXPAND);
   }
 
   public Plan plan() {

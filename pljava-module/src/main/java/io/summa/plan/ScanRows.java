@@ -7,14 +7,13 @@ import io.summa.query.Block;
 import io.summa.query.Call;
 import io.summa.query.Groups;
 import io.summa.query.Notes;
+import io.summa.query.Planning;
 import io.summa.query.Rule;
 import io.summa.query.Scope;
 import io.summa.query.StateQuery;
 import io.summa.state.Decomposition;
-import io.summa.state.Input;
 import io.summa.state.State;
 import io.summa.syntax.Node;
-import io.summa.syntax.Node.Kind;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,7 +24,7 @@ import java.util.function.UnaryOperator;
  *
  * @param everything whether built-in calls are decomposed too, which makes them no faster
  */
-record ScanRows(Binding binding, boolean everything) implements Rule {
+record ScanRows(Planning planning, boolean everything) implements Rule {
   @Override
   public String name() {
     return "expansion";
@@ -33,18 +32,18 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
 
   @Override
   public Node apply(Block block, Scope scope, String alias, Notes notes) {
+    Binding binding = planning.binding();
     if (!everything && block.calls(binding).stream().allMatch(binding::isBuiltIn)) {
       throw new Declined("it has only built-in aggregates, which are fastest as they are");
-    }
-    if (!everything && mayBeGuardedFromOutside(block)) {
-      throw new Declined(
-          "a condition outside it may keep rows from an argument that they would fail");
     }
     AggregateQuery query = AggregateQuery.asWritten(block, scope, binding);
     List<Call> expanded = query.calls().stream().filter(this::expands).toList();
     if (expanded.isEmpty()) {
       query.calls().forEach(call -> describe(call, notes));
       throw new Declined("it has no aggregate that would gain");
+    }
+    if (!everything) {
+      planning.evaluatesWhole(scope, query.grouping().keys(), block.calls(binding));
     }
     List<Decomposition> ways = expanded.stream().map(call -> call.ways().get(0)).toList();
     StateQuery states =
@@ -65,19 +64,6 @@ record ScanRows(Binding binding, boolean everything) implements Rule {
     }
     return query.finish(
         new Groups(states.scan(ways, alias + "_first", false) + " OFFSET 0", alias, values));
-  }
-
-  private boolean mayBeGuardedFromOutside(Block block) {
-    return block.calls(binding).stream().anyMatch(call -> call.child(0).has(ScanRows::mayFail))
-        && binding.hasConditionsOutside(block);
-  }
-
-  private static boolean mayFail(Node node) {
-    return node.is(Kind.CALL)
-        || node.is("/")
-        || node.is("%")
-        || node.is("^")
-        || (node.is(Kind.CAST) && !node.text().equals(Input.FLOAT));
   }
 
   private boolean expands(Call call) {

@@ -213,16 +213,4 @@ public final class Binding {
         && facts.items("relations").stream()
             .anyMatch(known -> known.text("name").equals(node.text()) && known.flag("sharded"));
   }
-
-  /**
-   * PostgreSQL pushes a condition on the keys into a plain subquery, but not into a rewritten one.
-   */
-  public boolean hasConditionsOutside(Block block) {
-    return !block.clause("GROUP BY").isEmpty() && conditions(query()) > conditions(block.node());
-  }
-
-  private static int conditions(Node node) {
-    int own = List.of("WHERE", "HAVING", "ON", "USING").contains(node.text()) ? 1 : 0;
-    return own + node.children().stream().mapToInt(Binding::conditions).sum();
-  }
 }

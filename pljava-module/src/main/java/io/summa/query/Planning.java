@@ -3,8 +3,9 @@ package io.summa.query;
 import io.summa.catalog.Database;
 import io.summa.catalog.Settings;
 import io.summa.syntax.Node;
-import java.util.Collection;
+import java.util.List;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What the rules share while one query is planned, and what they ask of the finished plan. */
@@ -60,9 +61,21 @@ public final class Planning {
     indirect |= settings().jit();
   }
 
-  /** The statement evaluates these for rows that the query might not, where they may fail. */
-  public void evaluatesEarly(Collection<Node> expressions) {
-    daring |= expressions.stream().anyMatch(Failures::mayFail);
+  /** The statement evaluates something for rows that the query might not, where it may fail. */
+  public void evaluatesEarly() {
+    daring = true;
+  }
+
+  /**
+   * The same for a block inside another. PostgreSQL may filter its rows from outside, or drop a
+   * column that nobody reads, but not once it is rewritten.
+   */
+  public void evaluatesWhole(Scope scope, List<Node> keys, List<Node> calls) {
+    daring |=
+        !scope.clauses().isEmpty()
+            && Stream.concat(
+                    keys.stream(), calls.stream().flatMap(call -> Filters.operands(call).stream()))
+                .anyMatch(Failures::mayFail);
   }
 
   /** Whether the statement must be run through {@code summa.query}. */

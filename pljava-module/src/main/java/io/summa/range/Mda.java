@@ -1,7 +1,7 @@
 package io.summa.range;
 
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Probe;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
@@ -36,17 +36,18 @@ public record Mda(Database database, boolean backslashes) {
     String b = relation("base", base) + " b";
     String r = relation("detail", detail) + " r";
     StringBuilder query = new StringBuilder("SELECT * FROM " + b);
-    List<Json> probes =
+    List<Probe> probes =
         new ArrayList<>(
             List.of(
-                probe("base", base, "SELECT FROM " + b),
-                probe("detail", detail, "SELECT FROM " + r)));
+                new Probe("base", base, "SELECT FROM " + b),
+                new Probe("detail", detail, "SELECT FROM " + r)));
     for (int i = 0; i < aggregates.size(); i++) {
       String given = conditions.get(conditions.size() == 1 ? 0 : i);
       String condition = "(" + piece("condition", given) + ")";
       String select = "SELECT " + piece("aggregate", aggregates.get(i)) + " FROM " + r;
-      probes.add(probe("condition", given, "SELECT FROM " + b + ", " + r + " WHERE " + condition));
-      probes.add(probe("aggregate", aggregates.get(i), select + ", " + b));
+      probes.add(
+          new Probe("condition", given, "SELECT FROM " + b + ", " + r + " WHERE " + condition));
+      probes.add(new Probe("aggregate", aggregates.get(i), select + ", " + b));
       query
           .append("\nCROSS JOIN LATERAL (")
           .append(select)
@@ -55,13 +56,9 @@ public record Mda(Database database, boolean backslashes) {
           .append(") c")
           .append(i + 1);
     }
-    Json.object().with("probes", probes).sendTo(database, "_check_items");
+    Probe.check(database, probes);
     requireStates(query.toString(), aggregates);
     return query.toString();
-  }
-
-  private static Json probe(String kind, String text, String query) {
-    return Json.object().with("item", kind + " \"" + text + "\"").with("query", query);
   }
 
   private String relation(String kind, String text) {

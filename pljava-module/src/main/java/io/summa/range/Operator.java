@@ -51,7 +51,7 @@ final class Operator {
   private final Planning planning;
   private final Base base;
   private final List<Planned> planned = new ArrayList<>();
-  private final List<Node> early = new ArrayList<>();
+
   private final Map<List<Node>, Double> distinct = new HashMap<>();
 
   /** The base must have met every column by now. */
@@ -116,7 +116,6 @@ final class Operator {
                   Method.choose(
                       t, points.rows(t.keys()), rows, base.name(), types, this::distinct));
       all.put(ranges.get(i), new Planned(points, theta, method, calls.get(i)));
-      early.addAll(ranges.get(i).detail().filter());
     }
   }
 
@@ -128,7 +127,6 @@ final class Operator {
         throw new Declined("an aggregate reads the base row");
       }
       calls.put(call, Filters.with(call, Sql.concat(conditions, Filters.of(call))));
-      early.addAll(Filters.operands(call));
     }
     return calls;
   }
@@ -181,7 +179,7 @@ final class Operator {
               + ", and the query as written "
               + Math.round(written));
     }
-    planning.evaluatesEarly(early);
+    planning.evaluatesEarly();
     planning.avoidJit();
   }
 

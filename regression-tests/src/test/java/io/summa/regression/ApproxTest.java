@@ -200,6 +200,68 @@ class ApproxTest {
   }
 
   @Test
+  void keepsAnInsertedNanOutOfOtherRanges() {
+    create("a", "cells => 1000");
+    session.execute("INSERT INTO t (a, x) VALUES (50000, 'NaN'), (7, 1e-170)");
+    assertThat(answers("SELECT sum(x), avg(x) FROM t WHERE a < 9000")).allMatch(ApproxTest::holds);
+  }
+
+  @Test
+  void staysHonestWithFewDigitsOrFewValues() {
+    session.execute("UPDATE t SET x = 1.7e9 + b, y = CASE WHEN a % 211 = 0 THEN b ELSE 0 END");
+    int held = 0;
+    for (int seed = 0; seed < 15; seed++) {
+      session.execute(
+          "SELECT summa.create_synopsis('s', 't', '{x,y}', '{a}', cells => 100, seed => ?)", seed);
+      held +=
+          (int)
+              answers(
+                      "SELECT stddev(x), sum(y) FILTER (WHERE n < 50), avg(y) + 1e10 FROM t WHERE a < 33333")
+                  .stream()
+                  .filter(answer -> answer[2] <= answer[0] && answer[0] <= answer[3])
+                  .count();
+      session.execute("SELECT summa.drop_synopsis('s')");
+    }
+    assertThat(held).isGreaterThan(41);
+  }
+
+  @Test
+  void raisesNoErrorWhereOnlyAnEstimateLeavesADomain() {
+    create("a,y", "cells => 100, group_by => '{y}'");
+    for (String query :
+        List.of(
+            "SELECT y, sum(x) / count(*) FROM t WHERE a % 9000 = 1 GROUP BY y ORDER BY 2",
+            "SELECT ln(sum(x)) FROM t WHERE a < 30",
+            "SELECT 100 / (y - 1), count(*) FROM t WHERE y > 1 GROUP BY 1")) {
+      assertThat(session.query(approx(query)).rows()).isNotEmpty();
+    }
+  }
+
+  @Test
+  void isExactForDomainsAndLargeIntegers() {
+    session.execute(
+        """
+        CREATE DOMAIN whole AS integer NOT NULL; DROP TABLE t;
+        CREATE TABLE t AS SELECT i::whole AS a, (i % 2)::whole AS g, i::bit(2) AS bits, (ARRAY[4e18, 98, -4e18])[1 + i % 3]::bigint AS x, 1 AS y
+        FROM generate_series(1, 90) i""");
+    create("a", "cells => 1000, group_by => '{g,bits}'");
+    session.execute("INSERT INTO t SELECT 1, 1, NULL, 1 FROM generate_series(1, 100)");
+    assertExact("sum(x), count(*)", "WHERE a <= 30");
+    session.assertSameRows(
+        "SELECT g FROM t WHERE g < 1 GROUP BY g",
+        "SELECT g FROM (" + approx("SELECT g, count(*) FROM t WHERE g < 1 GROUP BY g") + ") q");
+  }
+
+  @Test
+  void isRightAcrossADaylightSavingGap() {
+    session.execute(
+        "DROP TABLE t; CREATE TABLE t AS SELECT timestamp '2024-03-10' + i * interval '1 min' AS at, 1 AS x, 1 AS y FROM generate_series(1, 300) i");
+    create("at", "cells => 5, sample_rate => 1");
+    session.execute("SET timezone = 'America/New_York'");
+    assertExact("count(*)", "WHERE at < timestamptz '2024-03-10 03:20-04'");
+  }
+
+  @Test
   void bootstrapsAFunctionWithAKink() {
     create("a", "cells => 0, sample_rate => 0.05");
     session.execute("SELECT summa.define('distance(x)', 'abs(avg(x) - 5.5)')");

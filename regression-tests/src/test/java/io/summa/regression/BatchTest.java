@@ -103,6 +103,15 @@ class BatchTest {
   }
 
   @Test
+  void showAReloadOfAsManyRows() {
+    session.execute("BEGIN; CREATE TABLE t AS SELECT 1 AS g, 1 AS x");
+    List<String> queries = List.of("SELECT sum(x) FROM t", "SELECT g, sum(x) FROM t GROUP BY 1");
+    List<String> statements = summa.batch(queries);
+    session.execute(statements.get(0) + "; TRUNCATE t; INSERT INTO t VALUES (2, 2)");
+    session.assertSameRows(queries.get(1), statements.get(1));
+  }
+
+  @Test
   void runInAnyOrderAndInAnySession() {
     List<String> statements = summa.batch(dashboard("loose"));
     database.connect().assertSameRows(dashboard("loose").get(2), statements.get(2));

@@ -102,7 +102,9 @@ class RewritingTest {
       })
   void isExpandedAndRight(String query) {
     summa.assertRightOnEveryPath(query);
-    assertThat(summa.rewrite(query)).as(() -> summa.explain(query)).contains("groups_1");
+    assertThat(session.value("SELECT summa._statement(?)", query))
+        .as(() -> summa.explain(query))
+        .contains("groups_1");
   }
 
   @ParameterizedTest
@@ -119,7 +121,6 @@ class RewritingTest {
           SELECT count(*) FROM sale WHERE day < 'today'                  | depends on when it is read
           SELECT summa.power_mean(x, (SELECT 2)) FROM t                  | no fitting literal
           SELECT id::int, id, count(*) FROM t GROUP BY ROLLUP (1, 2)     | the same expression
-          SELECT * FROM (SELECT id, summa.product(1.0 / (id - 1)) FROM t GROUP BY 1) q WHERE id > 1 AND now() > '2020-01-01' | a condition outside it
           SELECT count(*) FROM pg_class                                  | cannot be tracked
           """)
   void comesBackUnchangedWithTheReason(String query, String reason) {

@@ -117,7 +117,9 @@ class ShardsTest {
     for (String grouping : List.of("", " GROUP BY CUBE (kind, ok)")) {
       summa.assertPlanned(
           "SELECT " + Predicates.filtered(random, 30, List.of(call)) + " FROM spread" + grouping,
-          "Shards:");
+          "Shards:",
+          " predicates",
+          grouping.isEmpty() ? "Aggregate" : "Grouping tree");
     }
   }
 

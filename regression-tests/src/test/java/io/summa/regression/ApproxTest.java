@@ -10,6 +10,7 @@ import java.util.Random;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -28,9 +29,14 @@ class ApproxTest {
       ANALYZE t;
       """;
 
-  @AutoClose final TestDatabase database = TestDatabase.with(TABLE);
-  final Session session = database.connect();
+  @AutoClose static final TestDatabase database = TestDatabase.create();
+  static final Session session = database.connect();
   final Random random = new Random(1);
+
+  @BeforeEach
+  void startAfresh() {
+    session.startAfresh(TABLE);
+  }
 
   private void create(String dimensions, String options) {
     session.execute(

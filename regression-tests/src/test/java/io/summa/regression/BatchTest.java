@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -20,9 +21,14 @@ class BatchTest {
           "SELECT slope(x, y) FROM @ -- the total",
           "SELECT shop, GROUPING(shop), max(day) FROM @ GROUP BY ROLLUP (shop)");
 
-  @AutoClose final TestDatabase database = TestDatabase.with(Samples.SALES + Samples.LOOSE);
-  final Session session = database.connect();
+  @AutoClose static final TestDatabase database = TestDatabase.create();
+  static final Session session = database.connect();
   final Summa summa = new Summa(session);
+
+  @BeforeEach
+  void startAfresh() {
+    session.startAfresh(Samples.SALES + Samples.LOOSE);
+  }
 
   private static List<String> dashboard(String table) {
     return DASHBOARD.stream().map(query -> query.replace("@", table)).toList();

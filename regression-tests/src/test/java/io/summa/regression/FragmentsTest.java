@@ -7,6 +7,7 @@ import java.util.Random;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -14,9 +15,14 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Many FILTER clauses, answered from fragments. */
 class FragmentsTest {
   @AutoClose static final TestDatabase database = TestDatabase.with(Samples.SALES + Samples.LOOSE);
-  @AutoClose final Session session = database.connect();
+  static final Session session = database.connect();
   final Summa summa = new Summa(session);
   final Random random = Sandbox.random();
+
+  @BeforeEach
+  void reset() {
+    session.reset();
+  }
 
   @ParameterizedTest
   @ValueSource(

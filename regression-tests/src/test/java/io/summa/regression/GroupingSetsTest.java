@@ -7,6 +7,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -41,9 +42,14 @@ class GroupingSetsTest {
   static final TestDatabase database =
       TestDatabase.with(Samples.SALES + Samples.LOOSE + Samples.TINY + PLACES);
 
-  @AutoClose final Session session = database.connect();
+  static final Session session = database.connect();
   final Summa summa = new Summa(session);
   final Random random = Sandbox.random();
+
+  @BeforeEach
+  void reset() {
+    session.reset();
+  }
 
   @Test
   void agreeWithPostgresAtRandom() {

@@ -7,6 +7,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,7 +18,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 class LimitsTest {
   @AutoClose static final TestDatabase database = TestDatabase.with(Samples.TINY);
-  @AutoClose final Session session = database.connect();
+  static final Session session = database.connect();
 
   private static String many(int count, String pattern, String between) {
     return IntStream.range(0, count)
@@ -35,6 +36,11 @@ class LimitsTest {
         Named.of("a literal", "SELECT sum(x) FROM t WHERE g <> '" + "a".repeat(990_000) + "'"),
         Named.of("calls", "SELECT " + many(300, "sum(x + #)", ", ") + " FROM t"),
         Named.of("sets", "SELECT count(*) FROM t GROUP BY CUBE (" + many(12, "x + #", ", ") + ")"));
+  }
+
+  @BeforeEach
+  void reset() {
+    session.reset();
   }
 
   @ParameterizedTest

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -13,8 +14,13 @@ class MonitorsTest {
   private static final String RUN = "SELECT summa.run_monitors()";
   private static final String RESULTS = "SELECT count(*) FROM summa.monitor_results";
 
-  @AutoClose final TestDatabase database = TestDatabase.with(Samples.SALES + Samples.LOOSE);
-  final Session session = database.connect();
+  @AutoClose static final TestDatabase database = TestDatabase.create();
+  static final Session session = database.connect();
+
+  @BeforeEach
+  void startAfresh() {
+    session.startAfresh(Samples.SALES + Samples.LOOSE);
+  }
 
   private void create(String name, String query) {
     session.execute("SELECT summa.create_monitor(?, ?, 'at', '2 hours')", name, query);

@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -77,8 +78,13 @@ class RangeTest {
           "max(r.n) - min(r.n)");
 
   @AutoClose static final TestDatabase database = TestDatabase.with(Samples.SALES + TABLES);
-  @AutoClose final Session session = database.connect();
+  static final Session session = database.connect();
   final Summa summa = new Summa(session);
+
+  @BeforeEach
+  void reset() {
+    session.reset();
+  }
 
   @Test
   void givesThePapersFigure() {

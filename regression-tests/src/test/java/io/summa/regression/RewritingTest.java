@@ -104,7 +104,7 @@ class RewritingTest {
     summa.assertRightOnEveryPath(query);
     assertThat(session.value("SELECT summa._statement(?)", query))
         .as(() -> summa.explain(query))
-        .contains("groups_1");
+        .containsPattern("groups_\\d");
   }
 
   @ParameterizedTest

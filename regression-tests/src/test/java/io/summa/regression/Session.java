@@ -55,6 +55,18 @@ final class Session implements AutoCloseable {
     execute("RESET ALL; DISCARD TEMP");
   }
 
+  /**
+   * Runs a script in a database that is as good as new. That spares each test the start of a JVM.
+   */
+  void startAfresh(String script) {
+    reset();
+    execute(
+        "RESET ROLE; DROP SCHEMA public CASCADE; CREATE SCHEMA public; GRANT USAGE ON SCHEMA public TO PUBLIC");
+    execute(
+        "DELETE FROM summa._all_monitors; DELETE FROM summa._all_results; SELECT summa.clear_cache()");
+    execute(script);
+  }
+
   /** Runs one statement, or several with semicolons between them. */
   void execute(String sql, Object... parameters) {
     run(sql, parameters, Statement::getUpdateCount);

@@ -58,12 +58,15 @@ class ShardsTest {
         .forEach(server -> Sandbox.server("stop", server));
   }
 
+  /** The plan of what summa runs, or attempts. */
   private String plan(String query) {
     return String.join(
         "\n",
         session.column(
             "EXPLAIN (ANALYZE, VERBOSE, COSTS OFF) "
-                + session.value("SELECT summa._statement(?)", query)));
+                + session.value(
+                    "SELECT coalesce(replace(substring(s FROM $$_attempt\\('((?:[^']|'')*)'$$), $$''$$, $$'$$), s) FROM summa._statement(?) s",
+                    query)));
   }
 
   @ParameterizedTest

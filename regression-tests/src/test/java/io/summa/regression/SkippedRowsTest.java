@@ -2,6 +2,7 @@ package io.summa.regression;
 
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -18,7 +19,12 @@ class SkippedRowsTest {
           SELECT summa.track('tracked');
           """);
 
-  @AutoClose final Session session = database.connect();
+  static final Session session = database.connect();
+
+  @BeforeEach
+  void reset() {
+    session.reset();
+  }
 
   @ParameterizedTest
   @ValueSource(

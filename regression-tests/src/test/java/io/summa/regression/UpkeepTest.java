@@ -181,7 +181,7 @@ class UpkeepTest {
         """
             .formatted(session.value("SHOW unix_socket_directories"), database.name()));
     session.execute("INSERT INTO parted VALUES (999, 'f', 1, 1)");
-    assertThat(summa.explain(BY_KIND)).contains("is a foreign table");
+    assertThat(summa.explain(BY_KIND)).contains("Shards:").doesNotContain("Cache hit");
     summa.assertRight(BY_KIND);
   }
 }

@@ -57,9 +57,11 @@ public final class GroupingSuite implements Suite {
                     "l_orderkey, l_linenumber",
                     "l_partkey, l_shipdate",
                     "l_extendedprice, l_suppkey")));
-    figures.addAll(
-        race(bench, "Three nearly unique sets", unique, Target.atMost(1.1), Target.none())
-            .subList(0, 1));
+    Contender own = Contender.of("PostgreSQL's own", () -> bench.postgres().query(unique));
+    Contender rewritten = bench.summa().planned("Three nearly unique sets", unique);
+    figures.add(
+        Figure.comparison(
+            bench.race().briefly().run(rewritten, own), rewritten, own, Target.atMost(1.1)));
     figures.add(allPairs(bench));
     return figures;
   }

@@ -115,8 +115,13 @@ public final class ShardSuite implements Suite {
         values <= 1.1 * basis);
   }
 
+  /** What summa runs, or attempts. */
   private static String statement(Postgres postgres, String query) throws SQLException {
-    return postgres.query("SELECT summa._statement(?)", query).text();
+    return postgres
+        .query(
+            "SELECT coalesce(replace(substring(s FROM $$_attempt\\('((?:[^']|'')*)'$$), $$''$$, $$'$$), s) FROM summa._statement(?) s",
+            query)
+        .text();
   }
 
   /** The rows, or the values, that a statement's foreign scans returned. */

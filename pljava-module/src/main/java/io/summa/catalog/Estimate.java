@@ -8,8 +8,9 @@ import java.util.List;
  *
  * @param cost in its own units, for the longest-running process
  * @param parallel whether it would use workers
+ * @param indexed whether it would use an index
  */
-public record Estimate(double rows, double cost, boolean parallel) {
+public record Estimate(double rows, double cost, boolean parallel, boolean indexed) {
   public static Estimate of(Database database, String query) {
     return of(database, List.of(query)).get(0);
   }
@@ -22,7 +23,12 @@ public record Estimate(double rows, double cost, boolean parallel) {
   public static List<Estimate> of(Database database, List<String> queries) {
     return plans(database, queries).stream()
         .map(
-            plan -> new Estimate(plan.real("Plan Rows"), plan.real("Total Cost"), isParallel(plan)))
+            plan ->
+                new Estimate(
+                    plan.real("Plan Rows"),
+                    plan.real("Total Cost"),
+                    uses(plan, "Gather"),
+                    uses(plan, "Index")))
         .toList();
   }
 
@@ -36,9 +42,9 @@ public record Estimate(double rows, double cost, boolean parallel) {
     return answer.items("plans");
   }
 
-  private static boolean isParallel(Json plan) {
-    return plan.text("Node Type").startsWith("Gather")
-        || plan.items("Plans").stream().anyMatch(Estimate::isParallel);
+  private static boolean uses(Json plan, String node) {
+    return plan.text("Node Type").contains(node)
+        || plan.items("Plans").stream().anyMatch(inner -> uses(inner, node));
   }
 
   /** The cost as a time on the machine of the benchmarks. */

@@ -29,6 +29,12 @@ final class Operator {
   private static final double TRIFLE = 500;
 
   /**
+   * PostgreSQL prices repeated look-ups in an index as reads from disk, about so many times too
+   * high.
+   */
+  private static final double CACHED = 20;
+
+  /**
    * Some calls of the detail rows that meet a condition.
    *
    * @param detail its filter is the whole condition, over the base's WITH query
@@ -161,23 +167,24 @@ final class Operator {
                 block.node().sql(),
                 planning.binding().query().sql(),
                 "SELECT " + base.inline().sql()));
-    double written = Math.min(plain.get(0).cost(), plain.get(1).cost());
+    double written =
+        Math.min(plain.get(0).cost(), plain.get(1).cost()) / (plain.get(0).indexed() ? CACHED : 1);
     double cost =
         plain.get(2).cost()
             + planned.stream().map(Planned::points).distinct().mapToDouble(Points::cost).sum()
             + planned.stream().map(Planned::method).distinct().mapToDouble(Method::cost).sum();
-    for (Planned range :
-        cost > TRIFLE && !planning.settings().eager() ? planned : List.<Planned>of()) {
-      if (!range.theta().rest().isEmpty() && range.points().areNearlyRows(range.theta().keys())) {
-        throw new Declined("points would cost as much as rows, since they are nearly as many");
-      }
-    }
     if (cost > Math.max(TRIFLE, 0.7 * written) && !planning.settings().eager()) {
       throw new Declined(
           "points would cost about "
               + Math.round(cost)
               + ", and the query as written "
               + Math.round(written));
+    }
+    for (Planned range :
+        cost > TRIFLE && !planning.settings().eager() ? planned : List.<Planned>of()) {
+      if (!range.theta().rest().isEmpty() && range.points().areNearlyRows(range.theta().keys())) {
+        throw new Declined("points would cost as much as rows, since they are nearly as many");
+      }
     }
     planning.evaluatesEarly();
     planning.avoidJit();

@@ -105,6 +105,13 @@ class RangeTest {
   }
 
   @Test
+  void leavesAFewLookUpsToAnIndex() {
+    session.execute("BEGIN; CREATE INDEX ON wide (c)");
+    String sql = "SELECT (SELECT avg(x) FROM wide r WHERE r.c = b.a) FROM grid b WHERE b.a < 25";
+    assertThat(summa.explain(sql)).contains("points would cost about");
+  }
+
+  @Test
   void agreesWithTheSubqueryOnRandomConditions() {
     session.execute("SET summa.eager = on");
     Random random = Sandbox.random();

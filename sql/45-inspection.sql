@@ -135,7 +135,7 @@ BEGIN
     basis.settings := summa._settings();
   END IF;
 
-  SELECT min(CASE WHEN p.provolatile = 'v' THEN format('it calls the volatile function %s', p.oid::regproc)
+  SELECT min(CASE WHEN p.provolatile = 'v' THEN format('it calls the volatile function %I', p.proname)
                   WHEN NOT has_function_privilege(p.oid, 'EXECUTE') THEN format('you may not execute %s', p.oid::regproc) END),
          min(CASE WHEN p.provolatile = 's' AND NOT summa._reads_only_settings(p)
                   THEN format('%s is not IMMUTABLE, so it may depend on the time or on other data', p.oid::regproc) END),

@@ -29,7 +29,8 @@ AS $$
 DECLARE
   items text[];
   conditions text[];
-  wanted text[];
+  wanted CONSTANT text[] := summa._strings(request -> 'folds');
+  signatures CONSTANT text[] := summa._strings(request -> 'signatures');
   needs jsonb;
   shapes bigint[] := ARRAY[summa._shape(request)];
   anchors bigint[];
@@ -38,7 +39,6 @@ BEGIN
   IF request ->> 'reach' <> 'SAME' THEN
     items := summa._strings(request -> 'source');
     conditions := summa._strings(request -> 'filter');
-    wanted := summa._strings(request -> 'folds');
     needs := request -> 'needs';
   END IF;
   IF request ->> 'reach' = 'NEAR' THEN
@@ -60,12 +60,19 @@ BEGIN
         ORDER BY groups OFFSET 0) candidates
       WHERE CASE WHEN behind AND upkeep IS NOT NULL THEN true ELSE summa._is_fresh(tables, version, basis) END LIMIT 16);
   END IF;
+  -- A shape can have any number of entries. Those with the most of the query's states are the ones worth checking.
   RETURN to_jsonb(ARRAY(
     SELECT description || jsonb_build_object('fresh', fresh)
-    FROM (SELECT description, upkeep, basis, summa._is_fresh(tables, version, basis) AS fresh
-          FROM summa._entries
-          WHERE shape = ANY (shapes) AND coalesce((basis).path = request #>> '{basis,path}', true) OFFSET 0) e
-    WHERE fresh OR (behind AND upkeep IS NOT NULL AND coalesce((basis).settings = summa._settings(), true))));
+    FROM (SELECT DISTINCT unnest(shapes)) s(sought), LATERAL (
+      SELECT description, fresh FROM (
+        SELECT description, upkeep, basis, summa._is_fresh(tables, version, basis) AS fresh
+        FROM (SELECT * FROM summa._entries
+              WHERE shape = sought AND coalesce((basis).path = request #>> '{basis,path}', true)
+              ORDER BY folds && wanted DESC,
+                       jsonb_array_length((description -> 'signatures') - signatures) - jsonb_array_length(description -> 'signatures'),
+                       id DESC OFFSET 0) ranked OFFSET 0) e
+      WHERE fresh OR (behind AND upkeep IS NOT NULL AND coalesce((basis).settings = summa._settings(), true))
+      LIMIT 16) best));
 END
 $$;
 COMMENT ON FUNCTION summa._find_entries(jsonb) IS 'Internal: the entries that may serve a query';

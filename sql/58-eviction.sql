@@ -70,7 +70,7 @@ DECLARE
 BEGIN
   WITH gone AS (
     DELETE FROM summa._all_entries
-    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries 
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries
       WHERE tables && untracked AND coalesce((upkeep ->> 'relation')::oid = ANY (untracked), true) FOR UPDATE SKIP LOCKED))
     RETURNING owner, id)
   DELETE FROM summa._all_columns WHERE (owner, entry) IN (TABLE gone);

@@ -12,7 +12,7 @@ LANGUAGE sql STABLE PARALLEL RESTRICTED
 RETURN concat_ws('|',
   current_schemas(false), summa._settings(), current_setting('standard_conforming_strings'),
   current_setting('transform_null_equals'), nullif(current_setting('summa.cache_size', true), ''),
-                 nullif(current_setting('summa.eager', true), ''), nullif(current_setting('summa.cost_model', true), ''));
+  nullif(current_setting('summa.eager', true), ''), nullif(current_setting('summa.cost_model', true), ''));
 COMMENT ON FUNCTION summa._context() IS 'Internal: the settings that decide how a text is read and planned';
 
 -- A name gains its schema when another object comes to hide it.

@@ -1038,7 +1038,7 @@ BEGIN
     basis.settings := summa._settings();
   END IF;
 
-  SELECT min(CASE WHEN p.provolatile = 'v' THEN format('it calls the volatile function %s', p.oid::regproc)
+  SELECT min(CASE WHEN p.provolatile = 'v' THEN format('it calls the volatile function %I', p.proname)
                   WHEN NOT has_function_privilege(p.oid, 'EXECUTE') THEN format('you may not execute %s', p.oid::regproc) END),
          min(CASE WHEN p.provolatile = 's' AND NOT summa._reads_only_settings(p)
                   THEN format('%s is not IMMUTABLE, so it may depend on the time or on other data', p.oid::regproc) END),
@@ -1441,7 +1441,8 @@ AS $$
 DECLARE
   items text[];
   conditions text[];
-  wanted text[];
+  wanted CONSTANT text[] := summa._strings(request -> 'folds');
+  signatures CONSTANT text[] := summa._strings(request -> 'signatures');
   needs jsonb;
   shapes bigint[] := ARRAY[summa._shape(request)];
   anchors bigint[];
@@ -1450,7 +1451,6 @@ BEGIN
   IF request ->> 'reach' <> 'SAME' THEN
     items := summa._strings(request -> 'source');
     conditions := summa._strings(request -> 'filter');
-    wanted := summa._strings(request -> 'folds');
     needs := request -> 'needs';
   END IF;
   IF request ->> 'reach' = 'NEAR' THEN
@@ -1472,12 +1472,19 @@ BEGIN
         ORDER BY groups OFFSET 0) candidates
       WHERE CASE WHEN behind AND upkeep IS NOT NULL THEN true ELSE summa._is_fresh(tables, version, basis) END LIMIT 16);
   END IF;
+  -- A shape can have any number of entries. Those with the most of the query's states are the ones worth checking.
   RETURN to_jsonb(ARRAY(
     SELECT description || jsonb_build_object('fresh', fresh)
-    FROM (SELECT description, upkeep, basis, summa._is_fresh(tables, version, basis) AS fresh
-          FROM summa._entries
-          WHERE shape = ANY (shapes) AND coalesce((basis).path = request #>> '{basis,path}', true) OFFSET 0) e
-    WHERE fresh OR (behind AND upkeep IS NOT NULL AND coalesce((basis).settings = summa._settings(), true))));
+    FROM (SELECT DISTINCT unnest(shapes)) s(sought), LATERAL (
+      SELECT description, fresh FROM (
+        SELECT description, upkeep, basis, summa._is_fresh(tables, version, basis) AS fresh
+        FROM (SELECT * FROM summa._entries
+              WHERE shape = sought AND coalesce((basis).path = request #>> '{basis,path}', true)
+              ORDER BY folds && wanted DESC,
+                       jsonb_array_length((description -> 'signatures') - signatures) - jsonb_array_length(description -> 'signatures'),
+                       id DESC OFFSET 0) ranked OFFSET 0) e
+      WHERE fresh OR (behind AND upkeep IS NOT NULL AND coalesce((basis).settings = summa._settings(), true))
+      LIMIT 16) best));
 END
 $$;
 COMMENT ON FUNCTION summa._find_entries(jsonb) IS 'Internal: the entries that may serve a query';
@@ -1985,7 +1992,7 @@ DECLARE
 BEGIN
   WITH gone AS (
     DELETE FROM summa._all_entries
-    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries 
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries
       WHERE tables && untracked AND coalesce((upkeep ->> 'relation')::oid = ANY (untracked), true) FOR UPDATE SKIP LOCKED))
     RETURNING owner, id)
   DELETE FROM summa._all_columns WHERE (owner, entry) IN (TABLE gone);
@@ -2028,7 +2035,7 @@ LANGUAGE sql STABLE PARALLEL RESTRICTED
 RETURN concat_ws('|',
   current_schemas(false), summa._settings(), current_setting('standard_conforming_strings'),
   current_setting('transform_null_equals'), nullif(current_setting('summa.cache_size', true), ''),
-                 nullif(current_setting('summa.eager', true), ''), nullif(current_setting('summa.cost_model', true), ''));
+  nullif(current_setting('summa.eager', true), ''), nullif(current_setting('summa.cost_model', true), ''));
 COMMENT ON FUNCTION summa._context() IS 'Internal: the settings that decide how a text is read and planned';
 
 -- A name gains its schema when another object comes to hide it.

@@ -9,6 +9,7 @@ import io.summa.state.State;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -33,6 +34,7 @@ final class Family {
 
   private final List<Entry> entries;
   private final List<Stored> counts;
+  private final Map<List<Object>, Set<String>> implications = new HashMap<>();
 
   /** Takes the entries with the newest first, which is the one most recently made exact. */
   Family(List<Entry> entries) {
@@ -105,6 +107,10 @@ final class Family {
    * as many in each group as those with values for A and B, they are the same rows.
    */
   private Set<String> implied(Collection<String> given, Rows rows) {
+    return implications.computeIfAbsent(List.of(given, rows.filter()), key -> closure(given, rows));
+  }
+
+  private Set<String> closure(Collection<String> given, Rows rows) {
     Set<String> present = new HashSet<>(given);
     List<Stored> comparable =
         counts.stream()

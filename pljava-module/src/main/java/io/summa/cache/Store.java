@@ -61,6 +61,7 @@ final class Store {
         .with("reach", reach.name())
         .with("basis", binding.basis())
         .with("needs", needs)
+        .with("signatures", states.stream().map(State::text).distinct().toList())
         .with(
             "folds",
             states.stream()

@@ -3,6 +3,7 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -129,9 +130,7 @@ class SharingTest {
 
   @Test
   void valuesThatAGroupHasMergedAreNotToldApart() {
-    assumeTrue(
-        session.value("SELECT bool_or(collprovider = 'i') FROM pg_collation").equals("t"),
-        "the server lacks ICU");
+    assumeTrue(session.hasIcu(), "the server lacks ICU");
     session.execute(
         """
         CREATE COLLATION anycase (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
@@ -157,6 +156,15 @@ class SharingTest {
         .misses("SELECT sum(x.p) FROM sale x, sale y WHERE x.ok AND x.n = y.id")
         .given("SELECT sum(x) FROM t JOIN shop USING (id)")
         .serves("SELECT sum(x) FROM shop, t WHERE shop.id = t.id");
+  }
+
+  @Test
+  void anOldEntryIsFoundAmongManyOfItsShape() {
+    String query = "SELECT ok, sum(p) FILTER (WHERE n > %d) FROM sale GROUP BY 1";
+    summa
+        .given(IntStream.range(0, 40).mapToObj(query::formatted).toArray(String[]::new))
+        .serves("SELECT ok, avg(p) FILTER (WHERE n > 0) FROM sale GROUP BY 1")
+        .serves("SELECT sum(p) FILTER (WHERE n > 1), count(*) FILTER (WHERE n > 2) FROM sale");
   }
 
   @Test

@@ -28,6 +28,7 @@ relocate_postgres() {
   for option in --sharedir --pkglibdir --sysconfdir; do
     link_entries "$("$1" "$option")" "$root"
   done
-  [[ $("$root$bin/pg_config" --sharedir) == "$root$share" ]] || die "the PostgreSQL in $bin cannot be relocated"
+  [[ $("$root$bin/pg_config" --sharedir) == "$root$share" ]] ||
+    die "the PostgreSQL in $bin cannot be relocated; if it is a spare one, set SUMMA_SANDBOX_IN_PLACE=1"
   echo "$root$bin"
 }

@@ -107,7 +107,8 @@ public record Shards(
             .sendTo(planning.database(), "_estimate_on_shards");
     if (forced.items("plans").stream().allMatch(Shards::fetchesRows)) {
       throw new Declined(
-          "postgres_fdw does not send this aggregation; it sends only built-in IMMUTABLE functions");
+          "postgres_fdw does not send this aggregation; it sends only built-in IMMUTABLE functions,"
+              + " and CASE only from PostgreSQL 15 on");
     }
     List<String> names = new Block(there.get(0).child(0)).names();
     String call = "summa._on_shards(" + Sql.literal(remote) + ")";

@@ -79,9 +79,7 @@ class FreshnessTest {
 
   @Test
   void followsAMerge() {
-    assumeTrue(
-        Integer.parseInt(session.value("SHOW server_version_num")) >= 150000,
-        "MERGE needs PostgreSQL 15");
+    assumeTrue(session.isAtLeast(15), "MERGE needs PostgreSQL 15");
     assertFollows(
         "SELECT g, sum(x) FROM t GROUP BY g",
         """

@@ -75,9 +75,7 @@ class ReadOnlyTest {
 
   @Test
   void keepsACollationThatAPlanDoesNotShow() {
-    assumeTrue(
-        session.value("SELECT bool_or(collprovider = 'i') FROM pg_collation").equals("t"),
-        "the server lacks ICU");
+    assumeTrue(session.hasIcu(), "the server lacks ICU");
     session.execute(
         "CREATE DOMAIN word AS text COLLATE \"en-x-icu\"; CREATE VIEW \"Sorted words\" AS SELECT kind COLLATE \"en-x-icu\" FROM good");
     summa.given(STORED);

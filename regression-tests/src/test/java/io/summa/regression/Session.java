@@ -88,6 +88,15 @@ final class Session implements AutoCloseable {
     return values.get(0);
   }
 
+  /** From PostgreSQL 16 on, a build without ICU still lists its root collation. */
+  boolean hasIcu() {
+    return !column("SELECT oid FROM pg_collation WHERE collname = 'en-x-icu'").isEmpty();
+  }
+
+  boolean isAtLeast(int majorVersion) {
+    return Integer.parseInt(value("SHOW server_version_num")) >= 10000 * majorVersion;
+  }
+
   /** Returns the error that the statement must raise. */
   ServerErrorMessage error(String sql, Object... parameters) {
     try {

@@ -1,6 +1,7 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.abort;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.List;
@@ -58,6 +59,15 @@ class ShardsTest {
         .forEach(server -> Sandbox.server("stop", server));
   }
 
+  /** On PostgreSQL 14 it checks only the answer, and ends the test. */
+  private void assertSent(String query, String... lines) {
+    if (!session.isAtLeast(15)) {
+      summa.assertRight(query);
+      abort("postgres_fdw sends CASE from PostgreSQL 15 on");
+    }
+    summa.assertPlanned(query, lines);
+  }
+
   /** The plan of what summa runs, or attempts. */
   private String plan(String query) {
     return String.join(
@@ -80,7 +90,7 @@ class ShardsTest {
         "SELECT b.id, (SELECT avg(r.p) FROM spread r WHERE r.shop <= b.id) FROM shop b"
       })
   void computeTheirOwnStates(String query) {
-    summa.assertPlanned(query, "Shards:");
+    assertSent(query, "Shards:");
     assertThat(plan(query))
         .contains("Async Foreign Scan", "Relations: Aggregate on (public.in_east");
   }
@@ -88,7 +98,7 @@ class ShardsTest {
   @Test
   void areSkippedWhenPruned() {
     String query = "SELECT avg(p) FROM spread WHERE id >= 200";
-    summa.assertPlanned(query, "Shards:");
+    assertSent(query, "Shards:");
     assertThat(plan(query)).contains("in_west").doesNotContain("in_east");
   }
 
@@ -118,7 +128,7 @@ class ShardsTest {
       })
   void answerManyPredicates(String call) {
     for (String grouping : List.of("", " GROUP BY CUBE (kind, ok)")) {
-      summa.assertPlanned(
+      assertSent(
           "SELECT " + Predicates.filtered(random, 30, List.of(call)) + " FROM spread" + grouping,
           "Shards:",
           " predicates",
@@ -141,7 +151,8 @@ class ShardsTest {
             .map(predicate -> call + " FILTER (WHERE " + predicate + ")")
             .collect(Collectors.joining(", "));
     String query = "SELECT " + calls + " FROM spread";
-    summa.given(query).assertPlanned(query, "3 aggregates for 15 predicates");
+    summa.given(query);
+    assertSent(query, "3 aggregates for 15 predicates");
     String text = summa.rewrite(query);
     try (Session east = Sandbox.connect("east", "postgres", "postgres")) {
       east.execute("INSERT INTO part (id, shop, small, n, x) VALUES (0, 1, 77, -500, 'Infinity')");

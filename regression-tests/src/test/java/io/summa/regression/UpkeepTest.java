@@ -181,7 +181,9 @@ class UpkeepTest {
         """
             .formatted(session.value("SHOW unix_socket_directories"), database.name()));
     session.execute("INSERT INTO parted VALUES (999, 'f', 1, 1)");
-    assertThat(summa.explain(BY_KIND)).contains("Shards:").doesNotContain("Cache hit");
+    assertThat(summa.explain(BY_KIND))
+        .contains(session.isAtLeast(15) ? "Shards:" : "is a foreign table")
+        .doesNotContain("Cache hit");
     summa.assertRight(BY_KIND);
   }
 }

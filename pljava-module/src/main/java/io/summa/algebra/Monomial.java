@@ -47,8 +47,9 @@ public final class Monomial implements Comparable<Monomial> {
   /** The product of the factors that pass the test. */
   public Monomial keep(BiPredicate<Atom, Rational> test) {
     SortedMap<Atom, Rational> kept = new TreeMap<>(factors);
-    kept.entrySet().removeIf(factor -> !test.test(factor.getKey(), factor.getValue()));
-    return new Monomial(kept);
+    return kept.entrySet().removeIf(factor -> !test.test(factor.getKey(), factor.getValue()))
+        ? new Monomial(kept)
+        : this;
   }
 
   public Monomial without(Atom atom) {

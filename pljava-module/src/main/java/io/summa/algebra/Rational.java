@@ -16,11 +16,26 @@ public record Rational(BigInteger numerator, BigInteger denominator)
   private static final int BITS = 20_000;
 
   public Rational {
-    BigInteger divisor = numerator.gcd(denominator);
-    divisor = denominator.signum() < 0 ? divisor.negate() : divisor;
-    numerator = numerator.divide(divisor);
-    denominator = denominator.divide(divisor);
+    if (!denominator.equals(BigInteger.ONE)) {
+      BigInteger divisor = numerator.gcd(denominator);
+      divisor = denominator.signum() < 0 ? divisor.negate() : divisor;
+      numerator = numerator.divide(divisor);
+      denominator = denominator.divide(divisor);
+    }
     requireSize(Math.max(numerator.bitLength(), denominator.bitLength()));
+  }
+
+  /** A record's own equals is slow until it is compiled, and a first query calls this often. */
+  @Override
+  public boolean equals(Object other) {
+    return other instanceof Rational that
+        && numerator.equals(that.numerator)
+        && denominator.equals(that.denominator);
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * numerator.hashCode() + denominator.hashCode();
   }
 
   public static Rational of(long whole) {

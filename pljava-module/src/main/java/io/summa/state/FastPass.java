@@ -9,6 +9,7 @@ import io.summa.state.State.Kind;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,6 +24,7 @@ import java.util.stream.Stream;
 public final class FastPass extends Pass {
   private final Set<State> wanted;
   private final FloatSql floats;
+  private final Map<State, String> written = new HashMap<>();
   private final Map<String, String> shared = new LinkedHashMap<>();
 
   /**
@@ -46,6 +48,15 @@ public final class FastPass extends Pass {
 
   @Override
   public String state(State state) {
+    String known = written.get(state);
+    if (known == null) {
+      known = write(state);
+      written.put(state, known);
+    }
+    return known;
+  }
+
+  private String write(State state) {
     State principal = state.principal();
     if (!principal.isRounded()) {
       return super.state(state);

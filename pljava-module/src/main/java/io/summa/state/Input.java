@@ -2,7 +2,6 @@ package io.summa.state;
 
 import io.summa.algebra.Atom;
 import java.util.Set;
-import java.util.regex.Pattern;
 
 /**
  * A value of each row.
@@ -14,7 +13,6 @@ public record Input(String sql, String type) implements Atom.Leaf {
   public static final String FLOAT = "double precision";
   public static final String NUMERIC = "numeric";
 
-  private static final Pattern NAME = Pattern.compile("(?![0-9])(?:[\\w$.]|\"[^\"]*+\")++");
   private static final Set<String> SHORT = Set.of("smallint", "integer");
 
   /** Whether sums and products of this type are exact. */
@@ -34,7 +32,22 @@ public record Input(String sql, String type) implements Atom.Leaf {
   /** Square brackets keep PostgreSQL's arithmetic apart from the formula's. */
   @Override
   public String text() {
-    return NAME.matcher(sql).matches() ? sql : "[" + sql + "]";
+    return isName() ? sql : "[" + sql + "]";
+  }
+
+  /** Terms are sorted by their text, so this runs too often for a regular expression. */
+  private boolean isName() {
+    boolean quoted = false;
+    for (int i = 0; i < sql.length(); i++) {
+      char c = sql.charAt(i);
+      boolean letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
+      if (c == '"') {
+        quoted = !quoted;
+      } else if (!(quoted || letter || c == '.' || c == '$' || (i > 0 && c >= '0' && c <= '9'))) {
+        return false;
+      }
+    }
+    return !quoted && !sql.isEmpty();
   }
 
   @Override

@@ -1,8 +1,8 @@
 package io.summa.state;
 
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
-import java.util.stream.Stream;
 
 /**
  * The rows of a group that a state covers.
@@ -26,9 +26,12 @@ public record Rows(List<String> filter, List<String> present) {
    * The FILTER clause of an aggregate that itself skips the rows in which these inputs are NULL.
    */
   String clause(Collection<String> skipped) {
-    Stream<String> tests =
-        present.stream().filter(sql -> !skipped.contains(sql)).map(sql -> sql + " IS NOT NULL");
-    List<String> all = Stream.concat(filter.stream(), tests).toList();
+    List<String> all = new ArrayList<>(filter);
+    for (String sql : present) {
+      if (!skipped.contains(sql)) {
+        all.add(sql + " IS NOT NULL");
+      }
+    }
     return all.isEmpty() ? "" : " FILTER (WHERE " + String.join(" AND ", all) + ")";
   }
 

@@ -37,6 +37,7 @@ public final class State implements Atom.Leaf {
   private final Kind kind;
   private final Polynomial operand;
   private final Rows rows;
+  private final List<String> inputs;
   private final String fold;
   private final String text;
 
@@ -44,8 +45,9 @@ public final class State implements Atom.Leaf {
     this.kind = kind;
     this.operand = operand;
     this.rows = rows;
+    inputs = operand.leaves(Input.class).stream().map(Input::sql).toList();
     fold = kind.name().toLowerCase(Locale.ROOT) + "(" + (kind == Kind.COUNT ? "*" : operand) + ")";
-    text = kind == Kind.COUNT ? rows.count() : fold + rows.clause(inputs());
+    text = kind == Kind.COUNT ? rows.count() : fold + rows.clause(inputs);
   }
 
   public Kind kind() {
@@ -107,7 +109,7 @@ public final class State implements Atom.Leaf {
 
   /** The expressions whose NULLs the operand passes on. */
   List<String> inputs() {
-    return operand.leaves(Input.class).stream().map(Input::sql).toList();
+    return inputs;
   }
 
   private boolean isExactProduct() {

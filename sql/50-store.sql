@@ -80,11 +80,18 @@ CREATE TABLE summa._all_matrices (
   fragments text[]
 );
 
+-- The shapes that are to be stored when they are next asked for.
+CREATE TABLE summa._all_sightings (
+  owner oid NOT NULL DEFAULT summa._me(),
+  id bigint NOT NULL DEFAULT nextval('summa._id'),
+  shape bigint NOT NULL
+);
+
 DO $$
 DECLARE
   name text;
 BEGIN
-  FOREACH name IN ARRAY '{entries,columns,plans,uses,matrices}'::text[] LOOP
+  FOREACH name IN ARRAY '{entries,columns,plans,uses,matrices,sightings}'::text[] LOOP
     EXECUTE format($sql$
       CREATE VIEW summa._%1$s WITH (security_barrier) AS
         SELECT * FROM summa._all_%1$s WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;

@@ -86,6 +86,27 @@ END
 $$;
 COMMENT ON FUNCTION summa._forget(oid[]) IS 'Internal: removes the entries and log rows of tables that are no longer tracked';
 
+-- A role keeps its latest 500 sightings.
+CREATE FUNCTION summa._sight(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  seen CONSTANT boolean := EXISTS (SELECT FROM summa._sightings WHERE shape = summa._shape(request));
+BEGIN
+  IF NOT seen AND (request -> 'note')::boolean THEN
+    INSERT INTO summa._sightings (shape) VALUES (summa._shape(request));
+    DELETE FROM summa._sightings WHERE id = ANY (ARRAY(
+      SELECT id FROM summa._sightings WHERE id <= (SELECT id FROM summa._sightings ORDER BY id DESC OFFSET 500 LIMIT 1)
+      FOR UPDATE SKIP LOCKED));
+  END IF;
+  RETURN jsonb_build_object('seen', seen);
+EXCEPTION WHEN serialization_failure THEN
+  -- Another transaction has removed the oldest since this one's snapshot.
+  RETURN jsonb_build_object('seen', false);
+END
+$$;
+COMMENT ON FUNCTION summa._sight(jsonb) IS 'Internal: whether a shape has been asked for before; notes that it has now';
+
 CREATE FUNCTION summa.clear_cache() RETURNS void
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
@@ -93,6 +114,7 @@ BEGIN
   PERFORM summa._remove(ARRAY(SELECT id FROM summa._entries));
   DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans FOR UPDATE SKIP LOCKED));
   DELETE FROM summa._matrices WHERE id = ANY (ARRAY(SELECT id FROM summa._matrices FOR UPDATE SKIP LOCKED));
+  DELETE FROM summa._sightings WHERE id = ANY (ARRAY(SELECT id FROM summa._sightings FOR UPDATE SKIP LOCKED));
   DELETE FROM summa._watches WHERE id = ANY (ARRAY(
     SELECT id FROM summa._watches WHERE relation NOT IN (SELECT source FROM summa._synopses) FOR UPDATE SKIP LOCKED));
   PERFORM summa._fold_uses();

@@ -18,6 +18,7 @@ import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
@@ -39,7 +40,10 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
   public Node apply(Block block, Scope scope, String alias, Notes notes) {
     AggregateQuery query = AggregateQuery.canonical(block, scope, binding);
     query.requireStates();
-    Optional<Reading> reading = read(query, true, alias, notes);
+    Admission admission = new Admission(binding, reads, dryRun);
+    admission.requireUndecided();
+    Optional<Reading> reading =
+        read(query, true, store -> admission.admit(query, store), alias, notes);
     return reading.isPresent()
         ? query.finish(reading.get().groups(alias))
         : Node.of(Kind.SEQUENCE, block.output().find(Kind.QUERY));
@@ -52,15 +56,24 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
    * @throws Declined if the cache cannot give them
    */
   public Tally tally(AggregateQuery query, boolean worthKeeping, Notes notes) {
-    Optional<Reading> reading = read(query, worthKeeping, "filled", notes);
+    Optional<Reading> reading = read(query, worthKeeping, store -> {}, "filled", notes);
     if (reading.isPresent() && !reading.get().hasOnePlaceForEachState()) {
       throw new Declined("its calls would take the same sum from different scans");
     }
     return reading.map(Reading::tally).orElseGet(() -> Scan.tally(query, false));
   }
 
-  /** Gives nothing for a miss in a dry run. */
-  private Optional<Reading> read(AggregateQuery query, boolean mayFill, String alias, Notes notes) {
+  /**
+   * Gives nothing for a miss in a dry run.
+   *
+   * @param beforeScan may decline a scan that would fill the cache
+   */
+  private Optional<Reading> read(
+      AggregateQuery query,
+      boolean mayFill,
+      Consumer<Store> beforeScan,
+      String alias,
+      Notes notes) {
     Store store = new Store(binding, query, reads);
     Optional<Reading> hit =
         sound(query, store.find(Reach.SAME), store)
@@ -69,14 +82,18 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
       throw new Declined("its groups are too many to be worth keeping");
     }
     if (hit.isEmpty() && dryRun) {
-      explainMiss(query, store, notes);
+      explainMiss(query, store, beforeScan, notes);
       reads.serve(List.of(), List.of());
       return hit;
     }
     if (hit.isEmpty()) {
       requireStorable(query);
       store.open();
-      hit = refresh(query, store).or(() -> Optional.of(fill(query, store, alias)));
+      hit = refresh(query, store);
+    }
+    if (hit.isEmpty()) {
+      beforeScan.accept(store);
+      hit = Optional.of(fill(query, store, alias));
     }
     Reading reading = hit.orElseThrow();
     reading.describe(notes);
@@ -85,7 +102,8 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
     return hit;
   }
 
-  private void explainMiss(AggregateQuery query, Store store, Notes notes) {
+  private void explainMiss(
+      AggregateQuery query, Store store, Consumer<Store> beforeScan, Notes notes) {
     Miss.describeNear(query, store.find(Reach.NEAR), notes);
     requireStorable(query);
     store.open();
@@ -98,6 +116,7 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
               notes.under(
                   "Rewrite first applies the changed rows to the stale states, where that is exact"));
     } else {
+      beforeScan.accept(store);
       new Miss(query, store.find(Reach.SAME)).describe(notes);
     }
   }

@@ -11,6 +11,7 @@ public final class Reads {
   private final List<String> guards = new ArrayList<>();
   private int blocks;
   private boolean lasting = true;
+  private boolean putOff;
 
   public List<Long> entries() {
     return entries.stream().distinct().toList();
@@ -51,6 +52,16 @@ public final class Reads {
 
   void fill(long id) {
     filled.add(id);
+  }
+
+  /** Whether a SELECT is to be stored only when the query comes again. */
+  boolean isPutOff() {
+    return putOff;
+  }
+
+  void putOff() {
+    putOff = true;
+    pass();
   }
 
   void pass() {

@@ -126,6 +126,11 @@ final class Store {
     return new Shape(own.source(), own.filter(), keys().stream().map(Node::sql).toList());
   }
 
+  /** Whether this shape has been asked for before, and put off. */
+  boolean wasSeen(boolean note) {
+    return shape().write().with("note", note).sendTo(binding.database(), "_sight").flag("seen");
+  }
+
   boolean canRefresh(long id) {
     return Json.object().with("id", id).sendTo(binding.database(), "_can_refresh").flag("covered");
   }

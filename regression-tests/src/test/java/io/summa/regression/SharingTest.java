@@ -168,6 +168,22 @@ class SharingTest {
   }
 
   @Test
+  void groupsThatAreDearToStoreWaitForASecondQuery() {
+    session.execute(
+        """
+        CREATE TABLE thin AS SELECT i / 3 AS g, i::float8 AS x FROM generate_series(1, 30000) i;
+        ANALYZE thin; SELECT summa.track('thin'), summa.clear_cache()""");
+    String query =
+        "SELECT g, sum(x) FROM thin GROUP BY g HAVING sum(x) > (SELECT avg(x) FROM thin)";
+    assertThat(summa.explain(query)).contains("stored when next asked for");
+    assertThat(summa.rewrite(query)).isEqualTo(query);
+    assertThat(summa.explain(query)).contains("Cache miss");
+    summa.assertRight(query);
+    summa.serves(query).serves("SELECT g, avg(x) FROM thin GROUP BY g");
+    summa.given("SELECT g, summa.quadratic_mean(x) FROM thin GROUP BY g");
+  }
+
+  @Test
   void theSmallestEntryWins() {
     summa.given(
         "SELECT ok, sum(p) FROM sale GROUP BY 1", "SELECT day, sum(p) FROM sale GROUP BY 1");

@@ -26,7 +26,7 @@ record HashCosts(
   private static final double KEY = 22e-6;
   private static final double PART = 12e-6;
   private static final double CACHE_MISS = 30e-6;
-  private static final double SPILL = 150e-6;
+  private static final double SPILL = 400e-6;
   private static final double GROUP = 250e-6;
   private static final double PARTIAL_GROUP = 1500e-6;
   private static final double COMPARISON = 30e-6;
@@ -34,6 +34,7 @@ record HashCosts(
   private static final double CONVERSION = 4e-3;
   private static final double SCANNED_ROW = 70e-6;
   private static final double STORED_ROW = 50e-6;
+  private static final double ROW_ON_DISK = 150e-6;
   private static final double STORED_KEY = 5e-6;
   private static final double START_OF_SCAN = 0.4;
   private static final double START_OF_MERGE = 0.05;
@@ -50,6 +51,7 @@ record HashCosts(
     if (parent != Tree.ROOT) {
       return START_OF_MERGE
           + rows(parent) * (STORED_ROW + Long.bitCount(parent) * STORED_KEY)
+          + (memory(parent) < 0.5 ? 0 : rows(parent) * ROW_ON_DISK)
           + hashing
           + groups * GROUP;
     }

@@ -41,9 +41,13 @@ CREATE FUNCTION summa.prefetch(query text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 BEGIN
-  IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.=) 0 THEN
-    RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
-  END IF;
+  -- Groups that are dear to store wait for a second request.
+  FOR request IN 1..2 LOOP
+    IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.>) 0 THEN
+      RETURN;
+    END IF;
+  END LOOP;
+  RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
 END
 $$;
 COMMENT ON FUNCTION summa.prefetch(text) IS 'Fills the current role''s cache with the states of a query';

@@ -37,13 +37,14 @@ CREATE TABLE summa._all_samples (
   owner oid NOT NULL DEFAULT summa._me(),
   synopsis bigint NOT NULL,
   first_slab integer NOT NULL,
+  second_slab integer NOT NULL,
   sampled boolean NOT NULL,
   subsampled boolean NOT NULL,
   chance float8 NOT NULL,
   slabs integer[] NOT NULL,
   fields text[] NOT NULL
 );
-CREATE INDEX ON summa._all_samples (synopsis, first_slab);
+CREATE INDEX ON summa._all_samples (synopsis, first_slab, second_slab);
 COMMENT ON TABLE summa._all_samples IS 'Internal: the sampled rows of all synopses';
 
 -- Being numerics, prefix sums subtract exactly. A prefix without rows is left out.

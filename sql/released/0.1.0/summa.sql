@@ -2441,9 +2441,13 @@ CREATE FUNCTION summa.prefetch(query text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 BEGIN
-  IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.=) 0 THEN
-    RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
-  END IF;
+  -- Groups that are dear to store wait for a second request.
+  FOR request IN 1..2 LOOP
+    IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.>) 0 THEN
+      RETURN;
+    END IF;
+  END LOOP;
+  RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
 END
 $$;
 COMMENT ON FUNCTION summa.prefetch(text) IS 'Fills the current role''s cache with the states of a query';
@@ -3031,13 +3035,14 @@ CREATE TABLE summa._all_samples (
   owner oid NOT NULL DEFAULT summa._me(),
   synopsis bigint NOT NULL,
   first_slab integer NOT NULL,
+  second_slab integer NOT NULL,
   sampled boolean NOT NULL,
   subsampled boolean NOT NULL,
   chance float8 NOT NULL,
   slabs integer[] NOT NULL,
   fields text[] NOT NULL
 );
-CREATE INDEX ON summa._all_samples (synopsis, first_slab);
+CREATE INDEX ON summa._all_samples (synopsis, first_slab, second_slab);
 COMMENT ON TABLE summa._all_samples IS 'Internal: the sampled rows of all synopses';
 
 -- Being numerics, prefix sums subtract exactly. A prefix without rows is left out.

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiFunction;
+import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -242,12 +243,28 @@ final class Box {
     return corners;
   }
 
-  /** Whether a row, by an array of its slabs, is on an edge. */
-  String isOnEdge(String slabs) {
+  /** Whether a row, by its {@link #SLABS}, is on an edge. */
+  String isOnEdge() {
+    return isOnEdge(dimension -> SLABS + "[" + (dimension + 1) + "]");
+  }
+
+  private String isOnEdge(IntFunction<String> slab) {
     return Sql.any(
-        edges().stream()
-            .map(edge -> slabs + "[" + (edge.dimension() + 1) + "] = " + edge.slab())
-            .toList());
+        edges().stream().map(edge -> slab.apply(edge.dimension()) + " = " + edge.slab()).toList());
+  }
+
+  /** The same for a stored row. */
+  String isStoredOnEdge() {
+    return isOnEdge(Box::storedSlab);
+  }
+
+  /** The first two have columns of their own, which are indexed and quicker to read. */
+  private static String storedSlab(int dimension) {
+    return switch (dimension) {
+      case 0 -> "first_slab";
+      case 1 -> "second_slab";
+      default -> "slabs[" + (dimension + 1) + "]";
+    };
   }
 
   /** Whether a row passes the whole filter. */
@@ -270,7 +287,7 @@ final class Box {
               .filter(slab -> own.charAt(slab) != OUTSIDE)
               .boxed()
               .toList();
-      String slab = i == 0 ? "first_slab" : "slabs[" + (i + 1) + "]";
+      String slab = storedSlab(i);
       if (slabs.isEmpty()) {
         return "false";
       }

@@ -102,7 +102,7 @@ record Candidate(Map<Box.Edge, Double> edges, double scale) {
             fields,
             "subsampled AND "
                 + box.isNear()
-                + (box.isPlain() ? " AND " + box.isOnEdge("slabs") : ""));
+                + (box.isPlain() ? " AND " + box.isStoredOnEdge() : ""));
     String query =
         """
         SELECT array_agg(concat_ws(' ', passes::integer, mass, edges)) FROM (

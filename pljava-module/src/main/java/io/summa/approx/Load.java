@@ -49,9 +49,9 @@ record Load(Layout layout, Json placement, String from, String draw) {
         groups AS MATERIALIZED (SELECT keys FROM raw UNION SELECT keys FROM old),
         room AS (SELECT count(*) * %2$d <= %3$d AS fits FROM groups),
         cube AS (INSERT INTO summa._cells (synopsis, keys, cell, sums) %4$s),
-        sample AS (INSERT INTO summa._samples (synopsis, first_slab, sampled, subsampled, chance, slabs, fields)
-          SELECT ($2).id, coalesce(slabs[1], 0), * FROM %5$s AS r(sampled boolean, subsampled boolean, chance float8, slabs integer[], fields text[])
-          ORDER BY 2 RETURNING sampled)
+        sample AS (INSERT INTO summa._samples (synopsis, first_slab, second_slab, sampled, subsampled, chance, slabs, fields)
+          SELECT ($2).id, coalesce(slabs[1], 0), coalesce(slabs[2], 0), * FROM %5$s AS r(sampled boolean, subsampled boolean, chance float8, slabs integer[], fields text[])
+          ORDER BY 2, 3 RETURNING sampled)
         SELECT coalesce(sum(sums[1]), 0) AS rows, ARRAY[%6$s]::text[] AS bounds, (SELECT count(*) FROM sample WHERE sampled) AS sampled,
           coalesce(bool_and(NOT sums && '{NaN,Infinity,-Infinity}'), true) AS finite, (TABLE room) AS fits,
           summa._progress(($2).source, ($2).basis) AS progress FROM raw"""
@@ -106,14 +106,18 @@ record Load(Layout layout, Json placement, String from, String draw) {
     String sampled = isDrawn(draw, chance);
     String subsampled =
         isDrawn("(" + draw + " >> 32)", chance + " * " + placement.real("share") + "::float8");
-    return "SELECT %1$s, %2$s, %3$s, ARRAY[%4$s]::integer[], %5$s FROM %6$s WHERE %1$s OR %2$s"
+    // PostgreSQL expects few rows of an equality, and only then scans in parallel.
+    return """
+        SELECT %1$s, %2$s, %3$s, ARRAY[%4$s]::integer[], %5$s FROM %6$s
+        WHERE (%1$s OR %2$s)::integer = 1 ORDER BY %7$s"""
         .formatted(
             sampled,
             subsampled,
             chance,
             Sql.list(placement.texts("slabs")),
             texts(layout.columns(layout.fields())),
-            from);
+            from,
+            draw);
   }
 
   private String slab(int dimension) {

@@ -255,7 +255,7 @@ final class Totals {
     String sample =
         box.stored(
             fields,
-            "sampled AND " + box.isNear() + (onEdges ? " AND " + box.isOnEdge("slabs") : ""));
+            "sampled AND " + box.isNear() + (onEdges ? " AND " + box.isStoredOnEdge() : ""));
     String rows =
         terms(
             keys,
@@ -290,8 +290,7 @@ final class Totals {
     keys.forEach(key -> targets.add(key + " AS " + Groups.key(targets.size())));
     targets.add(
         "%s AS p, %s AS q, %s AS w, CASE WHEN %s IS NOT NULL THEN %s END AS edge"
-            .formatted(
-                Box.CHANCE, box.passes(), candidate.weight(), Box.SLABS, box.isOnEdge(Box.SLABS)));
+            .formatted(Box.CHANCE, box.passes(), candidate.weight(), Box.SLABS, box.isOnEdge()));
     terms.forEach((sql, name) -> targets.add(sql + " AS " + name));
     targets.add(
         "NULL::numeric[] AS sums, NULL::numeric AS weight, NULL::integer AS near, NULL::integer AS inside");

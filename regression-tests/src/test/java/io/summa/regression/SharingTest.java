@@ -181,6 +181,8 @@ class SharingTest {
     summa.assertRight(query);
     summa.serves(query).serves("SELECT g, avg(x) FROM thin GROUP BY g");
     summa.given("SELECT g, summa.quadratic_mean(x) FROM thin GROUP BY g");
+    session.value("SELECT summa.clear_cache(), summa.prefetch(?)", query);
+    assertThat(summa.explain(query)).contains("Cache hit");
   }
 
   @Test

@@ -40,12 +40,16 @@ COMMENT ON FUNCTION summa.rewrite(text) IS 'The best SQL for the query, which st
 CREATE FUNCTION summa.prefetch(query text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
+DECLARE
+  latest bigint;
 BEGIN
-  -- Groups that are dear to store wait for a second request.
-  FOR request IN 1..2 LOOP
+  -- Groups that are dear to store wait for a second request, and a request notes only one SELECT's.
+  FOR request IN 1..100 LOOP
+    latest := (SELECT coalesce(pg_catalog.max(id), 0) FROM summa._sightings);
     IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.>) 0 THEN
       RETURN;
     END IF;
+    EXIT WHEN NOT EXISTS (SELECT FROM summa._sightings WHERE id OPERATOR(pg_catalog.>) latest);
   END LOOP;
   RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
 END

@@ -179,6 +179,7 @@ BEGIN
       SELECT jsonb_build_object(
         'name', quote_ident(attname), 'given', attname, 'type', format_type(base.type, base.modifier),
         'collation', nullif(nullif(attcollation, 0), 100)::regcollation::text, 'watched', attnum = ANY (watched), 'fixed', attlen > 0,
+        'padded', attlen > 0 AND attlen % CASE attalign WHEN 'd' THEN 8 WHEN 'i' THEN 4 WHEN 's' THEN 2 ELSE 1 END > 0,
         'extremes', base.type IN (
           SELECT proargtypes[0] FROM pg_proc WHERE proname = 'min' AND oid < 16384 UNION SELECT 'varchar'::regtype))
       FROM pg_attribute, LATERAL (

@@ -2440,12 +2440,16 @@ COMMENT ON FUNCTION summa.rewrite(text) IS 'The best SQL for the query, which st
 CREATE FUNCTION summa.prefetch(query text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
+DECLARE
+  latest bigint;
 BEGIN
-  -- Groups that are dear to store wait for a second request.
-  FOR request IN 1..2 LOOP
+  -- Groups that are dear to store wait for a second request, and a request notes only one SELECT's.
+  FOR request IN 1..100 LOOP
+    latest := (SELECT coalesce(pg_catalog.max(id), 0) FROM summa._sightings);
     IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.>) 0 THEN
       RETURN;
     END IF;
+    EXIT WHEN NOT EXISTS (SELECT FROM summa._sightings WHERE id OPERATOR(pg_catalog.>) latest);
   END LOOP;
   RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
 END
@@ -3177,6 +3181,7 @@ BEGIN
       SELECT jsonb_build_object(
         'name', quote_ident(attname), 'given', attname, 'type', format_type(base.type, base.modifier),
         'collation', nullif(nullif(attcollation, 0), 100)::regcollation::text, 'watched', attnum = ANY (watched), 'fixed', attlen > 0,
+        'padded', attlen > 0 AND attlen % CASE attalign WHEN 'd' THEN 8 WHEN 'i' THEN 4 WHEN 's' THEN 2 ELSE 1 END > 0,
         'extremes', base.type IN (
           SELECT proargtypes[0] FROM pg_proc WHERE proname = 'min' AND oid < 16384 UNION SELECT 'varchar'::regtype))
       FROM pg_attribute, LATERAL (

@@ -37,6 +37,10 @@ final class Box {
   private static final char EDGE = '?';
   private static final Set<String> COMPARISONS = Set.of("=", "<", "<=", ">", ">=");
 
+  /** The casts that PostgreSQL puts into a comparison, and that keep a type's order. */
+  private static final Map<String, String> SAME_ORDER =
+      Map.of("character varying", "text", "character", "text", "bpchar", "text", "cidr", "inet");
+
   /** A slab that the filter cuts through. */
   record Edge(int dimension, int slab) {}
 
@@ -201,7 +205,7 @@ final class Box {
         || (node.is(Kind.CAST)
             && node.child(0).bare().equals(column)
             && ((Input.isNumber(type) && Input.isNumber(node.text()))
-                || (type.equals("character varying") && node.text().equals("text"))));
+                || node.text().equals(SAME_ORDER.get(type))));
   }
 
   /** Whether the cube's dimensions and groups decide the whole filter. */

@@ -11,6 +11,7 @@ import java.util.List;
  * @param index its place in a sampled row, from 1
  * @param watched whether inserted rows bring it along
  * @param fixed whether its values have one width, so that an array of them can be searched
+ * @param padded whether an array leaves gaps between its values, as for timetz
  * @param extremes whether its type has min and max
  */
 record Field(
@@ -20,6 +21,7 @@ record Field(
     String collate,
     boolean watched,
     boolean fixed,
+    boolean padded,
     boolean extremes) {
   static List<Field> read(List<Json> fields) {
     List<Field> all = new ArrayList<>();
@@ -33,6 +35,7 @@ record Field(
               collation == null ? "" : " COLLATE " + collation,
               field.flag("watched"),
               field.flag("fixed"),
+              field.flag("padded"),
               field.flag("extremes")));
     }
     return all;

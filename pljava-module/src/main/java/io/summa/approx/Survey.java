@@ -146,7 +146,8 @@ final class Survey {
   }
 
   private String slab(Field field, List<String> cuts, int first) {
-    if (field.fixed() || cuts.size() <= LEAF) {
+    // width_bucket overlooks padding, and misreads all such values but the first.
+    if (field.padded() ? cuts.size() <= 1 : (field.fixed() || cuts.size() <= LEAF)) {
       String array =
           cuts.stream()
               .map(cut -> '"' + cut.replace("\\", "\\\\").replace("\"", "\\\"") + '"')

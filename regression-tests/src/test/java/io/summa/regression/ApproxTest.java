@@ -153,6 +153,26 @@ class ApproxTest {
     }
   }
 
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      value = {
+        "timetz '00:00+00' + a % 12 * interval '1 hour'|timetz",
+        "timetz '00:00+00' + a * interval '1 second'|timetz",
+        "concat('10.0.', a % 200)::cidr|cidr",
+        "rpad((a % 900)::text, 3)::char(5)|text"
+      })
+  void isExactOnTheCutPointsOfPaddedAndCastTypes(String value, String type) {
+    session.execute("CREATE TABLE u AS SELECT " + value + " AS v, x FROM t");
+    session.execute("SELECT summa.create_synopsis('s', 'u', '{x}', '{v}', cells => 40, seed => 1)");
+    String cut =
+        session.value("SELECT quote_literal((cut_points[1]::text[])[7]) FROM summa.synopses");
+    double[] answer = answers("SELECT count(*) FROM u WHERE v <= " + cut + "::" + type).get(0);
+    assertThat(answer[0]).isStrictlyBetween(0.0, 40000.0);
+    assertThat(answer).containsOnly(answer[0]);
+  }
+
   @Test
   void isExactForAnyConditionOnFewValues() {
     create("day", "group_by => '{g}'");

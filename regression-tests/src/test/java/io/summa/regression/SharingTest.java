@@ -3,6 +3,7 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.util.List;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -181,8 +182,12 @@ class SharingTest {
     summa.assertRight(query);
     summa.serves(query).serves("SELECT g, avg(x) FROM thin GROUP BY g");
     summa.given("SELECT g, summa.quadratic_mean(x) FROM thin GROUP BY g");
-    session.value("SELECT summa.clear_cache(), summa.prefetch(?)", query);
-    assertThat(summa.explain(query)).contains("Cache hit");
+    String afterTooMany =
+        "SELECT x, count(*) FROM thin GROUP BY x UNION ALL SELECT g, count(*) FROM thin GROUP BY g";
+    for (String wanted : List.of(query, afterTooMany)) {
+      session.value("SELECT summa.clear_cache(), summa.prefetch(?)", wanted);
+      assertThat(summa.explain(wanted)).contains("Cache hit");
+    }
   }
 
   @Test

@@ -46,6 +46,7 @@ for way in archive deb clone; do
       ;;
   esac
   rm -rf "$work/from" "$work/origin"
+  expect "class archives from the $way" 1 "$(find "$work/root" -name summa.jsa -size +1M | wc -l)"
   sql -c 'CREATE EXTENSION summa CASCADE'
   expect "the tour from the $way" 1 "$(sql -f "$work/tour.sql" | grep -c '^== Next')"
   sql -d postgres -c 'DROP DATABASE summa' -c 'CREATE DATABASE summa'

@@ -19,6 +19,10 @@ public final class Rehearsal {
       {"sql": "SELECT 1 FROM (SELECT t.g, stddev(t.x) AS s FROM public.t WHERE (t.x > 0) GROUP BY t.g) q",
        "aggregates": [{"names": ["stddev"], "arity": 1, "built_in": true}], "relations": [{"name": "public.t", "tables": [1]}]}""";
 
+  private static final String ESTIMATED =
+      """
+      {"plans": [{"Node Type": "Aggregate", "Plan Rows": 1, "Total Cost": 1}]}""";
+
   private Rehearsal() {}
 
   public static void main(String[] arguments) throws IOException, ClassNotFoundException {
@@ -47,6 +51,7 @@ public final class Rehearsal {
                   Collections.nCopies(
                       (int) request.number("columns"),
                       new ColumnType(Input.FLOAT, null, true, false).write()));
+      case "_estimate" -> Json.parse(ESTIMATED);
       case "_describe_table" -> Json.object().with("relation", 1);
       case "_fill" -> {
         request

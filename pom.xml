@@ -6,7 +6,7 @@
 
   <groupId>io.summa</groupId>
   <artifactId>summa</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>A PostgreSQL extension that never computes the same aggregate state twice</description>
 

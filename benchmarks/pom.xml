@@ -7,7 +7,7 @@
   <parent>
     <groupId>io.summa</groupId>
     <artifactId>summa</artifactId>
-    <version>0.1.0</version>
+    <version>0.2.0</version>
   </parent>
 
   <artifactId>summa-benchmarks</artifactId>

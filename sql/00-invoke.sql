@@ -4,8 +4,6 @@
 -- by key: they keep one plan for each statement, on an index, although the table was empty when that plan was made.
 -- "printing" is those under which a value's text reads back the same in any session.
 
-GRANT USAGE ON SCHEMA summa TO PUBLIC;
-
 -- Callbacks bind users' SQL by the caller's search_path, so this function sets none and qualifies every name.
 CREATE FUNCTION summa._invoke(operation text, argument jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE

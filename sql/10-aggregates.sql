@@ -19,7 +19,6 @@ LATERAL (SELECT d.definition::jsonb) parsed(stored),
 LATERAL (SELECT string_agg(CASE WHEN (a -> 'constant')::boolean THEN 'const ' ELSE '' END || quote_ident(a ->> 'name'), ', ')
          FROM jsonb_array_elements(stored -> 'arguments') a) arguments(list);
 COMMENT ON VIEW summa.aggregates IS 'The declared aggregates, each with its formula, its states and its finalizer';
-GRANT SELECT ON summa._declared, summa.aggregates TO PUBLIC;
 
 CREATE FUNCTION summa.define(signature text, formula text, replace boolean DEFAULT false) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
@@ -123,13 +122,13 @@ BEGIN
   LOOP
     EXECUTE statement;
   END LOOP;
-  PERFORM summa._drop_leftovers(request ->> 'schema');
+  PERFORM summa._drop_leftovers(request ->> 'schema', current_user);
   RETURN NULL;
 END
 $$;
 COMMENT ON FUNCTION summa._create_aggregate(jsonb) IS 'Internal: creates an aggregate and its functions';
 
-CREATE FUNCTION summa._drop_leftovers(schema text) RETURNS void
+CREATE FUNCTION summa._drop_leftovers(schema text, role name) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
@@ -139,14 +138,14 @@ BEGIN
   FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
   WHERE p.proname ~ '^_summa_.*_[0-9]+_(step|combine|final)$'
     AND (n.nspname = schema OR (schema = 'pg_temp' AND n.oid = pg_my_temp_schema()))
-    AND pg_has_role(p.proowner, 'USAGE') AND has_schema_privilege(n.oid, 'USAGE')
+    AND pg_has_role(role, p.proowner, 'USAGE') AND has_schema_privilege(n.oid, 'USAGE')
     AND NOT EXISTS (SELECT FROM pg_depend WHERE refclassid = 'pg_proc'::regclass AND refobjid = p.oid);
   IF leftovers IS NOT NULL THEN
     EXECUTE 'DROP FUNCTION ' || leftovers;
   END IF;
 END
 $$;
-COMMENT ON FUNCTION summa._drop_leftovers(text) IS 'Internal: drops the functions of aggregates that are gone';
+COMMENT ON FUNCTION summa._drop_leftovers(text, name) IS 'Internal: drops a role''s functions of aggregates that are gone';
 
 CREATE FUNCTION summa._aggregates_named(name text) RETURNS regprocedure[]
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED

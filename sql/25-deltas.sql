@@ -2,31 +2,30 @@
 -- Each reader aggregates them with its own rights. A delta may be missing at any time; its weight then is too, and the
 -- entry is computed again.
 
-CREATE SEQUENCE summa._delta_id;
-COMMENT ON SEQUENCE summa._delta_id IS 'Internal: puts deltas and watches in order';
-
 CREATE TABLE summa._all_watches (
   owner oid NOT NULL DEFAULT summa._me(),
-  id bigint NOT NULL DEFAULT nextval('summa._delta_id'),
+  id bigint NOT NULL DEFAULT summa._tick(),
   relation oid NOT NULL,
-  columns smallint[] NOT NULL
+  columns smallint[] NOT NULL CHECK (cardinality(columns) <= 1600 AND array_position(columns, NULL) IS NULL)
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 200, vacuum_truncate = false);
 CREATE INDEX ON summa._all_watches (relation);
 COMMENT ON TABLE summa._all_watches IS 'Internal: the columns whose changes each role wants';
 
 CREATE TABLE summa._all_deltas (
   relation oid NOT NULL,
-  ids int8multirange NOT NULL, -- one for each statement
+  ids int8multirange NOT NULL, -- a tick for each statement
   weight bigint NOT NULL,
   bytes bigint NOT NULL,
+  removes boolean NOT NULL,
   columns smallint[] NOT NULL,
   readers oid[] NOT NULL,
-  cells text[] NOT NULL        -- the rows' signs and then each column, as the text of an array
+  cells text[] NOT NULL,       -- the rows' signs and then each column, as the text of an array
+  -- Without a key, wal_level = logical would have a delete write the whole row to the WAL again.
+  key uuid PRIMARY KEY DEFAULT gen_random_uuid()
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
 CREATE INDEX ON summa._all_deltas (relation);
 COMMENT ON TABLE summa._all_deltas IS 'Internal: recently changed rows of watched tables';
-ALTER TABLE summa._all_deltas ALTER cells SET STORAGE EXTERNAL, REPLICA IDENTITY FULL;
-ALTER TABLE summa._all_watches REPLICA IDENTITY FULL;
+ALTER TABLE summa._all_deltas ALTER cells SET STORAGE EXTERNAL;
 
 CREATE FUNCTION summa._may_read(reader oid, relation oid, columns smallint[]) RETURNS boolean
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
@@ -47,39 +46,37 @@ COMMENT ON FUNCTION summa._may_read(oid, oid, smallint[]) IS 'Internal: whether 
 CREATE VIEW summa._watches WITH (security_barrier) AS
 SELECT * FROM summa._all_watches WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;
 COMMENT ON VIEW summa._watches IS 'Internal: the current role''s watches';
-ALTER TABLE summa._all_watches ADD CHECK (cardinality(columns) <= 1600 AND array_position(columns, NULL) IS NULL);
-GRANT SELECT, INSERT (relation, columns), UPDATE (owner), DELETE ON summa._watches TO PUBLIC;
-GRANT USAGE ON SEQUENCE summa._delta_id TO PUBLIC;
 
--- A role sees a column if it was a reader when the rows were written, and may read that column now.
-CREATE VIEW summa._deltas WITH (security_barrier) AS
-SELECT relation, ids, weight, c.number, c.cell
-FROM summa._all_deltas, unnest(0::smallint || columns, cells) c(number, cell)
-WHERE (SELECT summa._me()) = ANY (readers) AND NOT row_security_active(relation)
-  AND CASE c.number WHEN 0 THEN has_any_column_privilege(relation, 'SELECT') ELSE has_column_privilege(relation, c.number, 'SELECT') END;
-COMMENT ON VIEW summa._deltas IS 'Internal: the deltas that the current role may read, column by column';
-GRANT SELECT ON summa._deltas TO PUBLIC;
+CREATE FUNCTION summa._names_objects(type oid) RETURNS boolean
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN type < 16384 AND starts_with(format_type(type, NULL), 'reg');
+COMMENT ON FUNCTION summa._names_objects(oid) IS 'Internal: whether a type is regclass or one of its kin, or an array of those';
 
 -- These types' texts read back the same under any setting, and printing them runs no user's code.
 CREATE VIEW summa._capturable AS
-SELECT a.attrelid, a.attnum, a.attname, a.atttypid, a.atttypmod, a.attcollation
+SELECT a.attrelid, a.attnum, a.attname, a.atttypid, a.atttypmod, a.attcollation, a.attlen, t.typoutput
 FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid
-WHERE a.attnum > 0 AND a.attgenerated <> 'v' AND t.typarray <> 0 AND t.typname !~ '^reg'
+WHERE a.attnum > 0 AND a.attgenerated <> 'v' AND t.typarray <> 0 AND NOT summa._names_objects(t.oid)
   AND (t.typcategory IN ('B', 'D', 'E', 'I', 'N', 'S', 'T', 'R', 'V') OR t.oid = ANY ('{uuid,bytea,json,jsonb}'::regtype[]))
   AND t.typoutput <> 'cash_out'::regproc;
 COMMENT ON VIEW summa._capturable IS 'Internal: the columns that a delta can hold';
-GRANT SELECT ON summa._capturable TO PUBLIC;
 
+-- A delta holds at most 250,000 rows and about 8 MB. A column of bounded width lowers the number of rows. Any other is
+-- measured before anything is built, and a value that is stored out of line is not even fetched for that.
 -- The names of the transition tables come from the catalog: without them they could mean a user's temporary views.
 CREATE FUNCTION summa._capture(target oid, trigger name, OUT query text, OUT columns smallint[], OUT readers oid[])
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
 @lookup@
 AS $$
 DECLARE
+  cap CONSTANT integer := 8 * 1024 * 1024;
   wanted smallint[] := '{}';
   watch record;
   names text;
   cells text;
+  sizes text;
+  most integer;
+  changed text;
 BEGIN
   FOR watch IN SELECT w.owner, w.columns FROM summa._all_watches w WHERE relation = target ORDER BY 1 LOOP
     IF summa._may_read(watch.owner, target, watch.columns) THEN
@@ -88,17 +85,28 @@ BEGIN
     END IF;
   END LOOP;
   SELECT coalesce(array_agg(attnum), '{}'), string_agg(format(', %I AS c%s', attname, attnum), ''),
-         string_agg(format(', summa._text(array_agg(c%s))', attnum), '')
-  INTO columns, names, cells
-  FROM (SELECT * FROM summa._capturable WHERE attrelid = target AND attnum = ANY (wanted) ORDER BY attnum) listed;
-  SELECT format('SELECT CASE WHEN count(*) <= 250000 THEN ARRAY[summa._signs(count(*), sum(sign))%s] END '
-                'FROM (%s LIMIT 250001) changed',
-                cells, concat_ws(' UNION ALL ', 'SELECT 1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgnewtable),
-                                 'SELECT -1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgoldtable)))
-  INTO query FROM pg_trigger
+         string_agg(format(', summa._text(array_agg(c%s))', attnum), ''), least(250000, cap / (3 + sum(3 + coalesce(width, 0)))),
+         string_agg(format(CASE
+           WHEN typoutput = 'byteaout'::regproc THEN '2 * coalesce(octet_length(c%s), 0)::bigint'
+           WHEN typoutput IN ('textout'::regproc, 'varcharout'::regproc, 'bpcharout'::regproc) THEN 'coalesce(octet_length(c%s), 0)::bigint'
+           ELSE 'CASE WHEN pg_column_size(c%1$s) > 65536 THEN %2$s + 1 ELSE octet_length(concat(c%1$s)) END::bigint'
+         END, attnum, cap), ' + ') FILTER (WHERE width IS NULL)
+  INTO columns, names, cells, most, sizes
+  FROM (SELECT *, CASE WHEN attlen > 0 THEN 3 * attlen
+                       WHEN atttypid IN ('varchar'::regtype, 'bpchar'::regtype) AND atttypmod BETWEEN 0 AND 40 THEN atttypmod
+                       WHEN atttypid = 'numeric'::regtype AND atttypmod >= 0 THEN 2 + greatest(atttypmod >> 16, atttypmod & 2047) END AS width
+        FROM summa._capturable WHERE attrelid = target AND attnum = ANY (wanted) ORDER BY attnum) listed;
+  SELECT '(' || concat_ws(' UNION ALL ', 'SELECT 1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgnewtable),
+                          'SELECT -1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgoldtable)) || ' LIMIT ' || most + 1 || ') changed'
+  INTO changed FROM pg_trigger
   WHERE tgrelid = target AND tgname = trigger AND tgtype IN (4, 8, 16) AND readers IS NOT NULL
     AND (tgnewtable IS NULL) = (tgtype = 8) AND (tgoldtable IS NULL) = (tgtype = 4)
     AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = target);
+  query := format('SELECT CASE WHEN count(*) <= %s THEN ARRAY[summa._signs(count(*), sum(sign))%s] END FROM ', most, cells) || changed;
+  IF sizes IS NOT NULL AND query IS NOT NULL THEN
+    query := format('SELECT (%s) WHERE NOT EXISTS (SELECT FROM (SELECT sum(%s) OVER (ROWS UNBOUNDED PRECEDING) AS bytes FROM %s) sizes '
+                    'WHERE bytes > %s)', query, sizes, changed, cap);
+  END IF;
 END
 $$;
 COMMENT ON FUNCTION summa._capture(oid, name) IS 'Internal: the query that makes a delta of a trigger''s transition tables';
@@ -122,23 +130,47 @@ LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN left(substr(cell, 2), -1);
 COMMENT ON FUNCTION summa._elements(text) IS 'Internal: the text of an array without its braces, to be joined to others';
 
+-- No entry can get past a statement without a delta, so the table's other deltas and its watches are then of no use.
+-- A serializable transaction cannot remove any, and stops adding to them when they have piled up.
 CREATE FUNCTION summa._keep_delta(target oid, columns smallint[], readers oid[], cells text[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  id CONSTANT bigint := nextval('summa._delta_id');
+  id CONSTANT bigint := summa._tick();
   size CONSTANT bigint := pg_column_size(cells);
 BEGIN
-  INSERT INTO summa._all_deltas VALUES (target, int8multirange(int8range(id, id + 1)), 1, size, columns, readers, cells);
-  IF size > 100000 OR id % 1000 = 0 THEN
-    PERFORM summa._compact(target);
+  IF cells IS NULL THEN
+    PERFORM summa._drop_deltas(ARRAY[target], ARRAY[target]);
+  ELSIF summa._may_write() OR pg_total_relation_size('summa._all_deltas') < 512 * 1024 * 1024 THEN
+    INSERT INTO summa._all_deltas
+    VALUES (target, int8multirange(int8range(id, id + 1)), 1, size, coalesce(right(cells[1], 3) = '-1}', false), columns, readers, cells);
+    IF size > 100000 OR hashint8(id) % 200 = 0 THEN
+      PERFORM summa._compact(target);
+    END IF;
   END IF;
 END
 $$;
 COMMENT ON FUNCTION summa._keep_delta(oid, smallint[], oid[], text[]) IS 'Internal: stores the delta of one statement';
 
--- Keeps a table's newest deltas: up to 300, of 10,000 statements and 32 MB. A watch that is older than a dropped delta has no use any more. Small
--- deltas are merged, but not across the latest watch: an entry must include all of a delta or none of it.
+CREATE FUNCTION summa._drop_deltas(relations oid[], unwatched oid[]) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+BEGIN
+  IF summa._may_write() THEN
+    DELETE FROM summa._all_deltas
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_deltas WHERE relation = ANY (relations) FOR UPDATE SKIP LOCKED));
+    DELETE FROM summa._all_watches
+    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_watches WHERE relation = ANY (unwatched) FOR UPDATE SKIP LOCKED));
+  END IF;
+EXCEPTION WHEN serialization_failure THEN
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._drop_deltas(oid[], oid[]) IS 'Internal: removes the deltas of some tables, and the watches of some';
+
+-- Keeps a table's newest deltas: up to 300, of 10,000 statements and 32 MB. A watch that is older than a dropped delta
+-- has no use any more. Small deltas are merged, but not across the latest watch: an entry must include all of a delta or
+-- none of it.
 CREATE FUNCTION summa._compact_deltas(target oid) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
@@ -155,8 +187,8 @@ BEGIN
     SELECT columns, readers, position, '{' || string_agg(summa._elements(cell), ',' ORDER BY lower(ids)) || '}' AS cell
     FROM gone, unnest(cells) WITH ORDINALITY c(cell, position) GROUP BY 1, 2, 3)
   INSERT INTO summa._all_deltas
-  SELECT target, range_agg(range_merge(ids)), sum(weight), sum(bytes), columns, readers,
-         ARRAY(SELECT cell FROM joined WHERE (joined.columns, joined.readers) = (gone.columns, gone.readers) ORDER BY position)
+  SELECT target, range_agg(range_merge(ids)), sum(weight), sum(bytes), bool_or(removes), columns, readers,
+         ARRAY(SELECT cell FROM joined j WHERE (j.columns, j.readers) = (gone.columns, gone.readers) ORDER BY position)
   FROM gone GROUP BY columns, readers;
 
   WITH gone AS (
@@ -173,16 +205,3 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._compact_deltas(oid) IS 'Internal: merges and drops a table''s deltas';
-
-CREATE FUNCTION summa._delta_ids(target oid) RETURNS int8multirange
-LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-@lookup@
-AS $$
-BEGIN
-  RETURN (SELECT coalesce(range_agg(id), '{}') FROM summa._all_deltas, unnest(ids) id WHERE relation = target);
-END
-$$;
-COMMENT ON FUNCTION summa._delta_ids(oid) IS 'Internal: all of a table''s deltas that the caller''s snapshot sees';
-
--- These run only inside functions that have pinned the search path.
-REVOKE EXECUTE ON FUNCTION summa._capture, summa._keep_delta, summa._compact_deltas FROM PUBLIC;

@@ -12,6 +12,37 @@ END
 $$;
 COMMENT ON FUNCTION summa._definition(regclass) IS 'Internal: a view''s query, in a form that no setting changes';
 
+CREATE UNLOGGED TABLE summa._loans (view oid NOT NULL, CONSTRAINT _roll_back_lent_view UNIQUE (view) DEFERRABLE);
+COMMENT ON TABLE summa._loans IS 'Internal: always empty; keeps a lent view from being committed';
+
+-- A temporary view would keep the transaction from being prepared, and any other needs a privilege. The owner of a view
+-- may replace its rule, and needs none. The duplicate makes sure that the view is rolled back.
+CREATE FUNCTION summa._lend_view(borrower regrole) RETURNS regclass
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  view CONSTANT text := format('summa._bound_%s', pg_backend_pid());
+BEGIN
+  SET CONSTRAINTS summa._roll_back_lent_view DEFERRED;
+  EXECUTE format('CREATE VIEW %s AS SELECT 1', view);
+  INSERT INTO summa._loans VALUES (view::regclass), (view::regclass);
+  IF borrower <> summa._me() THEN
+    EXECUTE format('ALTER VIEW %s OWNER TO %s', view, borrower);
+  END IF;
+  RETURN view;
+END
+$$;
+COMMENT ON FUNCTION summa._lend_view(regrole) IS 'Internal: gives a role a view that it must roll back';
+
+CREATE FUNCTION summa._replace_query(view regclass, query text) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+BEGIN
+  EXECUTE pg_catalog.format('CREATE OR REPLACE RULE "_RETURN" AS ON SELECT TO %s DO INSTEAD %s', view, query);
+END
+$$;
+COMMENT ON FUNCTION summa._replace_query(regclass, text) IS 'Internal: gives a view another query, and changes nothing else of it';
+
 CREATE FUNCTION summa._bind(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET client_min_messages = error
 AS $$
@@ -19,14 +50,15 @@ DECLARE
   query CONSTANT pg_catalog.text := pg_catalog.jsonb_extract_path_text(request, 'query');
   well_formed CONSTANT boolean := pg_catalog.jsonb_extract_path_text(request, 'well_formed');
   path CONSTANT pg_catalog.name[] := pg_catalog.current_schemas(true);
-  view pg_catalog.text;
+  view pg_catalog.regclass;
   facts pg_catalog.jsonb;
   probe refcursor;
 BEGIN
-  FOREACH view IN ARRAY CASE WHEN well_formed THEN summa._scratch_views() ELSE '{}' END LOOP
+  IF well_formed THEN
     BEGIN
-      EXECUTE pg_catalog.format(E'CREATE VIEW %s AS SELECT 1 FROM (%s\n) summa_query', view, query);
-      facts := summa._inspect(view::pg_catalog.regclass, path);
+      view := summa._lend_view(summa._me());
+      PERFORM summa._replace_query(view, pg_catalog.format(E'SELECT 1 FROM (%s\n) summa_query', query));
+      facts := summa._inspect(view, path);
       RAISE SQLSTATE 'SUMMA';
     EXCEPTION
       WHEN SQLSTATE 'SUMMA' THEN
@@ -35,7 +67,7 @@ BEGIN
         OR read_only_sql_transaction OR raise_exception THEN
         facts := pg_catalog.jsonb_build_object('obstacle', pg_catalog.concat('it cannot be bound as a view: ', SQLERRM));
     END;
-  END LOOP;
+  END IF;
   -- This raises the error that the query itself would.
   BEGIN
     OPEN probe FOR EXECUTE query;
@@ -50,25 +82,6 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._bind(jsonb) IS 'Internal: has PostgreSQL read a query, and says what it uses';
-
--- Were the temporary schema rolled back with each view, every cached plan of the session would go with it.
-CREATE FUNCTION summa._temporary_schema() RETURNS name
-LANGUAGE sql VOLATILE PARALLEL UNSAFE SET search_path = pg_temp
-RETURN CASE WHEN current_setting('transaction_read_only') = 'off' AND has_database_privilege(current_database(), 'TEMPORARY')
-            THEN current_schema() END;
-COMMENT ON FUNCTION summa._temporary_schema() IS 'Internal: the session''s temporary schema, created if need be';
-
--- A transaction that has touched a temporary object cannot be prepared, so one that may yet be tries elsewhere first.
-CREATE FUNCTION summa._scratch_views() RETURNS text[]
-LANGUAGE sql VOLATILE PARALLEL UNSAFE
-RETURN CASE
-  WHEN current_schema() IS NULL THEN ARRAY['pg_temp.summa_bound']
-  WHEN current_setting('max_prepared_transactions') <> '0' AND statement_timestamp() <> transaction_timestamp()
-    THEN ARRAY[format('%I.summa_bound_%s', current_schema(), pg_backend_pid()), 'pg_temp.summa_bound']
-  ELSE ARRAY[format('%I.summa_bound', coalesce(summa._temporary_schema(), 'pg_temp')),
-             format('%I.summa_bound_%s', current_schema(), pg_backend_pid())]
-END;
-COMMENT ON FUNCTION summa._scratch_views() IS 'Internal: the names under which a query may be bound';
 
 CREATE FUNCTION summa._mentioned(tree text, fields text) RETURNS oid[]
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
@@ -103,7 +116,7 @@ BEGIN
   RETURN jsonb_build_object('types', (
     SELECT jsonb_agg(jsonb_build_object(
       'name', format_type(t.oid, -1), 'collation', nullif(c.name, '"default"'),
-      'storable', t.typarray <> 0 AND t.typcategory NOT IN ('A', 'C', 'P') AND NOT t.typnotnull AND t.typname !~ '^reg',
+      'storable', t.typarray <> 0 AND t.typcategory NOT IN ('A', 'C', 'P') AND NOT t.typnotnull AND NOT summa._names_objects(t.oid),
       'transparent', (t.typtype = 'e' OR coalesce(nullif(t.typbasetype, 0), t.oid) = ANY (
           '{bool,int2,int4,int8,oid,date,time,timestamp,timestamptz,text,varchar,name,\"char\",uuid,bytea,money}'::regtype[]))
         AND (SELECT collisdeterministic FROM pg_collation WHERE oid = to_regcollation(c.name))) ORDER BY c.position)

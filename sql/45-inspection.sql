@@ -153,7 +153,7 @@ BEGIN
     WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'it depends on the current time or role'
     WHEN strpos(trees, '{JSONEXPR') > 0 OR trees ~ '} :resulttype (1082|1083|1114|1184|1266|1115|1182|1185) :resultcollid \d+ :coerceformat'
       THEN 'it reads times from text, which may say "now"'
-    WHEN types && '{regclass,regtype,regproc,regprocedure,regrole,regnamespace,regoper,regoperator,regconfig,regdictionary}'::regtype[]::oid[]
+    WHEN EXISTS (SELECT FROM unnest(types) type WHERE summa._names_objects(type))
       THEN 'it depends on the names or the definitions of other database objects'
     WHEN trees ~ ':varattno -[1-5] ' THEN 'it reads a system column, which changes without a write'
     WHEN basis.stamp IS NULL THEN 'this transaction''s snapshot may not show the latest definitions'

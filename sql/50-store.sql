@@ -2,9 +2,6 @@
 -- read nor plant another's. Rows are inserted and deleted but never updated, and no key is shared between
 -- transactions, so nobody waits. None of this is dumped.
 
-CREATE SEQUENCE summa._id;
-COMMENT ON SEQUENCE summa._id IS 'Internal: numbers entries and plans';
-
 CREATE TABLE summa._all_entries (
   owner oid NOT NULL DEFAULT summa._me(),
   id bigint NOT NULL,
@@ -26,10 +23,15 @@ CREATE TABLE summa._all_entries (
   description jsonb NOT NULL, -- what the planner reads
   upkeep jsonb,               -- how to bring it up to date, if it can be
   progress jsonb,             -- which changes it includes
+  -- From those two, in a form that is safe to read whatever a role has written there.
+  followed oid,
+  watched smallint[],
+  seen int8multirange,
   PRIMARY KEY (owner, id)
 );
 CREATE INDEX ON summa._all_entries (owner, shape);
 CREATE INDEX ON summa._all_entries (owner, anchor, groups);
+CREATE INDEX ON summa._all_entries (followed);
 
 CREATE TABLE summa._all_columns (
   owner oid NOT NULL DEFAULT summa._me(),
@@ -56,9 +58,9 @@ CREATE TABLE summa._all_plans (
   names text,
   entries bigint[] NOT NULL,
   guards text[] NOT NULL,
-  text text NOT NULL,
-  statement text NOT NULL,
-  bound text NOT NULL,
+  text text NOT NULL,      -- what the user runs
+  statement text NOT NULL, -- what answers while the plan holds
+  written text NOT NULL,   -- the query itself, without a closing semicolon
   PRIMARY KEY (owner, id)
 );
 CREATE INDEX ON summa._all_plans (owner, hash);
@@ -75,7 +77,7 @@ CREATE INDEX ON summa._all_uses (owner, entry);
 -- A row without fragments says that a shard has met one that no other row lists.
 CREATE TABLE summa._all_matrices (
   owner oid NOT NULL DEFAULT summa._me(),
-  id bigint NOT NULL DEFAULT nextval('summa._id'),
+  id bigint NOT NULL DEFAULT summa._next_id(),
   key text NOT NULL,
   fragments text[]
 );
@@ -83,7 +85,7 @@ CREATE TABLE summa._all_matrices (
 -- The shapes that are to be stored when they are next asked for.
 CREATE TABLE summa._all_sightings (
   owner oid NOT NULL DEFAULT summa._me(),
-  id bigint NOT NULL DEFAULT nextval('summa._id'),
+  id bigint NOT NULL DEFAULT summa._next_id(),
   shape bigint NOT NULL
 );
 
@@ -95,15 +97,12 @@ BEGIN
     EXECUTE format($sql$
       CREATE VIEW summa._%1$s WITH (security_barrier) AS
         SELECT * FROM summa._all_%1$s WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;
-      ALTER TABLE summa._all_%1$s REPLICA IDENTITY FULL;
-      GRANT SELECT, INSERT, UPDATE, DELETE ON summa._%1$s TO PUBLIC;
       COMMENT ON TABLE summa._all_%1$s IS 'Internal: the cache''s %1$s';
       COMMENT ON VIEW summa._%1$s IS 'Internal: the current role''s %1$s'
     $sql$, name);
   END LOOP;
 END
 $$;
-GRANT USAGE ON SEQUENCE summa._id TO PUBLIC;
 
 CREATE TYPE summa._column AS (numbers numeric[], texts text, floats float8[], comoments float8[]);
 COMMENT ON TYPE summa._column IS 'Internal: one key or state of every group';
@@ -129,7 +128,7 @@ DECLARE
 BEGIN
   SELECT numbers, texts, floats, comoments INTO stored FROM summa._columns WHERE entry = id AND position = place;
   IF NOT FOUND THEN
-    RAISE serialization_failure USING MESSAGE = format('cache entry %s was removed while it was being read', id);
+    RAISE object_not_in_prerequisite_state USING MESSAGE = format('cache entry %s was removed while it was being read', id);
   END IF;
   RETURN stored;
 END
@@ -195,14 +194,30 @@ END
 $$;
 COMMENT ON FUNCTION summa._use_counts() IS 'Internal: how often each entry was used, which a standby does not know';
 
+CREATE FUNCTION summa._readable_entries() RETURNS SETOF summa._entries
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF summa._is_readable() THEN
+    RETURN QUERY TABLE summa._entries;
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._readable_entries() IS 'Internal: the current role''s entries, or none where the cache cannot be read';
+
 CREATE VIEW summa.cached_states AS
 SELECT DISTINCT ON (e.shape, s.signature)
        s.signature, array_to_string(e.source, ', ') AS source, nullif(array_to_string(e.filter, ' AND '), '') AS filter,
        e.keys, e.groups, s.bytes, e.fresh, coalesce(u.hits, 0) AS hits, u.latest AS last_used, e.created, e.id AS entry
-FROM (SELECT *, summa._is_fresh(tables, version, basis) AS fresh FROM summa._entries OFFSET 0) e
+FROM (SELECT *, summa._is_fresh(tables, version, basis) AS fresh FROM summa._readable_entries() OFFSET 0) e
      LEFT JOIN summa._use_counts() u ON u.entry = e.id,
      jsonb_to_recordset(e.description -> 'states') s(signature text, bytes bigint)
 WHERE s.signature IS NOT NULL
 ORDER BY e.shape, s.signature, e.fresh DESC, e.id DESC;
 COMMENT ON VIEW summa.cached_states IS 'The states in the current role''s cache, with their size, freshness and use';
-GRANT SELECT ON summa.cached_states TO PUBLIC;
+
+CREATE VIEW summa.cache_entries WITH (security_barrier) AS
+SELECT owner::regrole, id AS entry, array_to_string(source, ', ') AS source, nullif(array_to_string(filter, ' AND '), '') AS filter,
+       keys, groups, bytes, created
+FROM summa._all_entries WHERE owner = (SELECT summa._me()) OR (SELECT rolsuper FROM pg_roles WHERE oid = summa._me());
+COMMENT ON VIEW summa.cache_entries IS 'The entries of the current role''s cache; for a superuser, those of every role';

@@ -36,6 +36,9 @@ DECLARE
   anchors bigint[];
   behind CONSTANT boolean := request ->> 'reach' = 'BEHIND';
 BEGIN
+  IF summa._cache_obstacle() IS NOT NULL THEN
+    RETURN '[]';
+  END IF;
   IF request ->> 'reach' <> 'SAME' THEN
     items := summa._strings(request -> 'source');
     conditions := summa._strings(request -> 'filter');
@@ -85,39 +88,20 @@ DECLARE
 BEGIN
   EXECUTE pg_catalog.format('SELECT EXISTS (%s)', pg_catalog.jsonb_extract_path_text(request, 'query')) INTO answer;
   RETURN pg_catalog.jsonb_build_object('found', answer);
-EXCEPTION WHEN data_exception OR serialization_failure THEN
+EXCEPTION WHEN data_exception OR object_not_in_prerequisite_state OR insufficient_privilege THEN
   RETURN '{"found": true}';
 END
 $$;
 COMMENT ON FUNCTION summa._has_row(jsonb) IS 'Internal: whether a guard of a plan objects';
 
-CREATE FUNCTION summa._cache_size() RETURNS bigint
-LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp
-AS $$
-DECLARE
-  setting CONSTANT text := coalesce(nullif(current_setting('summa.cache_size', true), ''), '256MB');
-BEGIN
-  IF setting !~* '^\s*\d{1,15}(\.\d+)?\s*(bytes|[kMGT]B)?\s*$' THEN
-    RAISE invalid_parameter_value USING MESSAGE = format('invalid value for parameter "summa.cache_size": "%s"', setting),
-      HINT = 'Give a size such as 256MB, or 0 to store nothing.';
-  END IF;
-  RETURN pg_size_bytes(setting);
-END
-$$;
-COMMENT ON FUNCTION summa._cache_size() IS 'Internal: the bytes that the current role''s entries may take';
-
--- A serializable transaction stores nothing, because that could make it or another one fail.
-CREATE FUNCTION summa._may_write() RETURNS boolean
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN current_setting('transaction_read_only') = 'off' AND current_setting('transaction_isolation') <> 'serializable';
-COMMENT ON FUNCTION summa._may_write() IS 'Internal: whether this transaction may change the cache';
-
 CREATE FUNCTION summa._fill_obstacle(request jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
 RETURN jsonb_build_object('obstacle', CASE
-  WHEN NOT summa._may_write() THEN 'a read-only or serializable transaction uses entries, but stores none'
-  WHEN summa._version('{}') IS NULL THEN 'a statement that writes a tracked table is in progress'
-  WHEN summa._cache_size() = 0 THEN 'summa.cache_size is 0'
+  WHEN summa._cache_obstacle() IS NOT NULL THEN summa._cache_obstacle()
+  WHEN NOT summa._may_write() THEN 'a read-only transaction uses entries, but stores none'
+  WHEN summa._is_writing() THEN 'a statement that writes a tracked table is in progress'
+  WHEN summa._version('{}') IS NULL THEN 'a crash has emptied the change log, and it is not yet known to be whole again'
+  WHEN summa._cache_size() = 0 THEN 'summa.cache_size or summa.max_cache_size is 0'
 END);
 COMMENT ON FUNCTION summa._fill_obstacle(jsonb) IS 'Internal: why nothing can be stored just now';
 
@@ -227,15 +211,19 @@ BEGIN
   IF scan.groups > summa._most_groups(entry, scanned) THEN
     RETURN jsonb_build_object('obstacle', format('its %s groups are too many to be worth keeping', scan.groups));
   ELSIF entry.bytes > summa._cache_size() THEN
-    RETURN jsonb_build_object('obstacle', format('its %s exceed summa.cache_size', pg_size_pretty(entry.bytes)));
+    RETURN jsonb_build_object('obstacle', format('its %s exceed the cache''s size of %s',
+                                                 pg_size_pretty(entry.bytes), pg_size_pretty(summa._cache_size())));
   END IF;
 
   entry.owner := summa._me();
-  entry.id := nextval('summa._id');
+  entry.id := summa._next_id();
   entry.tables := scan.tables;
   entry.version := scan.version;
   entry.basis := scan.basis;
   entry.progress := scan.progress;
+  entry.followed := entry.upkeep ->> 'relation';
+  entry.watched := summa._strings(entry.upkeep -> 'columns');
+  entry.seen := scan.progress ->> 'deltas';
   entry.groups := scan.groups;
   entry.rows := scanned;
   entry.created := clock_timestamp();
@@ -252,18 +240,13 @@ BEGIN
   FROM unnest(scan.columns) WITH ORDINALITY c(numbers, texts, floats, comoments, position),
        LATERAL (SELECT states -> (c.position::integer - keys - 1)) listed(state);
 
-  PERFORM summa._make_room(entry);
   INSERT INTO summa._entries SELECT entry.*;
   INSERT INTO summa._columns (entry, numbers, texts, floats, comoments, position)
     SELECT entry.id, c.* FROM unnest(scan.columns) WITH ORDINALITY c;
   PERFORM summa._watch(entry.upkeep);
+  PERFORM summa._make_room(entry), summa._sweep();
   PERFORM summa._compact(unnest(entry.tables));
   RETURN entry.description;
 END
 $$;
 COMMENT ON FUNCTION summa._store(summa._entries, summa._scan) IS 'Internal: stores an entry, or says why not';
-
-CREATE FUNCTION summa._digest(content text) RETURNS text
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
-RETURN encode(substr(sha256(textsend(content)), 1, 15), 'base64');
-COMMENT ON FUNCTION summa._digest(text) IS 'Internal: a short text that stands for a long one';

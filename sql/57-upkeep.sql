@@ -11,7 +11,7 @@ DECLARE
   needed smallint[] := ARRAY(SELECT attnum FROM pg_attribute WHERE attrelid = relation.oid AND quote_ident(attname) = ANY (wanted));
 BEGIN
   IF cardinality(needed) < cardinality(wanted) OR NOT (relation.relkind = 'p' OR relation.relkind = 'r' AND NOT relation.relhassubclass)
-    OR NOT coalesce(nullif(current_setting('summa.maintain', true), ''), 'on')::boolean
+    OR NOT summa._maintain_setting() OR NOT summa._is_maintained(relation.oid) AND relation.relkind = 'r'
   THEN
     RETURN NULL;
   ELSIF relation.relkind = 'p' THEN
@@ -38,104 +38,43 @@ COMMENT ON FUNCTION summa._describe_table(jsonb) IS 'Internal: what upkeep needs
 
 CREATE FUNCTION summa._watch(upkeep jsonb) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
-@lookup@
 AS $$
 DECLARE
   target CONSTANT oid := upkeep ->> 'relation';
-  wanted CONSTANT smallint[] := summa._strings(upkeep -> 'columns');
 BEGIN
-  BEGIN
-    DELETE FROM summa._watches
-    WHERE id = ANY (ARRAY(SELECT id FROM summa._watches WHERE relation = target AND columns <@ wanted FOR UPDATE SKIP LOCKED));
-  EXCEPTION WHEN serialization_failure THEN
-    NULL;
-  END;
-  INSERT INTO summa._watches (relation, columns) VALUES (target, wanted);
+  IF summa._is_maintained(target) THEN
+    INSERT INTO summa._watches (relation, columns) VALUES (target, summa._strings(upkeep -> 'columns')::smallint[]);
+  END IF;
 END
 $$;
 COMMENT ON FUNCTION summa._watch(jsonb) IS 'Internal: asks a table''s writers for deltas';
 
--- "core" and each partition's mark change with whatever deltas cannot describe. "version" counts what they can.
-CREATE FUNCTION summa._progress(root oid, basis summa._basis) RETURNS jsonb
-LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
-AS $$
-DECLARE
-  below CONSTANT oid[] := array_remove(ARRAY(SELECT summa._descendants(root)), root);
-  above CONSTANT oid[] := ARRAY(SELECT member FROM summa._family(root) member WHERE member <> ALL (below));
-  marks jsonb := '{}';
-BEGIN
-  basis.relations := above || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (basis.types) AND typrelid <> 0);
-  IF below <> '{}' THEN
-    -- The bounds of a default partition change with those of every other.
-    SELECT coalesce(jsonb_object_agg(c.oid, summa._stamp(ROW(path, '{}', '{}', '{}', NULL, NULL, NULL), false) || '/' || summa._version(path)
-             || CASE WHEN EXISTS (SELECT FROM pg_partitioned_table WHERE partdefid = ANY (path))
-                     THEN summa._stamp(ROW(below, '{}', '{}', '{}', NULL, NULL, NULL)) ELSE '' END), '{}')
-    INTO marks
-    FROM pg_class c, LATERAL (SELECT ARRAY(SELECT member FROM summa._family(c.oid) member WHERE member = ANY (below))) up(path)
-    WHERE c.oid = ANY (below) AND c.relkind <> 'p';
-  END IF;
-  RETURN jsonb_build_object('core', summa._stamp(basis, false), 'version', summa._version(above),
-                            'deltas', summa._delta_ids(root)::text, 'partitions', marks);
-END
-$$;
-COMMENT ON FUNCTION summa._progress(oid, summa._basis) IS 'Internal: which changes to a table the caller''s snapshot sees';
-
--- Gives the signs and each column as the text of an array, or NULL if the deltas do not cover all that has happened.
-CREATE FUNCTION summa._changes(upkeep jsonb, since jsonb, progress jsonb) RETURNS text[]
-LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
-@lookup@
-AS $$
-DECLARE
-  target CONSTANT oid := upkeep ->> 'relation';
-  seen CONSTANT int8multirange := since ->> 'deltas';
-  missing CONSTANT numeric := (progress -> 'version')::numeric - (since -> 'version')::numeric;
-BEGIN
-  IF (progress ->> 'core' = since ->> 'core') IS NOT TRUE THEN
-    RETURN NULL;
-  END IF;
-  RETURN (
-    SELECT array_agg(cells ORDER BY number) FROM (
-      SELECT number, concat('{', string_agg(summa._elements(cell), ',' ORDER BY lower(ids)), '}') AS cells,
-             coalesce(sum(weight), 0) AS covered
-      FROM unnest(0::smallint || summa._strings(upkeep -> 'columns')::smallint[]) wanted(number)
-        LEFT JOIN (SELECT * FROM summa._deltas WHERE relation = target AND NOT ids && seen) fresh USING (number)
-      GROUP BY number) columns
-    HAVING bool_and(covered = missing));
-END
-$$;
-COMMENT ON FUNCTION summa._changes(jsonb, jsonb, jsonb) IS 'Internal: the rows that have changed since some progress was noted';
-
--- The start of a WITH clause that makes rows of the changes in $2. Rows that were both added and removed cancel.
-CREATE FUNCTION summa._changed_rows(upkeep jsonb, removals boolean, partitions oid[], OUT clause text, OUT names text)
+-- The start of a WITH clause that makes rows of the changes in $2.
+CREATE FUNCTION summa._changed_rows(upkeep jsonb, partitions oid[], OUT clause text, OUT names text)
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 @lookup@
 AS $$
 DECLARE
   texts text;
-  numbers text;
   typed text;
   partition CONSTANT text := (
     SELECT 'CASE ' || string_agg(format('WHEN %s THEN %s::oid', coalesce(pg_get_partition_constraintdef(leaf), 'true'), leaf), ' ') || ' END'
     FROM unnest(partitions) leaf);
 BEGIN
-  SELECT string_agg(format(', unnest($2[%s]::text[]) AS c%s', position + 1, position), ''), string_agg(', c' || position, ''),
+  SELECT string_agg(format(', unnest($2[%s]::text[]) AS c%s', position + 1, position), ''),
          string_agg(format(', c%s::%s%s AS %I', position, format_type(atttypid, atttypmod),
                            ' COLLATE ' || nullif(attcollation, 0)::regcollation, attname), ''),
          string_agg(format(', %I', attname), '')
-  INTO texts, numbers, typed, names
+  INTO texts, typed, names
   FROM unnest(summa._strings(upkeep -> 'columns')::smallint[]) WITH ORDINALITY wanted(number, position)
     JOIN pg_attribute ON attrelid = (upkeep ->> 'relation')::oid AND attnum = number;
   clause := format('SELECT unnest($2[1]::integer[]) AS sign%s', texts);
-  IF removals THEN
-    clause := format('SELECT sign%1$s FROM (SELECT sum(sign) AS sign%1$s FROM (%2$s) signed GROUP BY ()%1$s) net, generate_series(1, abs(sign))',
-                     numbers, clause);
-  END IF;
   -- No table has a column named xmin, so the sign can take that name.
   clause := format('WITH changed AS (SELECT *, %s AS tableoid FROM (SELECT sign AS xmin%s FROM (%s) texts OFFSET 0) typed)',
                    coalesce(partition, '0::oid'), typed, clause);
 END
 $$;
-COMMENT ON FUNCTION summa._changed_rows(jsonb, boolean, oid[]) IS 'Internal: SQL that reads changes as rows of their table';
+COMMENT ON FUNCTION summa._changed_rows(jsonb, oid[]) IS 'Internal: SQL that reads changes as rows of their table';
 
 -- Being STABLE, it reads deltas, versions and partitions under one snapshot.
 CREATE FUNCTION summa._scan_changes(entry summa._entries) RETURNS summa._scan
@@ -145,8 +84,7 @@ DECLARE
   root CONSTANT oid := entry.upkeep ->> 'relation';
   facts CONSTANT jsonb := summa._inspect_relation(root);
   progress CONSTANT jsonb := summa._progress(root, entry.basis);
-  changes CONSTANT text[] := summa._changes(entry.upkeep, entry.progress, progress);
-  removals boolean := strpos(changes[1], '-') > 0;
+  changes CONSTANT text[] := (summa._changes(entry.upkeep, entry.progress, progress)).cells;
   leaves CONSTANT oid[] := ARRAY(SELECT jsonb_object_keys(progress -> 'partitions'));
   kept oid[] := ARRAY(SELECT leaf FROM unnest(leaves) leaf
                       WHERE progress -> 'partitions' ->> leaf::text = entry.progress -> 'partitions' ->> leaf::text);
@@ -158,8 +96,8 @@ BEGIN
   IF changes IS NULL OR facts -> 'obstacles' <> '[]' THEN
     RETURN NULL;
   END IF;
-  changed := summa._changed_rows(entry.upkeep, removals, leaves);
-  IF removals THEN
+  changed := summa._changed_rows(entry.upkeep, leaves);
+  IF strpos(changes[1], '-') > 0 THEN
     EXECUTE changed.clause || ' SELECT array_agg(DISTINCT tableoid) FROM changed WHERE xmin < 0' INTO emptied USING entry.id, changes;
   END IF;
   IF NOT (entry.upkeep -> 'partitioned')::boolean THEN
@@ -214,8 +152,9 @@ BEGIN
     IF old.progress IS NOT NULL THEN
       scan := summa._scan_changes(old);
     END IF;
-  EXCEPTION WHEN data_exception OR integrity_constraint_violation OR syntax_error_or_access_rule_violation
-    OR program_limit_exceeded OR plpgsql_error OR serialization_failure THEN
+  EXCEPTION WHEN transaction_rollback OR lock_not_available THEN
+    RAISE;
+  WHEN OTHERS OR assert_failure THEN
     -- A changed row may be gone by now, so only a scan of the table can say whether the error is real.
     NULL;
   END;
@@ -236,6 +175,6 @@ COMMENT ON FUNCTION summa._refresh(jsonb) IS 'Internal: replaces an entry by an 
 
 CREATE FUNCTION summa._can_refresh(request jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
-RETURN (SELECT jsonb_build_object('covered', summa._changes(upkeep, progress, summa._progress((upkeep ->> 'relation')::oid, basis)) IS NOT NULL)
+RETURN (SELECT jsonb_build_object('covered', (summa._changes(upkeep, progress, summa._progress(followed, basis))).cells IS NOT NULL)
         FROM summa._entries e WHERE id = (request -> 'id')::bigint AND progress IS NOT NULL);
 COMMENT ON FUNCTION summa._can_refresh(jsonb) IS 'Internal: whether deltas cover all that has happened since an entry was stored';

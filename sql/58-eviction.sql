@@ -6,9 +6,12 @@ LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, p
 AS $$
 DECLARE
   mine CONSTANT bigint[] := ARRAY(SELECT id FROM summa._entries WHERE id = ANY (ids) FOR UPDATE SKIP LOCKED);
+  relations oid[];
 BEGIN
-  DELETE FROM summa._entries WHERE id = ANY (mine);
+  WITH gone AS (DELETE FROM summa._entries WHERE id = ANY (mine) RETURNING followed)
+  SELECT array_agg(DISTINCT followed) INTO relations FROM gone;
   DELETE FROM summa._columns WHERE entry = ANY (mine);
+  PERFORM summa._release(unnest(relations));
 END
 $$;
 COMMENT ON FUNCTION summa._remove(bigint[]) IS 'Internal: removes some of the current role''s entries';
@@ -24,16 +27,16 @@ BEGIN
   PERFORM summa._remove(ARRAY(
     SELECT id FROM summa._entries
     WHERE tables = newcomer.tables AND version < newcomer.version AND upkeep IS NULL
-       OR shape = newcomer.shape AND (basis).settings IS NOT DISTINCT FROM (newcomer.basis).settings
+       OR id <> newcomer.id AND shape = newcomer.shape AND (basis).settings IS NOT DISTINCT FROM (newcomer.basis).settings
           AND (description -> 'signatures') <@ (newcomer.description -> 'signatures')
           AND (version < newcomer.version OR (basis).stamp <> summa._stamp(basis))));
-  IF (SELECT sum(bytes) FROM summa._entries) > room THEN
+  IF (SELECT sum(bytes) FROM summa._entries WHERE id <> newcomer.id) > room THEN
     PERFORM summa._remove(ARRAY(
       SELECT id FROM (
         SELECT id, sum(bytes) OVER (ORDER BY (version = summa._version(tables)) DESC,
                  (1 + coalesce(hits, 0)) * (1 + rows) / bytes
                    / (1 + abs(extract(epoch FROM clock_timestamp() - greatest(created, latest))) / 3600) DESC, id DESC) AS kept
-        FROM summa._entries LEFT JOIN summa._use_counts() ON entry = id) ranked
+        FROM summa._entries LEFT JOIN summa._use_counts() ON entry = id WHERE id <> newcomer.id) ranked
       WHERE kept > room));
   END IF;
 EXCEPTION WHEN serialization_failure THEN
@@ -59,33 +62,6 @@ END
 $$;
 COMMENT ON FUNCTION summa._fold_uses() IS 'Internal: swaps the rows that count an entry''s uses for one';
 
-CREATE FUNCTION summa._forget(relations oid[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-AS $$
-DECLARE
-  -- Any role may call this, so it touches only tables that are gone or have no tracking left.
-  untracked CONSTANT oid[] := ARRAY(
-    SELECT target FROM unnest(relations) target
-    WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = target AND tgfoid = 'summa._log_change'::regproc));
-BEGIN
-  WITH gone AS (
-    DELETE FROM summa._all_entries
-    WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries
-      WHERE tables && untracked AND coalesce((upkeep ->> 'relation')::oid = ANY (untracked), true) FOR UPDATE SKIP LOCKED))
-    RETURNING owner, id)
-  DELETE FROM summa._all_columns WHERE (owner, entry) IN (TABLE gone);
-  -- A version must never fall while its table exists.
-  DELETE FROM summa._change WHERE ctid = ANY (ARRAY(
-    SELECT ctid FROM summa._change WHERE relation = ANY (untracked) AND pg_table_is_visible(relation) IS NULL FOR UPDATE SKIP LOCKED));
-  DELETE FROM summa._all_watches
-  WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_watches WHERE relation = ANY (untracked) FOR UPDATE SKIP LOCKED));
-  PERFORM summa._compact(unnest(untracked));
-EXCEPTION WHEN serialization_failure THEN
-  NULL;
-END
-$$;
-COMMENT ON FUNCTION summa._forget(oid[]) IS 'Internal: removes the entries and log rows of tables that are no longer tracked';
-
 -- A role keeps its latest 500 sightings.
 CREATE FUNCTION summa._sight(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
@@ -106,18 +82,3 @@ EXCEPTION WHEN serialization_failure THEN
 END
 $$;
 COMMENT ON FUNCTION summa._sight(jsonb) IS 'Internal: whether a shape has been asked for before; notes that it has now';
-
-CREATE FUNCTION summa.clear_cache() RETURNS void
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
-AS $$
-BEGIN
-  PERFORM summa._remove(ARRAY(SELECT id FROM summa._entries));
-  DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans FOR UPDATE SKIP LOCKED));
-  DELETE FROM summa._matrices WHERE id = ANY (ARRAY(SELECT id FROM summa._matrices FOR UPDATE SKIP LOCKED));
-  DELETE FROM summa._sightings WHERE id = ANY (ARRAY(SELECT id FROM summa._sightings FOR UPDATE SKIP LOCKED));
-  DELETE FROM summa._watches WHERE id = ANY (ARRAY(
-    SELECT id FROM summa._watches WHERE relation NOT IN (SELECT source FROM summa._synopses) FOR UPDATE SKIP LOCKED));
-  PERFORM summa._fold_uses();
-END
-$$;
-COMMENT ON FUNCTION summa.clear_cache() IS 'Empties the current role''s cache';

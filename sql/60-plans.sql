@@ -4,14 +4,14 @@
 CREATE FUNCTION summa._request(query text) RETURNS jsonb
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN jsonb_build_object(
-  'query', summa._require('query', query), 'backslashes', current_setting('standard_conforming_strings') = 'off');
+  'version', '@version@', 'query', summa._require('query', query), 'backslashes', current_setting('standard_conforming_strings') = 'off');
 COMMENT ON FUNCTION summa._request(text) IS 'Internal: a query, as the planner takes it';
 
 CREATE FUNCTION summa._context() RETURNS text
 LANGUAGE sql STABLE PARALLEL RESTRICTED
 RETURN concat_ws('|',
   current_schemas(false), summa._settings(), current_setting('standard_conforming_strings'),
-  current_setting('transform_null_equals'), nullif(current_setting('summa.cache_size', true), ''),
+  current_setting('transform_null_equals'), nullif(current_setting('summa.cache_size', true), ''), summa._size_cap(),
   nullif(current_setting('summa.eager', true), ''), nullif(current_setting('summa.cost_model', true), ''));
 COMMENT ON FUNCTION summa._context() IS 'Internal: the settings that decide how a text is read and planned';
 
@@ -30,6 +30,9 @@ DECLARE
   key CONSTANT bigint := hashtextextended(wanted || wanted_context, 0);
   plan summa._plans;
 BEGIN
+  IF summa._cache_obstacle() IS NOT NULL THEN
+    RETURN NULL;
+  END IF;
   SELECT * INTO plan FROM summa._plans
   WHERE hash = key AND query = wanted AND context = wanted_context ORDER BY id DESC LIMIT 1;
   RETURN CASE WHEN FOUND AND summa._is_current(plan, '{}') THEN plan END;
@@ -63,7 +66,9 @@ DECLARE
   entry record;
 BEGIN
   FOREACH used IN ARRAY plan.entries LOOP
-    IF used = ANY (filled) THEN
+    IF summa._cache_obstacle() IS NOT NULL THEN
+      RETURN false;
+    ELSIF used = ANY (filled) THEN
       entry := summa._latest_entry(used);
     ELSE
       SELECT tables, version INTO entry FROM summa._entries WHERE id = used;
@@ -86,8 +91,10 @@ CREATE FUNCTION summa._new_plan(query text, OUT plan summa._plans, OUT filled bi
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  planned CONSTANT pg_catalog.jsonb := summa._invoke('plan', summa._request(query));
+  planned pg_catalog.jsonb;
 BEGIN
+  PERFORM summa._open_epoch();
+  planned := coalesce((summa._try('plan', query, '{}')).result, summa._as_written(query));
   plan := summa._read_plan(planned, query, summa._context());
   plan.names := summa._names(plan.named, plan.basis);
   filled := summa._strings(pg_catalog.jsonb_extract_path(planned, 'filled'));
@@ -113,8 +120,9 @@ AS $$
 DECLARE
   oldest bigint := 0;
 BEGIN
-  plan.id := nextval('summa._id');
+  plan.id := summa._next_id();
   IF plan.id % 61 = 0 THEN
+    PERFORM summa._sweep();
     oldest := (SELECT id FROM summa._plans ORDER BY id DESC OFFSET 2000 LIMIT 1);
     DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE id < oldest FOR UPDATE SKIP LOCKED));
   END IF;

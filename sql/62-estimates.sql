@@ -14,7 +14,7 @@ BEGIN
       HINT = 'Available values: postgres, paper.';
   END IF;
   RETURN jsonb_build_object(
-    'eager', eager::boolean, 'cost_model', model,
+    'eager', eager::boolean, 'cost_model', model, 'serializable', summa._checks_conflicts(),
     -- The caller may be summa.query, which turns JIT off for itself, and the plan is remembered for rewrite too.
     'jit', (SELECT 'on' IN (setting, reset_val) FROM pg_settings WHERE name = 'jit'),
     'hash_memory', (pg_size_bytes(current_setting('work_mem')) * current_setting('hash_mem_multiplier')::float8)::bigint,
@@ -42,20 +42,6 @@ EXCEPTION WHEN syntax_error_or_access_rule_violation OR feature_not_supported OR
 END
 $$;
 COMMENT ON FUNCTION summa._estimate(jsonb) IS 'Internal: the plans of some queries';
-
--- No row is returned before the last is computed, since those of a failed attempt could not be taken back.
-CREATE FUNCTION summa._attempt(statement text, written text) RETURNS SETOF record
-LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
-AS $$
-BEGIN
-  RETURN QUERY EXECUTE pg_catalog.format(
-    'WITH attempt AS MATERIALIZED (%s) SELECT * FROM attempt WHERE (SELECT pg_catalog.count(*) FROM attempt) IS NOT NULL', statement);
-EXCEPTION WHEN OTHERS OR assert_failure THEN
-  RETURN QUERY EXECUTE written;
-END
-$$;
-COMMENT ON FUNCTION summa._attempt(text, text) IS
-  'Internal: runs a statement, or the query as written if the statement fails on a row that the query may skip';
 
 CREATE FUNCTION summa._log_sum_exp(a numeric, b numeric) RETURNS numeric
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE

@@ -50,10 +50,18 @@ RETURN summa._estimate(request);
 COMMENT ON FUNCTION summa._estimate_on_shards(jsonb) IS 'Internal: the plans of such aggregations';
 
 CREATE FUNCTION summa._known_fragments(request jsonb) RETURNS jsonb
-LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
-RETURN (
-  SELECT jsonb_build_object('key', wanted, 'complete', bool_and(m.fragments IS NOT NULL), 'fragments', max(m.fragments))
-  FROM summa._digest(request ->> 'about') wanted LEFT JOIN summa._matrices m ON m.key = wanted GROUP BY wanted);
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  wanted CONSTANT text := summa._digest(request ->> 'about');
+BEGIN
+  IF NOT summa._is_readable() THEN
+    RETURN jsonb_build_object('key', wanted);
+  END IF;
+  RETURN (SELECT jsonb_build_object('key', wanted, 'complete', bool_and(fragments IS NOT NULL), 'fragments', max(fragments))
+          FROM summa._matrices WHERE key = wanted);
+END
+$$;
 COMMENT ON FUNCTION summa._known_fragments(jsonb) IS 'Internal: the fragments that shards have shown under some conditions';
 
 -- A role keeps its latest 100 matrices.

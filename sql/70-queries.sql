@@ -9,6 +9,9 @@ CREATE FUNCTION summa._has_synopses() RETURNS jsonb
 LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
+  IF NOT summa._is_readable() THEN
+    RETURN '{}';
+  END IF;
   RETURN jsonb_build_object('synopses', EXISTS (SELECT FROM summa._synopses WHERE owner = summa._me()));
 END
 $$;
@@ -17,7 +20,8 @@ COMMENT ON FUNCTION summa._has_synopses() IS 'Internal: whether explain should l
 CREATE FUNCTION summa.explain(query text) RETURNS SETOF text
 LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 BEGIN ATOMIC
-  SELECT jsonb_array_elements_text(summa._invoke('explain', summa._request(query) || summa._has_synopses()));
+  SELECT jsonb_array_elements_text(coalesce(result, jsonb_build_array('The query stays as written: planning failed: ' || failure)))
+  FROM summa._try('explain', query, summa._has_synopses());
 END;
 COMMENT ON FUNCTION summa.explain(text) IS 'Says where rewrite would get each state, and why a rule does not apply';
 
@@ -45,6 +49,7 @@ DECLARE
 BEGIN
   -- Groups that are dear to store wait for a second request, and a request notes only one SELECT's.
   FOR request IN 1..100 LOOP
+    EXIT WHEN NOT summa._is_readable();
     latest := (SELECT coalesce(pg_catalog.max(id), 0) FROM summa._sightings);
     IF pg_catalog.cardinality((summa._plan(query)).entries) OPERATOR(pg_catalog.>) 0 THEN
       RETURN;
@@ -61,8 +66,9 @@ LANGUAGE sql STABLE STRICT PARALLEL UNSAFE
 RETURN NOT EXISTS (SELECT FROM unnest(guards) guard WHERE (summa._has_row(jsonb_build_object('query', guard)) -> 'found')::boolean);
 COMMENT ON FUNCTION summa._passes(text[]) IS 'Internal: whether no guard of a plan objects';
 
--- Being STABLE, it checks freshness under the snapshot in which the caller runs the statement that it returns.
-CREATE FUNCTION summa._statement(query text) RETURNS text
+-- Being STABLE, it checks freshness under the snapshot in which the caller runs the statement that it returns. The
+-- statement is NULL where there is nothing better than the query as written.
+CREATE FUNCTION summa._choose(query text, OUT statement text, OUT written text)
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
@@ -75,38 +81,76 @@ BEGIN
     plan := planned.plan;
     usable := summa._is_current(plan, planned.filled);
   END IF;
-  IF plan.bound OPERATOR(pg_catalog.=) '' THEN
-    RETURN plan.statement;
+  written := plan.written;
+  IF plan.statement OPERATOR(pg_catalog.=) written THEN
+    RETURN;
+  ELSIF plan.statement OPERATOR(pg_catalog.=) plan.text THEN
+    statement := plan.statement;
+    RETURN;
   END IF;
   IF NOT summa._is_plainly_permitted(plan.named) THEN
-    EXECUTE summa._without_rows(plan.bound);
+    EXECUTE summa._without_rows(written);
   END IF;
   IF pg_catalog.cardinality(plan.guards) OPERATOR(pg_catalog.>) 0 THEN
     usable := usable AND summa._passes(plan.guards);
   END IF;
-  IF NOT usable THEN
-    RETURN plan.bound;
+  IF usable THEN
+    PERFORM summa._count_use(plan.entries);
+    statement := plan.statement;
   END IF;
-  PERFORM summa._count_use(plan.entries);
-  RETURN plan.statement;
 END
 $$;
-COMMENT ON FUNCTION summa._statement(text) IS 'Internal: the statement that answers a query under the caller''s snapshot';
+COMMENT ON FUNCTION summa._choose(text) IS 'Internal: the statement that answers a query under the caller''s snapshot';
 
 CREATE FUNCTION summa.query(query text) RETURNS SETOF record
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET jit = off
 AS $$
+DECLARE
+  chosen CONSTANT record := summa._choose(query);
+  witness refcursor;
 BEGIN
-  RETURN QUERY EXECUTE summa._statement(query);
+  IF chosen.statement IS NOT NULL THEN
+    OPEN witness FOR SELECT;
+    BEGIN
+      RETURN QUERY EXECUTE summa._all_at_once(chosen.statement) USING witness;
+      CLOSE witness;
+      RETURN;
+    EXCEPTION WHEN OTHERS OR assert_failure THEN
+      IF NOT summa._may_retry(witness, SQLSTATE) THEN
+        RAISE;
+      END IF;
+    END;
+  END IF;
+  RETURN QUERY EXECUTE chosen.written;
 END
 $$;
 COMMENT ON FUNCTION summa.query(text) IS 'Rewrites a query and runs it; the caller lists the columns';
 
+CREATE FUNCTION summa._as_json(query text) RETURNS text
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN 'SELECT pg_catalog.to_jsonb(q.*) FROM (' || query || E'\n) q';
+COMMENT ON FUNCTION summa._as_json(text) IS 'Internal: a query that gives the rows of another as JSON objects';
+
 CREATE FUNCTION summa.query_json(query text) RETURNS SETOF jsonb
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET jit = off
 AS $$
+DECLARE
+  chosen CONSTANT record := summa._choose(query);
+  witness refcursor;
 BEGIN
-  RETURN QUERY EXECUTE pg_catalog.format(E'SELECT pg_catalog.to_jsonb(q.*) FROM (%s\n) q', summa._statement(query));
+  IF chosen.statement IS NOT NULL THEN
+    OPEN witness FOR SELECT;
+    BEGIN
+      RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement)) USING witness;
+      CLOSE witness;
+      RETURN;
+    EXCEPTION WHEN OTHERS OR assert_failure THEN
+      IF NOT summa._may_retry(witness, SQLSTATE) THEN
+        RAISE;
+      END IF;
+    END;
+  END IF;
+  RETURN QUERY EXECUTE summa._as_json(chosen.written);
 END
 $$;
 COMMENT ON FUNCTION summa.query_json(text) IS 'Rewrites a query and runs it, giving each row as a JSON object';

@@ -1,6 +1,7 @@
 -- Grouping sets, predicates and batches. The first statement of a batch computes the groups of all, and leaves each of
 -- the others its own in a setting of the session. Storing them in a table would be a write, after which nobody could
--- tell whether an untracked table is unchanged.
+-- tell whether an untracked table is unchanged. Such settings cannot be listed, so one whose name has a role's key is
+-- out of reach of the other roles that share the connection.
 
 CREATE FUNCTION summa.plan_grouping_sets(query text)
 RETURNS TABLE (node integer, parent integer, columns text[], kind text, edge text, rows bigint, cost float8)
@@ -20,14 +21,28 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION summa.plan_filters(text) IS 'The fragment matrix of a query''s FILTER clauses, its basis and the gain';
 
+CREATE FUNCTION summa._plan_batch(queries text[]) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+BEGIN
+  PERFORM summa._open_epoch();
+  RETURN summa._invoke('batch', pg_catalog.jsonb_concat(summa._request(''), pg_catalog.jsonb_build_object('queries', queries)));
+EXCEPTION WHEN transaction_rollback OR lock_not_available THEN
+  RAISE;
+WHEN OTHERS OR assert_failure THEN
+  -- Each query is then planned alone, and raises its own error if it has one.
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._plan_batch(text[]) IS 'Internal: the statement of each query that shares its work';
+
 CREATE FUNCTION summa.rewrite_batch(queries text[]) RETURNS SETOF text
 LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 BEGIN ATOMIC
   SELECT coalesce(shared, summa.rewrite(query))
   FROM ROWS FROM (
     unnest(queries),
-    jsonb_array_elements_text(summa._invoke(
-      'batch', summa._request('') || jsonb_build_object('queries', summa._require_items('queries', queries))))
+    jsonb_array_elements_text(summa._plan_batch(summa._require_items('queries', queries)))
   ) batch(query, shared);
 END;
 COMMENT ON FUNCTION summa.rewrite_batch(text[]) IS 'One statement for each query, in order, planned to share their scans';
@@ -40,7 +55,7 @@ COMMENT ON TYPE summa._waiting IS 'Internal: the groups that wait for a statemen
 
 CREATE FUNCTION summa._is_watchable(basis jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
-RETURN jsonb_build_object('watchable', NOT EXISTS (
+RETURN jsonb_build_object('watchable', summa._cache_obstacle() IS NULL AND NOT EXISTS (
   SELECT FROM pg_class WHERE oid = ANY (summa._strings(basis -> 'relations')::oid[])
     AND (relkind NOT IN ('r', 'p', 'v', 'm', 'c') OR relrowsecurity OR oid < 16384 OR relnamespace::regnamespace::text = 'summa')));
 COMMENT ON FUNCTION summa._is_watchable(jsonb) IS 'Internal: whether only a write on this server can change what a query reads';
@@ -80,7 +95,19 @@ RETURN CASE
      FROM unnest(((plan).basis).relations) r)) END;
 COMMENT ON FUNCTION summa._moment(summa._plans, boolean) IS 'Internal: a text that is the same only while a plan''s result is';
 
-CREATE FUNCTION summa._lead(sealed jsonb) RETURNS void
+CREATE FUNCTION summa._slot_prefix() RETURNS text
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF summa._cache_obstacle() IS NOT NULL THEN
+    RETURN NULL;
+  END IF;
+  RETURN (SELECT 'summa._batch_' || encode(decode(key, 'base64'), 'hex') || '_' FROM summa._role_key);
+END
+$$;
+COMMENT ON FUNCTION summa._slot_prefix() IS 'Internal: how the current role''s settings for batches start, or NULL if it can have none';
+
+CREATE FUNCTION summa._lead(sealed jsonb, prefix text) RETURNS void
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
 AS $$
 DECLARE
@@ -93,16 +120,16 @@ BEGIN
   waiting.moment := summa._moment(waiting.plan, waiting.tracked);
   IF waiting.moment IS NOT NULL AND summa._passes((waiting.plan).guards) THEN
     EXECUTE (waiting.plan).statement INTO slots;
-    PERFORM summa._leave(waiting, slots, pg_catalog.jsonb_extract_path(sealed, 'slots'));
+    PERFORM summa._leave(waiting, slots, pg_catalog.jsonb_extract_path(sealed, 'slots'), prefix);
   END IF;
 EXCEPTION WHEN OTHERS OR assert_failure THEN
   -- Each query then runs alone, and raises its own error if it has one.
   NULL;
 END
 $$;
-COMMENT ON FUNCTION summa._lead(jsonb) IS 'Internal: computes the groups of all the queries of a batch';
+COMMENT ON FUNCTION summa._lead(jsonb, text) IS 'Internal: computes the groups of all the queries of a batch';
 
-CREATE FUNCTION summa._leave(waiting summa._waiting, slots summa._slot[], wanted jsonb) RETURNS void
+CREATE FUNCTION summa._leave(waiting summa._waiting, slots summa._slot[], wanted jsonb, prefix text) RETURNS void
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
@@ -114,21 +141,22 @@ BEGIN
   plan.statement := '';
   plan.guards := '{}';
   plan.entries := '{}';
-  PERFORM set_config('summa._batch_' || number, ROW(waiting.id, plan, waiting.tracked, waiting.moment, s.cells)::summa._waiting::text, false)
+  PERFORM set_config(prefix || number, ROW(waiting.id, plan, waiting.tracked, waiting.moment, s.cells)::summa._waiting::text, false)
   FROM unnest(summa._strings(wanted)::integer[]) number LEFT JOIN unnest(slots) s ON s.slot = number;
 END
 $$;
-COMMENT ON FUNCTION summa._leave(summa._waiting, summa._slot[], jsonb) IS 'Internal: leaves each statement of a batch its groups';
+COMMENT ON FUNCTION summa._leave(summa._waiting, summa._slot[], jsonb, text) IS 'Internal: leaves each statement of a batch its groups';
 
 CREATE FUNCTION summa._batched(query text, batch bigint, slot integer, reader text, sealed jsonb DEFAULT NULL) RETURNS SETOF record
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET jit = off
 AS $$
 DECLARE
-  setting CONSTANT pg_catalog.text := pg_catalog.concat('summa._batch_', slot);
+  prefix CONSTANT pg_catalog.text := summa._slot_prefix();
+  setting CONSTANT pg_catalog.text := prefix OPERATOR(pg_catalog.||) slot::pg_catalog.text;
   waiting summa._waiting;
   probe refcursor;
 BEGIN
-  PERFORM summa._lead(sealed);
+  PERFORM summa._lead(sealed, prefix);
   IF pg_catalog.current_setting(setting, true) OPERATOR(pg_catalog.<>) '' THEN
     waiting := pg_catalog.current_setting(setting)::summa._waiting;
     PERFORM pg_catalog.set_config(setting, '', false);
@@ -141,7 +169,7 @@ BEGIN
     END IF;
     RETURN QUERY EXECUTE pg_catalog.format('SELECT q.* FROM (SELECT $1 AS cells) summa_batch, LATERAL (%s) q', reader) USING waiting.cells;
   ELSE
-    RETURN QUERY EXECUTE summa._statement(query);
+    RETURN QUERY EXECUTE summa.rewrite(query);
   END IF;
 END
 $$;

@@ -2,7 +2,7 @@
 -- exactly once. Progress is a time on the column's own clock, which is UTC for a column with a time zone.
 
 CREATE TABLE summa._all_monitors (
-  owner regrole NOT NULL DEFAULT summa._me(),
+  anchor name PRIMARY KEY,
   name text NOT NULL,
   query text NOT NULL,
   time_column text NOT NULL,
@@ -12,35 +12,60 @@ CREATE TABLE summa._all_monitors (
   clock text NOT NULL,
   done timestamp NOT NULL,
   last_error text,
-  PRIMARY KEY (owner, name)
+  parked boolean NOT NULL DEFAULT false -- it came to a role that never asked for it, and so is not run
 );
 COMMENT ON TABLE summa._all_monitors IS 'Internal: the monitors of all roles';
 
 CREATE TABLE summa._all_results (
-  owner regrole NOT NULL DEFAULT summa._me(),
+  anchor name NOT NULL,
   monitor text NOT NULL,
   window_start timestamptz NOT NULL,
   window_end timestamptz NOT NULL,
   result jsonb NOT NULL
 );
-CREATE INDEX ON summa._all_results (owner, monitor, window_start);
-ALTER TABLE summa._all_results REPLICA IDENTITY FULL;
+CREATE INDEX ON summa._all_results (anchor, window_start);
 COMMENT ON TABLE summa._all_results IS 'Internal: the results of all monitors';
 
 CREATE VIEW summa._monitors WITH (security_barrier) AS
-SELECT * FROM summa._all_monitors WHERE pg_has_role(owner::oid, 'USAGE') WITH CHECK OPTION;
+SELECT m.*, (SELECT owner FROM summa._anchors a WHERE a.anchor = m.anchor)
+FROM summa._all_monitors m WHERE m.anchor = ANY (ARRAY(SELECT anchor FROM summa._anchors WHERE held)) WITH CHECK OPTION;
 COMMENT ON VIEW summa._monitors IS 'Internal: the monitors of the roles whose rights the caller has';
 
-CREATE VIEW summa.monitor_results WITH (security_barrier) AS
-SELECT monitor, window_start, window_end, result, owner FROM summa._all_results WHERE pg_has_role(owner::oid, 'USAGE') WITH CHECK OPTION;
+CREATE VIEW summa._results WITH (security_barrier) AS
+SELECT r.*, (SELECT owner FROM summa._anchors a WHERE a.anchor = r.anchor)
+FROM summa._all_results r WHERE r.anchor = ANY (ARRAY(SELECT anchor FROM summa._anchors WHERE held)) WITH CHECK OPTION;
+COMMENT ON VIEW summa._results IS 'Internal: the results of those monitors';
+
+CREATE VIEW summa.monitor_results AS SELECT monitor, window_start, window_end, result, owner FROM summa._results;
 COMMENT ON VIEW summa.monitor_results IS 'Each row of each monitor''s result in each window. Delete those that you no longer need';
+
+CREATE FUNCTION summa._add_result() RETURNS trigger
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  NEW.owner := coalesce(NEW.owner, summa._me());
+  INSERT INTO summa._results
+  SELECT anchor, name, NEW.window_start, NEW.window_end, NEW.result FROM summa._monitors WHERE (owner, name) = (NEW.owner, NEW.monitor) LIMIT 1;
+  IF NOT FOUND THEN
+    PERFORM summa._refuse_absent('monitor', concat(NEW.monitor), '{}');
+  END IF;
+  RETURN NEW;
+END
+$$;
+COMMENT ON FUNCTION summa._add_result() IS 'Internal: gives a row that a user inserts to the monitor that it names';
+
+CREATE TRIGGER add_result INSTEAD OF INSERT ON summa.monitor_results FOR EACH ROW EXECUTE FUNCTION summa._add_result();
 
 CREATE VIEW summa.monitors AS
 SELECT name, query, time_column, window_size, grace, done AT TIME ZONE clock AS done_until, last_error, owner FROM summa._monitors;
 COMMENT ON VIEW summa.monitors IS 'The monitors, with their progress';
 
-GRANT SELECT, INSERT, UPDATE, DELETE ON summa._monitors, summa.monitor_results TO PUBLIC;
-GRANT SELECT ON summa.monitors TO PUBLIC;
+-- Under a new owner, "$user" would mean another schema.
+CREATE FUNCTION summa._pin_path(settings jsonb, owner name) RETURNS jsonb
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN CASE WHEN to_regnamespace(quote_ident(owner)) IS NULL THEN settings
+            ELSE settings || jsonb_build_object('search_path', replace(settings ->> 'search_path', '"$user"', quote_ident(owner))) END;
+COMMENT ON FUNCTION summa._pin_path(jsonb, name) IS 'Internal: a monitor''s settings, with its owner''s schema by name';
 
 CREATE FUNCTION summa._window_start(size interval, instant timestamp) RETURNS timestamp
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
@@ -65,9 +90,14 @@ BEGIN
   END IF;
   monitor.clock := CASE WHEN zoned THEN 'UTC' ELSE current_setting('TimeZone') END;
   monitor.done := summa._window_start(monitor.window_size, start_at AT TIME ZONE monitor.clock);
-  INSERT INTO summa._monitors SELECT monitor.*;
-EXCEPTION WHEN unique_violation THEN
-  RAISE duplicate_object USING MESSAGE = format('monitor "%s" already exists', monitor.name);
+  monitor.anchor := summa._create_anchor('monitor', monitor.name);
+  IF EXISTS (SELECT FROM summa._monitors WHERE (owner, name) = (monitor.owner, monitor.name)) THEN
+    RAISE duplicate_object USING MESSAGE = format('monitor "%s" already exists', monitor.name);
+  END IF;
+  INSERT INTO summa._monitors
+  VALUES (monitor.anchor, monitor.name, monitor.query, monitor.time_column, monitor.window_size, monitor.grace,
+          summa._pin_path(monitor.settings, current_user), monitor.clock, monitor.done);
+  PERFORM summa._require_durable();
 END
 $$;
 COMMENT ON FUNCTION summa._add_monitor(summa._monitors, boolean, timestamptz) IS 'Internal: checks a monitor''s windows, and stores it';
@@ -89,9 +119,10 @@ LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   monitor CONSTANT summa._monitors := ROW(
-    summa._me(), summa._require('name', name), query, summa._require('time_column', time_column),
+    NULL, summa._require('name', name), query, summa._require('time_column', time_column),
     summa._require('window_size', window_size), summa._require('grace', grace),
-    summa._current_settings('{search_path,TimeZone,DateStyle,IntervalStyle,standard_conforming_strings}'), NULL, '-infinity', NULL);
+    summa._current_settings('{search_path,TimeZone,DateStyle,IntervalStyle,standard_conforming_strings}'), NULL, '-infinity',
+    NULL, false, summa._me());
 BEGIN
   PERFORM summa._add_monitor(
     monitor,
@@ -105,12 +136,17 @@ COMMENT ON FUNCTION summa.create_monitor(text, text, text, interval, interval, t
 CREATE FUNCTION summa.drop_monitor(name text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
+DECLARE
+  wanted CONSTANT text := summa._require('name', name);
+  gone name;
 BEGIN
-  DELETE FROM summa._monitors m WHERE m.owner = summa._me() AND m.name = summa._require('name', drop_monitor.name);
+  FOR gone IN DELETE FROM summa._monitors m WHERE m.owner = summa._me() AND m.name = wanted RETURNING anchor LOOP
+    DELETE FROM summa._results WHERE anchor = gone;
+    PERFORM summa._drop_anchor(gone);
+  END LOOP;
   IF NOT FOUND THEN
-    RAISE undefined_object USING MESSAGE = format('monitor "%s" does not exist', name), HINT = 'Only its owner can drop a monitor.';
+    PERFORM summa._refuse_absent('monitor', wanted, ARRAY(SELECT owner FROM summa._monitors m WHERE m.name = wanted));
   END IF;
-  DELETE FROM summa.monitor_results WHERE owner = summa._me() AND monitor = name;
 END
 $$;
 COMMENT ON FUNCTION summa.drop_monitor(text) IS 'Drops one of the current role''s monitors, with its results';
@@ -136,8 +172,8 @@ BEGIN
     EXECUTE pg_catalog.jsonb_extract_path_text(job, 'statement') INTO slots;
     FOR own IN SELECT s.slot, pg_catalog.array_agg(s) AS windows FROM pg_catalog.unnest(slots) s GROUP BY 1 LOOP
       EXECUTE pg_catalog.format(
-        'INSERT INTO summa.monitor_results SELECT $2.name, pg_catalog.timezone($2.clock, summa_batch.start),'
-        ' pg_catalog.timezone($2.clock, summa_batch.start OPERATOR(pg_catalog.+) $2.window_size), pg_catalog.to_jsonb(q.*), $2.owner'
+        'INSERT INTO summa._results SELECT $2.anchor, $2.name, pg_catalog.timezone($2.clock, summa_batch.start),'
+        ' pg_catalog.timezone($2.clock, summa_batch.start OPERATOR(pg_catalog.+) $2.window_size), pg_catalog.to_jsonb(q.*)'
         ' FROM pg_catalog.unnest($1) summa_batch, LATERAL (%s) q',
         pg_catalog.jsonb_extract_path_text(job, 'readers', own.slot::pg_catalog.text))
       USING own.windows, monitors[own.slot OPERATOR(pg_catalog.+) 1];
@@ -158,14 +194,13 @@ DECLARE
   windows bigint;
 BEGIN
   windows := summa._evaluate(monitors, until, together);
-  UPDATE summa._monitors SET done = until, last_error = NULL
-  WHERE owner = summa._me() AND name IN (SELECT name FROM unnest(monitors));
+  UPDATE summa._monitors SET done = until, last_error = NULL WHERE anchor IN (SELECT anchor FROM unnest(monitors));
   RETURN windows;
 EXCEPTION WHEN OTHERS THEN
   IF together THEN
     RETURN (SELECT sum(summa._advance(ARRAY[m], until, false)) FROM unnest(monitors) m);
   END IF;
-  UPDATE summa._monitors SET last_error = SQLERRM WHERE owner = summa._me() AND name = monitors[1].name;
+  UPDATE summa._monitors SET last_error = SQLERRM WHERE anchor = monitors[1].anchor;
   RAISE WARNING USING ERRCODE = SQLSTATE, MESSAGE = format('monitor "%s" failed: %s', monitors[1].name, SQLERRM),
     HINT = 'Its windows stay open until the next run.';
   RETURN 0;
@@ -177,7 +212,8 @@ CREATE FUNCTION summa._run_own_monitors(instant timestamptz) RETURNS bigint
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-  locked CONSTANT summa._monitors[] := ARRAY(SELECT m FROM summa._monitors m WHERE owner = summa._me() ORDER BY name FOR UPDATE SKIP LOCKED);
+  locked CONSTANT summa._monitors[] :=
+    ARRAY(SELECT m FROM summa._monitors m WHERE owner = summa._me() AND NOT parked ORDER BY name FOR UPDATE SKIP LOCKED);
   due record;
   windows bigint := 0;
 BEGIN

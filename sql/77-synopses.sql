@@ -2,7 +2,7 @@
 -- text so that they keep no type or column from being changed.
 
 CREATE TABLE summa._all_synopses (
-  owner regrole NOT NULL DEFAULT summa._me(),
+  anchor name PRIMARY KEY,
   name text NOT NULL,
   source regclass NOT NULL,
   measures text[] NOT NULL,
@@ -13,7 +13,7 @@ CREATE TABLE summa._all_synopses (
   cells integer NOT NULL,
   seed bigint NOT NULL,
   -- The rest is built, and not dumped.
-  id bigint,
+  id bigint NOT NULL DEFAULT summa._next_id(), -- no role may set it, since it leads to the sample
   revision bigint,   -- changes with the sample and the cube
   built_at timestamptz,
   basis summa._basis,
@@ -23,18 +23,18 @@ CREATE TABLE summa._all_synopses (
   bounds text[],     -- for each dimension, the least and then the greatest value of each slab, as the text of arrays
   rows bigint,
   sample_rows bigint,
-  PRIMARY KEY (owner, name)
+  watched smallint[], -- as in an entry
+  seen int8multirange
 );
 COMMENT ON TABLE summa._all_synopses IS 'Internal: the synopses of all roles';
 
 CREATE VIEW summa._synopses WITH (security_barrier) AS
-SELECT * FROM summa._all_synopses WHERE pg_has_role(owner::oid, 'USAGE') WITH CHECK OPTION;
+SELECT s.*, (SELECT owner FROM summa._anchors a WHERE a.anchor = s.anchor)
+FROM summa._all_synopses s WHERE s.anchor = ANY (ARRAY(SELECT anchor FROM summa._anchors WHERE held)) WITH CHECK OPTION;
 COMMENT ON VIEW summa._synopses IS 'Internal: the synopses of the roles whose rights the caller has';
-GRANT SELECT, INSERT, UPDATE, DELETE ON summa._synopses TO PUBLIC;
 
 -- The subsample is drawn apart from the sample, so that no choice made on it can bias an estimate.
 CREATE TABLE summa._all_samples (
-  owner oid NOT NULL DEFAULT summa._me(),
   synopsis bigint NOT NULL,
   first_slab integer NOT NULL,
   second_slab integer NOT NULL,
@@ -49,7 +49,6 @@ COMMENT ON TABLE summa._all_samples IS 'Internal: the sampled rows of all synops
 
 -- Being numerics, prefix sums subtract exactly. A prefix without rows is left out.
 CREATE TABLE summa._all_cells (
-  owner oid NOT NULL DEFAULT summa._me(),
   synopsis bigint NOT NULL,
   cell integer NOT NULL,
   keys text[] NOT NULL,
@@ -65,32 +64,12 @@ BEGIN
   FOREACH name IN ARRAY '{samples,cells}'::text[] LOOP
     EXECUTE format($sql$
       CREATE VIEW summa._%1$s WITH (security_barrier) AS
-      SELECT * FROM summa._all_%1$s WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;
-      COMMENT ON VIEW summa._%1$s IS 'Internal: the %1$s of the current role''s synopses';
-      ALTER TABLE summa._all_%1$s REPLICA IDENTITY FULL;
-      GRANT SELECT, INSERT, DELETE ON summa._%1$s TO PUBLIC;
+      SELECT * FROM summa._all_%1$s WHERE (synopsis = ANY (ARRAY(SELECT id FROM summa._synopses))) IS TRUE WITH CHECK OPTION;
+      COMMENT ON VIEW summa._%1$s IS 'Internal: the %1$s of those synopses';
     $sql$, name);
   END LOOP;
 END
 $$;
-
--- Any role may call this, so it removes only what nobody can use.
-CREATE FUNCTION summa._sweep_synopses() RETURNS void
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-AS $$
-DECLARE
-  gone record;
-BEGIN
-  FOR gone IN
-    DELETE FROM summa._all_synopses WHERE pg_table_is_visible(source) IS NULL OR owner::oid NOT IN (SELECT oid FROM pg_roles)
-    RETURNING owner, id
-  LOOP
-    DELETE FROM summa._all_samples WHERE (owner, synopsis) = (gone.owner::oid, gone.id);
-    DELETE FROM summa._all_cells WHERE (owner, synopsis) = (gone.owner::oid, gone.id);
-  END LOOP;
-END
-$$;
-COMMENT ON FUNCTION summa._sweep_synopses() IS 'Internal: removes the synopses of dropped tables and roles';
 
 CREATE FUNCTION summa._inserted_rows(synopsis summa._synopses, OUT progress jsonb, OUT changes text[])
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
@@ -98,10 +77,8 @@ AS $$
 BEGIN
   IF synopsis.progress IS NOT NULL THEN
     progress := summa._progress(synopsis.source, synopsis.basis);
-    changes := summa._changes(synopsis.layout -> 'watch', synopsis.progress, progress);
-    IF progress -> 'partitions' <> synopsis.progress -> 'partitions' OR strpos(changes[1], '-') > 0 THEN
-      changes := NULL;
-    END IF;
+    SELECT cells INTO changes FROM summa._changes(synopsis.layout -> 'watch', synopsis.progress, progress)
+    WHERE NOT removals AND progress -> 'partitions' = synopsis.progress -> 'partitions';
   END IF;
 END
 $$;
@@ -115,7 +92,6 @@ SELECT name, source, measures, dimensions, group_by, sampling, sample_rate, cell
        ARRAY(SELECT '{' || substr(bounds[2 * i], 7) FROM generate_series(1, cardinality(dimensions)) i) AS cut_points, built_at
 FROM summa._synopses s WHERE owner = summa._me();
 COMMENT ON VIEW summa.synopses IS 'The current role''s synopses, and whether each is stale';
-GRANT SELECT ON summa.synopses TO PUBLIC;
 
 CREATE FUNCTION summa._lock_synopsis(wanted text) RETURNS summa._synopses
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
@@ -123,10 +99,9 @@ AS $$
 DECLARE
   synopsis summa._synopses;
 BEGIN
-  SELECT * INTO synopsis FROM summa._synopses WHERE owner = summa._me() AND name = summa._require('name', wanted) FOR UPDATE;
+  SELECT * INTO synopsis FROM summa._synopses WHERE owner = summa._me() AND name = summa._require('name', wanted) ORDER BY id FOR UPDATE;
   IF NOT FOUND THEN
-    RAISE undefined_object USING MESSAGE = format('synopsis "%s" does not exist', wanted),
-      HINT = 'A synopsis belongs to the role that created it.';
+    PERFORM summa._refuse_absent('synopsis', wanted, ARRAY(SELECT owner FROM summa._synopses WHERE name = wanted));
   END IF;
   RETURN synopsis;
 END
@@ -152,7 +127,7 @@ AS $$
 DECLARE
   synopsis CONSTANT summa._synopses := summa._lock_synopsis(wanted);
   source CONSTANT regclass := synopsis.source;
-  watched smallint[];
+  copied smallint[];
   obstacle text;
 BEGIN
   IF (SELECT relkind FROM pg_class WHERE oid = source) NOT IN ('r', 'p') THEN
@@ -165,27 +140,29 @@ BEGIN
   IF obstacle IS NOT NULL THEN
     RAISE object_not_in_prerequisite_state USING MESSAGE = format('table %s cannot have a synopsis', source), DETAIL = obstacle || '.';
   END IF;
-  watched := ARRAY(SELECT attnum FROM summa._capturable WHERE attrelid = source ORDER BY 1);
+  PERFORM summa._open_epoch();
+  copied := ARRAY(SELECT attnum FROM summa._capturable WHERE attrelid = source ORDER BY 1);
   IF has_table_privilege(source, 'UPDATE, DELETE, TRUNCATE')
-    AND NOT EXISTS (SELECT FROM summa._watches WHERE relation = source AND columns @> watched)
+    AND NOT EXISTS (SELECT FROM summa._watches WHERE relation = source AND columns = copied AND columns = synopsis.watched)
   THEN
     EXECUTE format('LOCK TABLE %s IN SHARE MODE', source);
   END IF;
-  PERFORM summa._watch(jsonb_build_object('relation', source::oid, 'columns', watched));
+  UPDATE summa._synopses SET watched = copied WHERE anchor = synopsis.anchor;
+  PERFORM summa._watch(jsonb_build_object('relation', source::oid, 'columns', copied));
   RETURN summa._describe_synopsis(synopsis) || jsonb_build_object('layout', jsonb_build_object(
-    'watch', jsonb_build_object('relation', source::oid, 'columns', watched),
+    'watch', jsonb_build_object('relation', source::oid, 'columns', copied),
     'partitioned', (SELECT relhassubclass FROM pg_class WHERE oid = source),
     'fields', ARRAY(
       SELECT jsonb_build_object(
         'name', quote_ident(attname), 'given', attname, 'type', format_type(base.type, base.modifier),
-        'collation', nullif(nullif(attcollation, 0), 100)::regcollation::text, 'watched', attnum = ANY (watched), 'fixed', attlen > 0,
+        'collation', nullif(nullif(attcollation, 0), 100)::regcollation::text, 'watched', attnum = ANY (copied), 'fixed', attlen > 0,
         'padded', attlen > 0 AND attlen % CASE attalign WHEN 'd' THEN 8 WHEN 'i' THEN 4 WHEN 's' THEN 2 ELSE 1 END > 0,
         'extremes', base.type IN (
           SELECT proargtypes[0] FROM pg_proc WHERE proname = 'min' AND oid < 16384 UNION SELECT 'varchar'::regtype))
       FROM pg_attribute, LATERAL (
         WITH RECURSIVE chain(type, modifier) AS (
           SELECT atttypid, atttypmod UNION ALL SELECT typbasetype, typtypmod FROM chain JOIN pg_type ON oid = type)
-        SELECT chain.* FROM chain JOIN pg_type ON oid = type WHERE typtype <> 'd' AND typname !~ '^_?reg') base
+        SELECT chain.* FROM chain JOIN pg_type ON oid = type WHERE typtype <> 'd' AND NOT summa._names_objects(oid)) base
       WHERE attrelid = source AND attnum > 0 ORDER BY attnum)));
 END
 $$;
@@ -257,16 +234,17 @@ BEGIN
   ELSIF NOT loaded.fits THEN
     RAISE program_limit_exceeded USING MESSAGE = format('synopsis "%s" has too many groups', synopsis.name);
   END IF;
-  synopsis.revision := nextval('summa._id');
+  synopsis.revision := summa._next_id();
   synopsis.progress := coalesce(synopsis.progress, loaded.progress);
   synopsis.bounds := loaded.bounds;
   synopsis.rows := synopsis.rows + loaded.rows;
   synopsis.sample_rows := synopsis.sample_rows + loaded.sampled;
   UPDATE summa._synopses
-  SET (id, revision, built_at, basis, progress, layout, placement, bounds, rows, sample_rows) = (
-    synopsis.id, synopsis.revision, synopsis.built_at, synopsis.basis, synopsis.progress, synopsis.layout, synopsis.placement,
-    synopsis.bounds, synopsis.rows, synopsis.sample_rows)
-  WHERE (owner, name) = (synopsis.owner, synopsis.name);
+  SET (revision, built_at, basis, progress, layout, placement, bounds, rows, sample_rows, seen) = (
+    synopsis.revision, synopsis.built_at, synopsis.basis, synopsis.progress, synopsis.layout, synopsis.placement,
+    synopsis.bounds, synopsis.rows, synopsis.sample_rows, (synopsis.progress ->> 'deltas')::int8multirange)
+  WHERE anchor = synopsis.anchor;
+  PERFORM summa._release(synopsis.source);
   RETURN synopsis;
 END
 $$;
@@ -290,9 +268,9 @@ LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, p
 AS $$
 DECLARE
   synopsis CONSTANT summa._synopses := jsonb_populate_record(summa._empty_synopsis(request ->> 'name'), request || jsonb_build_object(
-    'id', nextval('summa._id'), 'built_at', clock_timestamp(), 'progress', NULL, 'bounds', NULL, 'rows', 0, 'sample_rows', 0));
+    'built_at', clock_timestamp(), 'progress', NULL, 'bounds', NULL, 'rows', 0, 'sample_rows', 0));
 BEGIN
-  UPDATE summa._synopses SET cells = synopsis.cells WHERE (owner, name) = (synopsis.owner, synopsis.name);
+  UPDATE summa._synopses SET cells = synopsis.cells WHERE anchor = synopsis.anchor;
   PERFORM summa._load(synopsis, request ->> 'statement', NULL);
   RETURN NULL;
 END
@@ -320,6 +298,7 @@ LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path =
 AS $$
 DECLARE
   method CONSTANT text := translate(lower(trim(summa._require('sampling', sampling))), '_ ', '--');
+  anchor name;
 BEGIN
   IF NOT (summa._require('sample_rate', sample_rate) > 0 AND sample_rate <= 1) THEN
     RAISE invalid_parameter_value USING MESSAGE = format('"sample_rate" must be above 0 and at most 1, not %s', sample_rate),
@@ -328,14 +307,15 @@ BEGIN
     RAISE invalid_parameter_value USING MESSAGE = format('unknown sampling method "%s"', sampling),
       HINT = 'Available methods: uniform, stratified, measure-biased.';
   END IF;
-  INSERT INTO summa._synopses (name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed)
-  VALUES (summa._require('name', name), summa._require('source', source), summa._require_items('measures', measures),
-          summa._require_items('dimensions', dimensions), summa._require_items('group_by', coalesce(group_by, '{}')), method,
-          sample_rate, summa._require('cells', cells), coalesce(seed, hashtext(clock_timestamp()::text)))
-  ON CONFLICT DO NOTHING;
-  IF NOT FOUND THEN
+  anchor := summa._create_anchor('synopsis', summa._require('name', name));
+  IF EXISTS (SELECT FROM summa._synopses s WHERE (s.owner, s.name) = (summa._me(), create_synopsis.name)) THEN
     RAISE duplicate_object USING MESSAGE = format('synopsis "%s" already exists', name);
   END IF;
+  INSERT INTO summa._synopses (anchor, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed)
+  VALUES (anchor, name, summa._require('source', source), summa._require_items('measures', measures),
+          summa._require_items('dimensions', dimensions), summa._require_items('group_by', coalesce(group_by, '{}')), method,
+          sample_rate, summa._require('cells', cells), coalesce(seed, hashtext(clock_timestamp()::text)));
+  PERFORM summa._require_durable();
   PERFORM summa._build(ARRAY[name], cells);
 END
 $$;
@@ -358,7 +338,8 @@ AS $$
 DECLARE
   old CONSTANT summa._synopses := summa._empty_synopsis(name);
 BEGIN
-  DELETE FROM summa._synopses s WHERE (s.owner, s.name) = (old.owner, old.name);
+  DELETE FROM summa._synopses WHERE anchor = old.anchor;
+  PERFORM summa._drop_anchor(old.anchor), summa._release(old.source);
 END
 $$;
 COMMENT ON FUNCTION summa.drop_synopsis(text) IS 'Drops one of the current role''s synopses';

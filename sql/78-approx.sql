@@ -4,6 +4,10 @@ CREATE FUNCTION summa._find_synopses(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
+  IF NOT summa._is_readable() THEN
+    RAISE feature_not_supported USING MESSAGE = 'this standby cannot read synopses',
+      DETAIL = 'A publication of all tables keeps their samples unlogged.';
+  END IF;
   RETURN to_jsonb(ARRAY(
     SELECT summa._describe_synopsis(s) || jsonb_build_object(
       'fresh', i.changes IS NOT NULL, 'inserted', (length(i.changes[1]) - 1) / 2,

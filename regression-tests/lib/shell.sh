@@ -40,3 +40,31 @@ new_server() {
 
 readonly tracked_table="CREATE TABLE t (id int PRIMARY KEY, x int); SELECT summa.track('t')"
 export tracked_table
+
+# skip REASON ends a test that cannot run here.
+skip() {
+  echo "$1"
+  exit 77
+}
+
+# private_postgres PG_CONFIG ROOT prints the directory of the programs of a copy that has no summa.
+private_postgres() {
+  local bin
+  bin=$(
+    # shellcheck source=install/lib/common.sh
+    source install/lib/common.sh
+    # shellcheck source=install/lib/relocate.sh
+    source install/lib/relocate.sh
+    relocate_postgres "$1" "$2"
+  )
+  cp install/sandbox-server "$bin/"
+  echo "$bin"
+}
+
+# scratch prints a new directory that the servers' user can enter. The sandbox removes it.
+scratch() {
+  local directory
+  directory=$(mktemp -d "$SUMMA_SANDBOX/scratch.XXXXXX")
+  chmod 755 "$directory"
+  echo "$directory"
+}

@@ -10,10 +10,14 @@ record() {
   printf '%-8s%s%s\n' "$1" "$2" "${3:+ ($3)}"
 }
 
-# check LABEL COMMAND... shows the command's output only if it fails.
+# check LABEL COMMAND... shows the command's output only if it fails. Status 77 skips, for the reason printed last.
 check() {
-  if "${@:2}" >"$work/output" 2>&1; then
+  local status=0
+  "${@:2}" >"$work/output" 2>&1 || status=$?
+  if ((status == 0)); then
     record passed "$1"
+  elif ((status == 77)); then
+    record skipped "$1: $(tail -n 1 "$work/output")"
   else
     cat "$work/output"
     record failed "$1"

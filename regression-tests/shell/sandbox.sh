@@ -36,6 +36,6 @@ expect "leftovers" '' "$(find "$work" -name 'summa.*')"
 
 # An ordinary role may use the extension on the connection that created it.
 createdb fresh
-expect "first statement" 0.1.0 "$(sql -d fresh -c 'CREATE EXTENSION summa CASCADE' -c 'SET ROLE pg_monitor' \
+expect "first statement" 0.2.0 "$(sql -d fresh -c 'CREATE EXTENSION summa CASCADE' -c 'SET ROLE pg_monitor' \
   -c "SELECT summa.version() WHERE summa.expand('SELECT summa.product(2)') !~ 'product\\('")"
 dropdb fresh

@@ -1,23 +1,33 @@
 -- The process host: the jar runs as a child of the backend. io.summa.host.Conversation describes the protocol.
 
--- What it starts is fixed at installation. A setting would not do, because any role can set a custom parameter.
+-- What it starts lies in the running server's share directory. A setting would not do, because any role can set a custom
+-- parameter, and a stored path would not outlive pg_upgrade.
 CREATE FUNCTION summa._relay(header text, body text, OUT answer_header text, OUT answer_body text)
 LANGUAGE plpython3u VOLATILE STRICT PARALLEL UNSAFE
 AS $python$
+import ctypes
 import os
 import select
 import subprocess
 
-HOME = '@home@'
 PATIENCE_SECONDS = 0.05
 HINT = 'Run summa.doctor(). The server log has what Java printed.'
 
 
+def find_home():
+    # The view pg_config is for superusers, and a parallel query allows Python no query at all.
+    server = ctypes.CDLL(None)
+    share = ctypes.create_string_buffer(4096)
+    server.get_share_path(ctypes.byref(ctypes.c_char.in_dll(server, 'my_exec_path')), share)
+    return os.fsdecode(share.value) + '/summa'
+
+
 def start():
+    home = find_home()
     try:
         # In the backend's process group, the child would die of the signal that cancels any statement.
         SD['child'] = subprocess.Popen(
-            [HOME + '/java', '@' + HOME + '/jvm.options', '-jar', HOME + '/summa.jar'],
+            [home + '/java', '@' + home + '/jvm.options', '-jar', home + '/summa.jar'],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0, start_new_session=True)
     except OSError as error:
         plpy.error("could not start summa's Java process", detail=str(error), hint=HINT, sqlstate='58000')

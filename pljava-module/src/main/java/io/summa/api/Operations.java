@@ -51,7 +51,10 @@ public final class Operations {
         yield null;
       }
       case "expand" -> planner(database, request, Mode.EXPAND).plan().text();
-      case "plan" -> planner(database, request, Mode.REWRITE).plan().write();
+      case "plan" ->
+          request.get("version").isNull()
+              ? beforeUpdate(statement(request))
+              : planner(database, request, Mode.REWRITE).plan().write();
       case "explain" ->
           Sql.concat(
               planner(database, request, Mode.EXPLAIN).plan().notes().lines(),
@@ -97,6 +100,21 @@ public final class Operations {
               null,
               "Run summa.doctor(): the jar may be of another version than the extension.");
     };
+  }
+
+  /**
+   * The query as written, for the SQL of version 0.1.0. That calls this jar from the time that it
+   * is installed until the extension is updated.
+   */
+  private static Json beforeUpdate(Statement statement) {
+    return Json.object()
+        .with("text", statement.text())
+        .with("statement", statement.body())
+        .with("bound", "")
+        .with("entries", List.of())
+        .with("filled", List.of())
+        .with("guards", List.of())
+        .with("lasting", false);
   }
 
   private static Planner planner(Database database, Json request, Mode mode) {

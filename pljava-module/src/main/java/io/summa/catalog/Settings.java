@@ -7,9 +7,15 @@ package io.summa.catalog;
  * @param costModel the name of the model by which grouping sets are planned
  * @param hashMemory the bytes that a hash table may take
  * @param processes how many may share a scan
+ * @param serializable whether the rows that a statement reads can make a transaction fail
  */
 public record Settings(
-    boolean eager, String costModel, long hashMemory, long processes, boolean jit) {
+    boolean eager,
+    String costModel,
+    long hashMemory,
+    long processes,
+    boolean jit,
+    boolean serializable) {
   public static Settings read(Database database) {
     Json json = Json.object().sendTo(database, "_planner_settings");
     return new Settings(
@@ -17,6 +23,7 @@ public record Settings(
         json.text("cost_model"),
         json.number("hash_memory"),
         json.number("processes"),
-        json.flag("jit"));
+        json.flag("jit"),
+        json.flag("serializable"));
   }
 }

@@ -72,12 +72,15 @@ public final class GroupingPlan {
 
   /** One set needs no sample, since there is nothing to choose. */
   private static LongToDoubleFunction cardinalities(Source source, Sets sets, Planning planning) {
+    String grouped = "SELECT count(*) " + source.sql() + Grouping.by(sets.keys()).sql();
     if (sets.distinct().size() == 1) {
-      String grouped = "SELECT count(*) " + source.sql() + Grouping.by(sets.keys()).sql();
       List<Estimate> plans =
           Estimate.of(planning.database(), List.of("SELECT " + source.sql(), grouped));
       return set -> plans.get(set == Tree.ROOT ? 0 : 1).rows();
     }
+    // The tree may add a node with any of the keys, of which one may only sort and another only
+    // hash.
+    Estimate.of(planning.database(), grouped);
     Cardinalities known = new Cardinalities(source, sets.keys(), planning.database());
     return set -> set == Tree.ROOT ? known.rows() : known.of(set);
   }

@@ -37,7 +37,8 @@ public final class Rehearsal {
       }
     }
     Database answers = (function, argument) -> answer(function, Json.parse(argument)).toString();
-    System.out.println(Operations.run(answers, "plan", "{\"query\": \"SELECT 1\"}"));
+    System.out.println(
+        Operations.run(answers, "plan", "{\"version\": \"\", \"query\": \"SELECT 1\"}"));
   }
 
   /** What a server would say of one query over a tracked table. */

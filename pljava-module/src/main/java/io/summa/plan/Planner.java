@@ -4,6 +4,7 @@ import io.summa.cache.ReadCache;
 import io.summa.cache.Reads;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Database;
+import io.summa.catalog.Estimate;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
@@ -75,7 +76,8 @@ public final class Planner {
   }
 
   private Plan unchanged() {
-    return new Plan(statement.text(), statement.body(), "", reads.none(), binding.basis(), notes);
+    return new Plan(
+        statement.text(), statement.body(), statement.body(), reads.none(), binding.basis(), notes);
   }
 
   /** PostgreSQL must accept the new statement, and find the old one's types in it. */
@@ -88,12 +90,16 @@ public final class Planner {
     if (!reads.entries().isEmpty()
         || planning.isIndirect()
         || (binding.isMomentary() && mode != Mode.EXPAND)) {
-      String attempt = "summa._attempt(" + Sql.literal(sql) + ", " + Sql.literal(boundText) + ")";
-      String run = planning.isDaring() ? ColumnType.select(attempt, names, types) : sql;
-      return new Plan(throughQuery(names, types), run, boundText, reads, binding.basis(), notes);
+      return new Plan(
+          throughQuery(names, types), sql, statement.body(), reads, binding.basis(), notes);
     }
-    String text = mode == Mode.EXPAND ? sql : whileDefinitionsHold(sql, query.sql());
-    return new Plan(text, text, "", reads, binding.basis(), notes);
+    if (mode == Mode.EXPAND) {
+      return new Plan(sql, sql, statement.body(), reads, binding.basis(), notes);
+    }
+    // The user runs this text directly, where nothing can step in if PostgreSQL cannot plan it.
+    Estimate.of(binding.database(), sql);
+    String text = whileDefinitionsHold(sql, query.sql());
+    return new Plan(text, text, statement.body(), reads, binding.basis(), notes);
   }
 
   private String throughQuery(List<String> names, List<ColumnType> types) {
@@ -197,12 +203,22 @@ public final class Planner {
 
   private Optional<Node> attempt(Rule rule, Block block, Scope scope, String alias, Notes own) {
     try {
+      if (rule != cache && rule != scan) {
+        requireNoConflicts(block);
+      }
       Node result = rule.apply(block, scope, alias, own);
       rewritten++;
       return Optional.of(result);
     } catch (Declined declined) {
       own.add("No " + rule.name() + ": " + declined.reason());
       return Optional.empty();
+    }
+  }
+
+  /** Merging reads rows that the query may not, if only for a sample. Shards check no conflicts. */
+  private void requireNoConflicts(Block block) {
+    if (planning.settings().serializable() && !block.node().has(binding::isSharded)) {
+      throw new Declined("in a serializable transaction, reading more rows could cause a conflict");
     }
   }
 

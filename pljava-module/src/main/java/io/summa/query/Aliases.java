@@ -7,9 +7,11 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 
 /**
  * Renames a block's aliases after the relations that they stand for. Two queries that differ only
@@ -31,6 +33,30 @@ final class Aliases {
     source.filter().forEach(aliases::name);
     aliases.name(block.node());
     return new Block(aliases.rename(block.node()));
+  }
+
+  /** The aliases that a node defines or reads, at any depth. */
+  static Set<String> mentioned(Node node) {
+    return node.find(part -> part.is(Kind.COLUMN) || part.is(Kind.ALIAS)).stream()
+        .map(Node::text)
+        .collect(Collectors.toSet());
+  }
+
+  /** Gives new names to those of a query's own aliases that are taken. */
+  static Node apart(Node query, Set<String> taken) {
+    Aliases aliases = new Aliases();
+    Set<String> used = new HashSet<>(taken);
+    used.addAll(mentioned(query));
+    for (Node alias : query.find(Kind.ALIAS)) {
+      if (taken.contains(alias.text()) && !aliases.names.containsKey(alias.text())) {
+        int number = 1;
+        while (!used.add("inlined_" + number)) {
+          number++;
+        }
+        aliases.names.put(alias.text(), "inlined_" + number);
+      }
+    }
+    return aliases.rename(query);
   }
 
   /** Tells the sides of a self-join apart by what the query does with each. */

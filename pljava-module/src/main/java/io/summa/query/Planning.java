@@ -16,7 +16,6 @@ public final class Planning {
   private @Nullable Supply supply;
   private @Nullable Settings settings;
   private boolean indirect;
-  private boolean daring;
 
   public Planning(Binding binding, boolean mayStore, Function<Planning, Supply> supplier) {
     this.mayStore = mayStore;
@@ -63,7 +62,7 @@ public final class Planning {
 
   /** The statement evaluates something for rows that the query might not, where it may fail. */
   public void evaluatesEarly() {
-    daring = true;
+    indirect = true;
   }
 
   /**
@@ -71,20 +70,15 @@ public final class Planning {
    * column that nobody reads, but not once it is rewritten.
    */
   public void evaluatesWhole(Scope scope, List<Node> keys, List<Node> calls) {
-    daring |=
+    indirect |=
         !scope.clauses().isEmpty()
             && Stream.concat(
                     keys.stream(), calls.stream().flatMap(call -> Filters.operands(call).stream()))
                 .anyMatch(Failures::mayFail);
   }
 
-  /** Whether the statement must be run through {@code summa.query}. */
+  /** Whether it must run through {@code summa.query}, where the query as written can step in. */
   public boolean isIndirect() {
-    return indirect || daring;
-  }
-
-  /** Whether the query as written must answer if the statement fails. */
-  public boolean isDaring() {
-    return daring;
+    return indirect;
   }
 }

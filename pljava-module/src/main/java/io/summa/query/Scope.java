@@ -5,6 +5,7 @@ import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 
 /**
  * What a SELECT can see of the query around it.
@@ -38,16 +39,23 @@ public record Scope(List<Node> clauses) {
   }
 
   /**
-   * Puts each WITH query of this scope in place of its name.
+   * Puts each WITH query of this scope in place of its name. PostgreSQL prints no alias that hides
+   * one of an enclosing query, and the result keeps to that, so an alias still tells whose a column
+   * is.
    *
    * @throws Declined for one that is recursive
    */
   public Node inline(Node node) {
+    return inline(node, Aliases.mentioned(node));
+  }
+
+  private Node inline(Node node, Set<String> taken) {
     if (node.is(Kind.QUERY) && node.child(0).is(Kind.CLAUSE)) {
-      return enter(node).inline(node.with(node.children().subList(1, node.children().size())));
+      return enter(node)
+          .inline(node.with(node.children().subList(1, node.children().size())), taken);
     }
     if (!node.is(Kind.RELATION)) {
-      return node.map(this::inline);
+      return node.map(child -> inline(child, taken));
     }
     for (int level = 0; level < clauses.size(); level++) {
       Node with = clauses.get(level);
@@ -60,7 +68,7 @@ public record Scope(List<Node> clauses) {
         if (item.get(0).text().equals(node.text())) {
           List<Node> visible = new ArrayList<>(clauses.subList(level + 1, clauses.size()));
           visible.add(0, with.with(earlier));
-          return new Scope(visible).subquery(item);
+          return Aliases.apart(new Scope(visible).subquery(item), taken);
         }
         earlier.addAll(earlier.isEmpty() ? List.of() : List.of(Node.word(",")));
         earlier.addAll(item);

@@ -148,7 +148,8 @@ class GroupingSetsTest {
     String query =
         "SELECT count(*), sum(n) FROM (SELECT sum(a) AS n FROM place GROUP BY GROUPING SETS ((id, a), other, (city, a, b), (city, a))) q";
     summa.assertPlanned(query, "Grouping tree");
-    assertThat(session.value("SELECT summa._statement(?)", query)).contains("summa_round");
+    assertThat(session.value("SELECT statement FROM summa._choose(?)", query))
+        .contains("summa_round");
   }
 
   @Test

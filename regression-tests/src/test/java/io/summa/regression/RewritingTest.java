@@ -102,7 +102,7 @@ class RewritingTest {
       })
   void isExpandedAndRight(String query) {
     summa.assertRightOnEveryPath(query);
-    assertThat(session.value("SELECT summa._statement(?)", query))
+    assertThat(session.value("SELECT statement FROM summa._choose(?)", query))
         .as(() -> summa.explain(query))
         .containsPattern("groups_\\d");
   }

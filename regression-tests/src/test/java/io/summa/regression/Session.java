@@ -62,8 +62,7 @@ final class Session implements AutoCloseable {
     reset();
     execute(
         "RESET ROLE; DROP SCHEMA public CASCADE; CREATE SCHEMA public; GRANT USAGE ON SCHEMA public TO PUBLIC");
-    execute(
-        "DELETE FROM summa._all_monitors; DELETE FROM summa._all_results; SELECT summa.clear_cache()");
+    execute("SELECT summa._drop_anchor(anchor) FROM summa._anchors; SELECT summa.clear_cache()");
     execute(script);
   }
 

@@ -75,8 +75,7 @@ class ShardsTest {
         session.column(
             "EXPLAIN (ANALYZE, VERBOSE, COSTS OFF) "
                 + session.value(
-                    "SELECT coalesce(replace(substring(s FROM $$_attempt\\('((?:[^']|'')*)'$$), $$''$$, $$'$$), s) FROM summa._statement(?) s",
-                    query)));
+                    "SELECT coalesce(statement, written) FROM summa._choose(?)", query)));
   }
 
   @ParameterizedTest

@@ -118,9 +118,7 @@ public final class ShardSuite implements Suite {
   /** What summa runs, or attempts. */
   private static String statement(Postgres postgres, String query) throws SQLException {
     return postgres
-        .query(
-            "SELECT coalesce(replace(substring(s FROM $$_attempt\\('((?:[^']|'')*)'$$), $$''$$, $$'$$), s) FROM summa._statement(?) s",
-            query)
+        .query("SELECT coalesce(statement, written) FROM summa._choose(?)", query)
         .text();
   }
 

@@ -1,0 +1,112 @@
+-- The change log. Each statement that writes a tracked table appends a row of weight 1, and a table's version is the
+-- weight that a snapshot sees. Whoever sees an entry also sees every write that its scan saw, so equal weights mean equal
+-- writes. The trigger functions run as the extension's owner, so that a writer needs no privilege for them.
+
+CREATE TABLE summa._change (relation oid NOT NULL, weight bigint NOT NULL)
+WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
+CREATE INDEX ON summa._change (relation);
+COMMENT ON TABLE summa._change IS 'Internal: the change log of the tracked tables';
+
+-- A serializable transaction must not read the log, which would put it in conflict with every other writer.
+CREATE FUNCTION summa._compact(target oid) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  IF summa._may_write() THEN
+    WITH gone AS (
+      DELETE FROM summa._change
+      WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._change WHERE relation = target FOR UPDATE SKIP LOCKED))
+      RETURNING weight)
+    INSERT INTO summa._change SELECT target, sum(weight) FROM gone HAVING count(*) > 0;
+    PERFORM summa._release(target);
+    IF EXISTS (SELECT FROM summa._all_deltas WHERE relation = target) THEN
+      PERFORM summa._compact_deltas(target);
+    END IF;
+  END IF;
+EXCEPTION WHEN serialization_failure THEN
+  -- Another transaction has compacted these rows since this one's snapshot.
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._compact(oid) IS 'Internal: swaps a table''s log rows for one of the same weight';
+
+-- summa._writing holds a mark for each statement that is writing a tracked table.
+CREATE FUNCTION summa._begin_write() RETURNS trigger
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  unused CONSTANT text := set_config('summa._writing', concat(current_setting('summa._writing', true), '.'), true);
+BEGIN
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._begin_write() IS 'Internal: notes that a statement has begun to write a tracked table';
+
+-- Only this function can see the transition tables, so it runs the statement that captures them.
+CREATE FUNCTION summa._log_change() RETURNS trigger
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET enable_seqscan = off
+AS $$
+DECLARE
+  unused text;
+  watched boolean;
+  capture record;
+  cells text[];
+BEGIN
+  IF TG_LEVEL = 'STATEMENT' THEN
+    unused := set_config('summa._writing', substr(current_setting('summa._writing', true), 2), true);
+  ELSIF current_setting('summa._writing', true) <> '' AND current_query() IS NOT NULL THEN
+    -- A client's statement in replica mode is logged once, by its statement trigger.
+    RETURN NULL;
+  END IF;
+  IF current_setting('transaction_read_only') = 'on' THEN
+    -- The table is temporary, and so is never cached.
+    RETURN NULL;
+  END IF;
+  INSERT INTO summa._change VALUES (TG_RELID, 1)
+  RETURNING EXISTS (SELECT FROM summa._all_watches WHERE relation = TG_RELID) INTO watched;
+  IF TG_OP = 'TRUNCATE' THEN
+    PERFORM summa._erase(ARRAY[TG_RELID]);
+  ELSIF watched THEN
+    capture := summa._capture(TG_RELID, TG_NAME);
+    IF capture.query IS NOT NULL THEN
+      BEGIN
+        EXECUTE capture.query INTO cells;
+      EXCEPTION WHEN program_limit_exceeded OR insufficient_resources THEN
+        NULL;
+      END;
+    END IF;
+    unused := summa._keep_delta(TG_RELID, capture.columns, capture.readers, cells);
+  END IF;
+  -- Once in a transaction is enough, since nothing can remove its own dead rows before it ends.
+  IF pg_current_xact_id()::text::bigint % 127 = 0 THEN
+    IF strpos(concat(current_setting('summa._compacted', true)), format('<%s>', TG_RELID)) = 0 THEN
+      unused := set_config('summa._compacted', format('%s<%s>', current_setting('summa._compacted', true), TG_RELID), true);
+      PERFORM summa._compact(TG_RELID), summa._sweep();
+    END IF;
+  END IF;
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._log_change() IS 'Internal: the trigger function of a tracked table';
+
+-- Logical replication fires no statement trigger, and so leaves no mark. Its worker has no query of a client.
+CREATE FUNCTION summa._is_writing() RETURNS boolean
+LANGUAGE sql STABLE PARALLEL RESTRICTED
+RETURN coalesce(current_setting('summa._writing', true), '') <> ''
+    OR current_setting('session_replication_role') = 'replica' AND (pg_trigger_depth() > 0 OR current_query() IS NULL);
+COMMENT ON FUNCTION summa._is_writing() IS 'Internal: whether some rows of a write may be visible, and its log row not yet';
+
+CREATE FUNCTION summa._version(tables oid[]) RETURNS numeric
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  IF summa._is_writing() OR NOT summa._is_readable() THEN
+    RETURN NULL;
+  END IF;
+  RETURN (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = ANY (tables) HAVING EXISTS (SELECT FROM summa._epoch));
+END
+$$;
+COMMENT ON FUNCTION summa._version(oid[]) IS 'Internal: the version of some tables as the caller''s snapshot sees it, if it has one';

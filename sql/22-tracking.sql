@@ -95,8 +95,9 @@ LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN EXISTS (SELECT FROM pg_class WHERE oid = ANY (ARRAY(SELECT summa._descendants(root))) AND relkind = 'f');
 COMMENT ON FUNCTION summa._has_foreign_rows(oid) IS 'Internal: whether a table is foreign, or has a foreign partition or child';
 
+-- The setting tells the event trigger that this ALTER TABLE is not a user's.
 CREATE FUNCTION summa._set_mode(target regclass, trigger name, mode "char") RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET summa._own_ddl = on
 AS $$
 BEGIN
   EXECUTE format('ALTER TABLE ONLY %s %s TRIGGER %I', target,

@@ -116,7 +116,7 @@ BEGIN
       CLOSE witness;
       RETURN;
     EXCEPTION WHEN OTHERS OR assert_failure THEN
-      IF NOT summa._may_retry(witness, SQLSTATE) THEN
+      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
         RAISE;
       END IF;
     END;
@@ -145,7 +145,7 @@ BEGIN
       CLOSE witness;
       RETURN;
     EXCEPTION WHEN OTHERS OR assert_failure THEN
-      IF NOT summa._may_retry(witness, SQLSTATE) THEN
+      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
         RAISE;
       END IF;
     END;

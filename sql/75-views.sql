@@ -106,7 +106,7 @@ BEGIN
         pg_catalog.format('SELECT q.* FROM (SELECT) one LEFT JOIN (SELECT true, * FROM (%s) q OFFSET 0) q ON true', statement)) USING witness;
       CLOSE witness;
     EXCEPTION WHEN OTHERS OR assert_failure THEN
-      IF NOT summa._may_retry(witness, SQLSTATE) THEN
+      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
         RAISE;
       END IF;
     END;

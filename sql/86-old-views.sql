@@ -1,5 +1,5 @@
 -- Views of version 0.1.0, which the update or a dump brings. Each is a pair: the user's view, and a hidden one named
--- _summa_view_… that holds the query. Until a pair is converted, these two functions make it read the hidden view.
+-- _summa_view_N_name that holds the query. Until a pair is converted, these two functions make it read the hidden view.
 
 CREATE FUNCTION summa._read_view(plain regclass) RETURNS SETOF record
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE

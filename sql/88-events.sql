@@ -70,11 +70,17 @@ CREATE FUNCTION summa._after_alter() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-  altered CONSTANT oid[] := ARRAY(SELECT objid FROM pg_event_trigger_ddl_commands() WHERE classid = 'pg_class'::regclass);
-  family CONSTANT oid[] := ARRAY(SELECT summa._family(unnest(altered)));
-  foreign_parents CONSTANT oid[] := ARRAY(SELECT summa._family(oid) FROM pg_class WHERE oid = ANY (family) AND relkind = 'f');
+  altered oid[];
+  family oid[];
+  foreign_parents oid[];
 BEGIN
+  IF current_setting('summa._own_ddl', true) = 'on' THEN
+    RETURN;
+  END IF;
+  altered := ARRAY(SELECT objid FROM pg_event_trigger_ddl_commands() WHERE classid = 'pg_class'::regclass);
+  family := ARRAY(SELECT summa._family(unnest(altered)));
   IF EXISTS (SELECT FROM pg_trigger WHERE tgrelid = ANY (family)) THEN
+    foreign_parents := ARRAY(SELECT summa._family(oid) FROM pg_class WHERE oid = ANY (family) AND relkind = 'f');
     PERFORM summa._set_triggers(tgrelid, summa._is_maintained(tgrelid), false) FROM (
       SELECT DISTINCT tgrelid FROM pg_trigger t JOIN summa._triggers w ON (w.function, w.type) = (t.tgfoid, t.tgtype)
       WHERE tgrelid = ANY (family) AND (tgenabled NOT IN ('D', w.enabled) AND age(t.xmin) <= 0
@@ -111,9 +117,16 @@ DECLARE
   anchors CONSTANT name[] := ARRAY(
     SELECT anchor FROM pg_event_trigger_ddl_commands() c JOIN pg_foreign_server s ON s.oid = c.objid JOIN summa._anchors ON anchor = s.srvname
     WHERE c.classid = 'pg_foreign_server'::regclass);
+  anchored name[];
 BEGIN
   IF TG_TAG = 'CREATE SERVER' AND anchors <> '{}' THEN
     PERFORM summa._remove_anchored(anchors), summa._settle('{kept,dump}', 3);
+  ELSIF TG_TAG = 'ALTER SERVER' AND anchors <> '{}' THEN
+    -- The name is all that ties an anchor to its rows.
+    anchored := ARRAY(SELECT anchor FROM summa._all_monitors UNION ALL SELECT anchor FROM summa._all_synopses);
+    IF NOT anchors <@ anchored AND NOT anchored <@ ARRAY(SELECT anchor FROM summa._anchors) THEN
+      RAISE feature_not_supported USING MESSAGE = 'cannot rename the server that stands for a monitor or a synopsis';
+    END IF;
   ELSIF TG_TAG = 'DROP OWNED' AND summa._may_write() THEN
     BEGIN
       PERFORM summa._remove_rows(ARRAY(
@@ -126,7 +139,7 @@ BEGIN
   END IF;
 END
 $$;
-COMMENT ON FUNCTION summa._after_ownership() IS 'Internal: follows a new anchor, and DROP OWNED';
+COMMENT ON FUNCTION summa._after_ownership() IS 'Internal: follows a new or renamed anchor, and DROP OWNED';
 
 CREATE FUNCTION summa._after_publication() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
@@ -167,8 +180,8 @@ BEGIN
     ('alter', $tags$ddl_command_end WHEN TAG IN
       ('CREATE TABLE', 'ALTER TABLE', 'CREATE FOREIGN TABLE', 'ALTER FOREIGN TABLE', 'CREATE SCHEMA', 'ALTER VIEW')$tags$,
      'Tracks new partitions, and keeps the triggers of tracked tables right'),
-    ('ownership', $tags$ddl_command_end WHEN TAG IN ('CREATE SERVER', 'DROP OWNED')$tags$,
-     'Removes what an earlier owner has left'),
+    ('ownership', $tags$ddl_command_end WHEN TAG IN ('CREATE SERVER', 'ALTER SERVER', 'DROP OWNED')$tags$,
+     'Keeps monitors and synopses with their owners, and removes what a role has left'),
     ('publication', $tags$ddl_command_end WHEN TAG IN ('CREATE PUBLICATION', 'DROP PUBLICATION')$tags$,
      'Keeps the tables of summa out of a publication of all tables'),
     ('view', $tags$ddl_command_end WHEN TAG IN ('CREATE VIEW')$tags$, 'Converts the views of version 0.1.0 in a dump')

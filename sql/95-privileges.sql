@@ -19,7 +19,8 @@ BEGIN
          UPDATE (cells, revision, built_at, basis, progress, layout, placement, bounds, rows, sample_rows, watched, seen)'),
       ('{_dump}', 'SELECT, INSERT')),
     member AS (
-      SELECT classid, objid FROM pg_depend WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'summa')),
+      SELECT classid, objid FROM pg_depend WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'summa')
+        AND (pg_identify_object(classid, objid, 0)).schema = 'summa'),
     listed(oid, kind, name, owner, acl, privileges, needless) AS (
       SELECT oid, 'SCHEMA', 'summa', nspowner, nspacl, 'USAGE', false FROM pg_namespace WHERE nspname = 'summa'
       UNION ALL

@@ -11,7 +11,7 @@ SELECT concat_ws(' ', pg_describe_object(classid, objid, 0), obj_description(obj
            WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum),
      ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = c.oid
            UNION SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid = c.oid
-           UNION SELECT concat(pg_get_triggerdef(oid), tgenabled) FROM pg_trigger WHERE tgrelid = c.oid ORDER BY 1))
+           UNION SELECT concat(pg_get_triggerdef(oid), tgenabled) FROM pg_trigger WHERE tgrelid = c.oid AND NOT tgisinternal ORDER BY 1))
    FROM pg_class c WHERE (c.tableoid, c.oid) = (classid, objid) OR ('pg_type'::regclass, c.reltype) = (classid, objid)),
   (SELECT concat(evtevent, evtfoid::regproc, evttags, evtenabled) FROM pg_event_trigger WHERE (tableoid, oid) = (classid, objid)))
 FROM members

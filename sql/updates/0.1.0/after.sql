@@ -94,7 +94,6 @@ END
 $$;
 
 SET LOCAL client_min_messages = warning;
-ALTER EXTENSION summa ADD TABLE summa_0_1_0._dump;
 DROP SCHEMA summa_0_1_0 CASCADE;
 SELECT summa._set_triggers(tgrelid, true, false) FROM (SELECT DISTINCT tgrelid FROM pg_trigger WHERE tgfoid = 'summa._log_change'::regproc) tracked;
 SELECT summa._release(source) FROM summa._all_synopses;

@@ -30,7 +30,9 @@ END
 $$;
 
 CREATE SCHEMA summa_0_1_0;
+-- This takes it off the list of tables to dump.
 ALTER EXTENSION summa DROP TABLE summa._dump;
+ALTER EXTENSION summa ADD TABLE summa._dump;
 
 DO $$
 DECLARE

@@ -11,7 +11,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Ordinary roles use the cache, and learn nothing from it that they could not query. */
 class PrivacyTest {
-  private static final String TOTALS = "SELECT g, sum(x) FROM ann.t WHERE g <> 'secret' GROUP BY g";
+  private static final String TOTALS = "SELECT g, sum(x) FROM ann.t WHERE g <> 'hush' GROUP BY g";
   private static final String DENIED = "42501";
 
   @AutoClose
@@ -43,14 +43,14 @@ class PrivacyTest {
 
   @Test
   void noRelationShowsAnotherRolesRows() {
-    ann.execute("INSERT INTO t VALUES (5, 'secret', 1)");
+    ann.execute("INSERT INTO t VALUES (5, 'hush', 1)");
     List<String> readable =
         bob.column(
             "SELECT oid::regclass FROM pg_class WHERE relnamespace = 'summa'::regnamespace"
                 + " AND relkind IN ('r', 'v') AND has_any_column_privilege(oid, 'SELECT')");
     assertThat(readable).contains("summa.cached_states").noneMatch(name -> name.contains("_all_"));
     for (String relation : readable) {
-      assertThat(bob.query("TABLE " + relation).toString()).doesNotContain("secret");
+      assertThat(bob.query("TABLE " + relation).toString()).doesNotContain("hush");
     }
     assertThat(bob.error("SELECT summa.rewrite(?)", TOTALS).getSQLState()).isEqualTo(DENIED);
     assertThat(bob.error(new Summa(ann).rewrite(TOTALS)).getSQLState()).isEqualTo(DENIED);

@@ -42,7 +42,7 @@ class ReadOnlyTest {
     for (String mode :
         List.of(
             "READ ONLY",
-            "ISOLATION LEVEL SERIALIZABLE",
+            "ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE",
             "ISOLATION LEVEL REPEATABLE READ READ ONLY")) {
       session.execute("BEGIN " + mode);
       summa.servesWithout("sale", query).assertRight(query);

@@ -9,12 +9,15 @@ import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
+import java.util.ArrayList;
 import java.util.List;
 import org.postgresql.PGConnection;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.TransactionState;
 import org.postgresql.util.PSQLException;
+import org.postgresql.util.PSQLWarning;
 import org.postgresql.util.ServerErrorMessage;
 
 /**
@@ -36,6 +39,7 @@ final class Session implements AutoCloseable {
   }
 
   private final Connection connection;
+  private final List<String> warnings = new ArrayList<>();
 
   Session(Connection connection) {
     this.connection = connection;
@@ -43,6 +47,11 @@ final class Session implements AutoCloseable {
 
   Connection connection() {
     return connection;
+  }
+
+  /** The notices and warnings of the last statement. */
+  List<String> warnings() {
+    return List.copyOf(warnings);
   }
 
   boolean inTransaction() {
@@ -143,6 +152,17 @@ final class Session implements AutoCloseable {
     }
   }
 
+  /** The query as written hides a fault of summa from the oracle, so its warning fails the test. */
+  private void noteWarnings(Statement executed) throws SQLException {
+    warnings.clear();
+    for (SQLWarning next = executed.getWarnings(); next != null; next = next.getNextWarning()) {
+      if (next instanceof PSQLWarning warning) {
+        assertThat(warning.getServerErrorMessage().toString()).doesNotContain("summa could not");
+        warnings.add(warning.getMessage());
+      }
+    }
+  }
+
   private <T> T run(String sql, Object[] parameters, Outcome<T> outcome) {
     try (Statement statement =
         parameters.length == 0 ? connection.createStatement() : connection.prepareStatement(sql)) {
@@ -156,6 +176,7 @@ final class Session implements AutoCloseable {
         }
         prepared.execute();
       }
+      noteWarnings(statement);
       return outcome.read(statement);
     } catch (SQLException error) {
       throw new Failure(sql, error);

@@ -4,12 +4,15 @@
 CREATE TABLE summa._epoch (secret uuid PRIMARY KEY DEFAULT gen_random_uuid());
 COMMENT ON TABLE summa._epoch IS 'Internal: has a row for as long as the change log is whole';
 
-CREATE VIEW summa._secret AS SELECT string_agg(secret::text, ' ' ORDER BY secret) AS secret FROM summa._epoch;
-COMMENT ON VIEW summa._secret IS 'Internal: what keys and seals are made from';
+-- A view would show it to any role that is granted all tables.
+CREATE FUNCTION summa._signature(content text) RETURNS text
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN (SELECT summa._digest(content || ' ' || min(secret::text)) FROM summa._epoch);
+COMMENT ON FUNCTION summa._signature(text) IS 'Internal: a digest that only the extension''s owner can make';
 
 -- A SECURITY DEFINER function cannot tell who calls it. A view can.
 CREATE VIEW summa._role_key WITH (security_barrier) AS
-SELECT summa._digest('role ' || summa._me() || ' ' || secret) AS key FROM summa._secret;
+SELECT summa._digest('role ' || summa._me() || ' ' || min(secret::text)) AS key FROM summa._epoch;
 COMMENT ON VIEW summa._role_key IS 'Internal: a text that only the current role knows';
 
 -- Only an unlogged index has an initial fork. Its size, unlike pg_class, is the same under every snapshot.

@@ -3,14 +3,9 @@
 -- has been there.
 
 CREATE FUNCTION summa._sealed(place jsonb) RETURNS jsonb
-LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
-AS $$
-BEGIN
-  RETURN place || jsonb_build_object('seal', (
-    SELECT summa._digest(jsonb_build_array(place -> 'relation', place -> 'stamp', place -> 'version', place -> 'deltas', place -> 'below')::text
-                         || secret) FROM summa._secret));
-END
-$$;
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN place || jsonb_build_object('seal', summa._signature(
+  jsonb_build_array(place -> 'relation', place -> 'stamp', place -> 'version', place -> 'deltas', place -> 'below')::text));
 COMMENT ON FUNCTION summa._sealed(jsonb) IS 'Internal: a position with its seal; only the extension''s owner can run it';
 
 -- "version" counts the statements that deltas can describe, and "below" those that named a partition.
@@ -66,7 +61,7 @@ DECLARE
   present CONSTANT jsonb := summa._position(target);
   missing CONSTANT numeric := (present -> 'version')::numeric - (since -> 'version')::numeric;
 BEGIN
-  IF (key = (SELECT summa._digest('role ' || reader || ' ' || secret) FROM summa._secret)
+  IF (key = summa._signature('role ' || reader)
       AND since ->> 'seal' = summa._sealed(since) ->> 'seal' AND since ->> 'stamp' = present ->> 'stamp'
       AND summa._may_read(reader, target, wanted) AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = target)
       AND (missing = 0 OR NOT EXISTS (

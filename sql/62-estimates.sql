@@ -17,6 +17,7 @@ BEGIN
     'eager', eager::boolean, 'cost_model', model, 'serializable', summa._checks_conflicts(),
     -- The caller may be summa.query, which turns JIT off for itself, and the plan is remembered for rewrite too.
     'jit', (SELECT 'on' IN (setting, reset_val) FROM pg_settings WHERE name = 'jit'),
+    'spill_limited', current_setting('temp_file_limit') <> '-1',
     'hash_memory', (pg_size_bytes(current_setting('work_mem')) * current_setting('hash_mem_multiplier')::float8)::bigint,
     'processes', 1 + least(current_setting('max_parallel_workers_per_gather')::integer,
                            current_setting('max_parallel_workers')::integer));

@@ -13,7 +13,7 @@ CREATE TABLE summa._all_synopses (
   cells integer NOT NULL,
   seed bigint NOT NULL,
   -- The rest is built, and not dumped.
-  id bigint NOT NULL DEFAULT summa._next_id(), -- no role may set it, since it leads to the sample
+  id bigint NOT NULL UNIQUE DEFAULT summa._next_id(), -- no role may set it, since it leads to the sample
   revision bigint,   -- changes with the sample and the cube
   built_at timestamptz,
   basis summa._basis,

@@ -19,9 +19,10 @@ BEGIN
   FROM pg_foreign_server s JOIN pg_foreign_data_wrapper w ON w.oid = s.srvfdw,
        LATERAL (SELECT pg_has_role(summa._session_role(), srvowner, 'USAGE') OR pg_has_role(summa._session_role(), 'pg_read_all_data', 'USAGE')) r(readable)
   WHERE w.fdwname = 'summa';
-  IF hidden IS NOT NULL THEN
-    RAISE WARNING 'the monitors and synopses of % are not dumped', hidden
-      USING HINT = 'Dump as a superuser, or as a member of pg_read_all_data.';
+  -- pg_dump would not show a warning.
+  IF hidden IS NOT NULL AND current_setting('summa.dump', true) IS DISTINCT FROM 'own' THEN
+    RAISE insufficient_privilege USING MESSAGE = format('permission denied for the monitors and synopses of %s', hidden),
+      HINT = 'Dump as a superuser or a member of pg_read_all_data, or leave them out with PGOPTIONS=''-c summa.dump=own''.';
   END IF;
   IF owners IS NOT NULL THEN
     RETURN QUERY

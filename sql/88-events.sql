@@ -21,27 +21,31 @@ END
 $$;
 COMMENT ON FUNCTION summa._drop_synopses_of(oid[]) IS 'Internal: drops the synopses of dropped tables';
 
-CREATE FUNCTION summa._after_drop() RETURNS event_trigger
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+CREATE FUNCTION summa._clean_up(tables oid[], aggregates text[]) RETURNS void
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
 AS $$
-DECLARE
-  tables oid[];
-  aggregates text[];
-  anchors name[];
 BEGIN
-  SELECT array_agg(objid) FILTER (WHERE object_type = 'table'),
-         array_agg(DISTINCT schema_name) FILTER (WHERE object_type = 'aggregate'),
-         array_agg(object_name) FILTER (WHERE object_type = 'server' AND starts_with(object_name, 'summa_'))
-  INTO tables, aggregates, anchors FROM pg_event_trigger_dropped_objects();
-  PERFORM summa._forget(tables);
-  PERFORM summa._drop_synopses_of(tables), summa._remove_anchored(anchors);
+  PERFORM summa._forget(tables), summa._drop_synopses_of(tables);
   -- A script from pg_dump drops each part itself.
   IF NOT summa._is_restoring() THEN
     PERFORM summa._drop_leftovers(unnest(aggregates), summa._session_role());
     PERFORM summa._drop_emptied_views();
   END IF;
 EXCEPTION WHEN OTHERS THEN
-  RAISE LOG 'summa could not clean up after %', TG_TAG USING DETAIL = SQLERRM;
+  RAISE LOG 'summa could not clean up after a drop' USING DETAIL = SQLERRM;
+END
+$$;
+COMMENT ON FUNCTION summa._clean_up(oid[], text[]) IS 'Internal: removes what served some tables, and the aggregates of some schemas';
+
+-- Dropping an anchor waits for a monitor that is running, as dropping a table waits for its readers.
+CREATE FUNCTION summa._after_drop() RETURNS event_trigger
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  PERFORM summa._clean_up(array_agg(objid) FILTER (WHERE object_type = 'table'),
+                          array_agg(DISTINCT schema_name) FILTER (WHERE object_type = 'aggregate')),
+          summa._remove_anchored(array_agg(object_name) FILTER (WHERE object_type = 'server' AND starts_with(object_name, 'summa_')))
+  FROM pg_event_trigger_dropped_objects();
 END
 $$;
 COMMENT ON FUNCTION summa._after_drop() IS 'Internal: removes what served a dropped table, aggregate or anchor';
@@ -108,10 +112,23 @@ END
 $$;
 COMMENT ON FUNCTION summa._set_own_modes(oid[]) IS 'Internal: enables the triggers on the extension''s own tables again';
 
--- A new anchor must not come into what an earlier one of its name has left. DROP OWNED does not say whose privileges it
--- took, so every entry goes whose owner can no longer read its tables.
+-- DROP OWNED does not say whose privileges it took.
+CREATE FUNCTION summa._remove_unreadable() RETURNS void
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+AS $$
+BEGIN
+  PERFORM summa._remove_rows(ARRAY(
+    SELECT ctid FROM summa._all_entries
+    WHERE NOT EXISTS (SELECT FROM unnest(tables) source WHERE has_any_column_privilege(owner, source, 'SELECT'))));
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._remove_unreadable() IS 'Internal: removes the entries whose owners can no longer read their tables';
+
+-- A new anchor must not come into what an earlier one of its name has left.
 CREATE FUNCTION summa._after_ownership() RETURNS event_trigger
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '1s'
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
   anchors CONSTANT name[] := ARRAY(
@@ -128,14 +145,7 @@ BEGIN
       RAISE feature_not_supported USING MESSAGE = 'cannot rename the server that stands for a monitor or a synopsis';
     END IF;
   ELSIF TG_TAG = 'DROP OWNED' AND summa._may_write() THEN
-    BEGIN
-      PERFORM summa._remove_rows(ARRAY(
-        SELECT ctid FROM summa._all_entries
-        WHERE NOT EXISTS (SELECT FROM unnest(tables) source WHERE has_any_column_privilege(owner, source, 'SELECT'))));
-      PERFORM summa._sweep();
-    EXCEPTION WHEN OTHERS THEN
-      RAISE LOG 'summa could not clean up after %', TG_TAG USING DETAIL = SQLERRM;
-    END;
+    PERFORM summa._remove_unreadable(), summa._sweep();
   END IF;
 END
 $$;

@@ -5,7 +5,7 @@ DO $$
 DECLARE
   kept CONSTANT oid[] := coalesce(nullif(current_setting('summa._kept_objects', true), ''), '{}');
   -- These would fail for an ordinary role, or run only inside functions that have pinned the search path.
-  private CONSTANT name[] := '{_capture,_keep_delta,_drop_deltas,_compact_deltas,_sealed,_remove_rows,_erase,_purge,_remove_anchored}';
+  private CONSTANT name[] := '{_capture,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored}';
   object record;
 BEGIN
   FOR object IN

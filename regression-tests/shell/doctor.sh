@@ -16,6 +16,7 @@ diagnoses() {
 diagnoses "a sound installation" '^$'
 mv "$home/summa.jar" "$home/kept.jar"
 diagnoses "no jar" '^jar.*The jar is missing'
+expect "a query without Java" '{"sum": 1}' "$(sql -c "SELECT summa.query_json('SELECT sum(1);')")"
 
 cp "$home/kept.jar" "$home/summa.jar"
 echo 'Implementation-Version: 0.0.1' >"$home/manifest"

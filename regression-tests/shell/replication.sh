@@ -5,7 +5,7 @@ source regression-tests/lib/shell.sh
 
 trap 'printf "%s\n" subscriber standby primary | xargs -n 1 sandbox-server crash 2>/dev/null || true' EXIT
 PGHOST=$(new_server primary)
-sql -c "$tracked_table" -c 'CREATE PUBLICATION everything FOR ALL TABLES' -c 'INSERT INTO t VALUES (1, 10), (2, 20)' >/dev/null
+sql -c "$tracked_table" -c 'INSERT INTO t VALUES (1, 10), (2, 20)' >/dev/null
 expect "fill" '30 1' "$(answer 'SELECT sum(x) FROM t')"
 
 standby=$(sandbox-server standby standby)
@@ -27,7 +27,8 @@ for change in SELECT 'INSERT INTO t VALUES (4, 4)' 'UPDATE t SET x = NULL WHERE 
   expect "after $change" "$count 1" "$(answer 'SELECT count(x) FROM t' -h "$subscriber")"
 done
 
-# With every table published, the cache must still be able to delete its own rows.
+# With its tables published by name, the cache must still be able to delete its own rows.
+sql -c "SELECT 'CREATE PUBLICATION own FOR TABLE ' || string_agg(relation::regclass::text, ', ') FROM summa._tables" | sql
 sql -c 'DO $$ BEGIN FOR i IN 1..200 LOOP INSERT INTO t VALUES (i, 1); COMMIT; END LOOP; END $$'
 expect "published" '200 1' "$(answer 'SELECT sum(x) FROM t')"
 sql -c 'SELECT summa.clear_cache()' >/dev/null

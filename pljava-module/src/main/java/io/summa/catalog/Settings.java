@@ -8,6 +8,7 @@ package io.summa.catalog;
  * @param hashMemory the bytes that a hash table may take
  * @param processes how many may share a scan
  * @param serializable whether the rows that a statement reads can make a transaction fail
+ * @param spillLimited whether a statement fails once its temporary files are too large
  */
 public record Settings(
     boolean eager,
@@ -15,7 +16,8 @@ public record Settings(
     long hashMemory,
     long processes,
     boolean jit,
-    boolean serializable) {
+    boolean serializable,
+    boolean spillLimited) {
   public static Settings read(Database database) {
     Json json = Json.object().sendTo(database, "_planner_settings");
     return new Settings(
@@ -24,6 +26,7 @@ public record Settings(
         json.number("hash_memory"),
         json.number("processes"),
         json.flag("jit"),
-        json.flag("serializable"));
+        json.flag("serializable"),
+        json.flag("spill_limited"));
   }
 }

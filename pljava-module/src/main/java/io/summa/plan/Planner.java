@@ -202,11 +202,15 @@ public final class Planner {
   }
 
   private Optional<Node> attempt(Rule rule, Block block, Scope scope, String alias, Notes own) {
+    boolean merging = rule == rangeSubqueries || merges.contains(rule);
     try {
-      if (rule != cache && rule != scan) {
+      if (merging) {
         requireNoConflicts(block);
       }
       Node result = rule.apply(block, scope, alias, own);
+      if (merging) {
+        planning.materializes();
+      }
       rewritten++;
       return Optional.of(result);
     } catch (Declined declined) {

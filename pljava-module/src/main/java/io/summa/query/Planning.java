@@ -60,6 +60,11 @@ public final class Planning {
     indirect |= settings().jit();
   }
 
+  /** The statement keeps intermediate rows that the query does not, which may spill to disk. */
+  public void materializes() {
+    indirect |= settings().spillLimited();
+  }
+
   /** The statement evaluates something for rows that the query might not, where it may fail. */
   public void evaluatesEarly() {
     indirect = true;

@@ -38,6 +38,9 @@ AS $$
 DECLARE
   unused CONSTANT text := set_config('summa._writing', concat(current_setting('summa._writing', true), '.'), true);
 BEGIN
+  IF TG_OP = 'UPDATE' AND pg_relation_filenode(TG_RELID) IS NULL THEN
+    PERFORM summa._begin_update(TG_RELID);
+  END IF;
   RETURN NULL;
 END
 $$;
@@ -76,6 +79,9 @@ BEGIN
       EXCEPTION WHEN program_limit_exceeded OR insufficient_resources THEN
         NULL;
       END;
+    END IF;
+    IF TG_OP = 'UPDATE' AND pg_relation_filenode(TG_RELID) IS NULL THEN
+      cells := CASE WHEN summa._end_update(TG_RELID, cells[1]) THEN cells END;
     END IF;
     unused := summa._keep_delta(TG_RELID, capture.columns, capture.readers, cells);
   END IF;

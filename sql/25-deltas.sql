@@ -125,6 +125,39 @@ END
 $$;
 COMMENT ON FUNCTION summa._signs(bigint, bigint) IS 'Internal: the signs of a statement''s rows, as the text of an array';
 
+-- A row that MERGE moves to another partition is not in the transition tables of its UPDATE. So the delta of an update of
+-- a partitioned table must account for every row that the statistics have seen go. Only the first of some nested
+-- statements notes the count, and only the first to end gets it.
+CREATE FUNCTION summa._rows_gone(root oid) RETURNS bigint
+LANGUAGE sql VOLATILE STRICT PARALLEL RESTRICTED
+RETURN (SELECT sum(pg_stat_get_xact_tuples_updated(member) + pg_stat_get_xact_tuples_deleted(member))
+        FROM summa._descendants(root) member WHERE current_setting('track_counts')::boolean);
+COMMENT ON FUNCTION summa._rows_gone(oid) IS 'Internal: counts the rows of a table''s partitions that this backend updates or deletes';
+
+CREATE FUNCTION summa._begin_update(target oid) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+@lookup@
+AS $$
+BEGIN
+  IF concat(current_setting('summa._gone_' || target, true)) = '' AND EXISTS (SELECT FROM summa._all_watches WHERE relation = target) THEN
+    PERFORM set_config('summa._gone_' || target, concat(summa._rows_gone(target)), true);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._begin_update(oid) IS 'Internal: notes that count before an update of a watched, partitioned table';
+
+CREATE FUNCTION summa._end_update(target oid, signs text) RETURNS boolean
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+DECLARE
+  before CONSTANT bigint := nullif(current_setting('summa._gone_' || target, true), '');
+BEGIN
+  PERFORM set_config('summa._gone_' || target, '', true);
+  RETURN summa._rows_gone(target) - before = coalesce(length(signs) - length(replace(signs, '-', '')), 0);
+END
+$$;
+COMMENT ON FUNCTION summa._end_update(oid, text) IS 'Internal: whether a delta has all the rows that have gone since';
+
 CREATE FUNCTION summa._elements(cell text) RETURNS text
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN left(substr(cell, 2), -1);

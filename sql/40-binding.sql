@@ -43,13 +43,10 @@ END
 $$;
 COMMENT ON FUNCTION summa._replace_query(regclass, text) IS 'Internal: gives a view another query, and changes nothing else of it';
 
-CREATE FUNCTION summa._bind(request jsonb) RETURNS jsonb
+CREATE FUNCTION summa._bind_text(query text, well_formed boolean, path name[]) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET client_min_messages = error
 AS $$
 DECLARE
-  query CONSTANT pg_catalog.text := pg_catalog.jsonb_extract_path_text(request, 'query');
-  well_formed CONSTANT boolean := pg_catalog.jsonb_extract_path_text(request, 'well_formed');
-  path CONSTANT pg_catalog.name[] := pg_catalog.current_schemas(true);
   view pg_catalog.regclass;
   facts pg_catalog.jsonb;
   probe refcursor;
@@ -59,6 +56,9 @@ BEGIN
       view := summa._lend_view(summa._me());
       PERFORM summa._replace_query(view, pg_catalog.format(E'SELECT 1 FROM (%s\n) summa_query', query));
       facts := summa._inspect(view, path);
+      IF NOT summa._prints_truly(view, summa._strings(pg_catalog.jsonb_extract_path(facts, 'basis', 'called'))::pg_catalog.oid[], path) THEN
+        facts := pg_catalog.jsonb_set(facts, '{obstacle}', '"as PostgreSQL prints it, it would call other functions or operators"');
+      END IF;
       RAISE SQLSTATE 'SUMMA';
     EXCEPTION
       WHEN SQLSTATE 'SUMMA' THEN
@@ -79,6 +79,25 @@ BEGIN
     RETURN coalesce(summa._bind_by_plan(query, path), facts);
   END IF;
   RETURN facts;
+END
+$$;
+COMMENT ON FUNCTION summa._bind_text(text, boolean, name[]) IS 'Internal: binds a query that will be run under some search path';
+
+CREATE FUNCTION summa._bind_printed(query text, path name[]) RETURNS jsonb
+LANGUAGE sql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+RETURN summa._bind_text(query, true, path);
+COMMENT ON FUNCTION summa._bind_printed(text, name[]) IS 'Internal: the same for the printed query of a view';
+
+CREATE FUNCTION summa._bind(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  query CONSTANT pg_catalog.text := pg_catalog.jsonb_extract_path_text(request, 'query');
+  well_formed CONSTANT boolean := pg_catalog.jsonb_extract_path_text(request, 'well_formed');
+  path CONSTANT pg_catalog.name[] := pg_catalog.current_schemas(true);
+BEGIN
+  RETURN CASE WHEN well_formed AND pg_catalog.starts_with(query, summa._printed_mark()) THEN summa._bind_printed(query, path)
+              ELSE summa._bind_text(query, well_formed, path) END;
 END
 $$;
 COMMENT ON FUNCTION summa._bind(jsonb) IS 'Internal: has PostgreSQL read a query, and says what it uses';

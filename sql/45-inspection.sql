@@ -89,6 +89,16 @@ END
 $$;
 COMMENT ON FUNCTION summa._inner_types(oid[]) IS 'Internal: some types, with those that they are made of';
 
+CREATE FUNCTION summa._holds_times(types oid[]) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN EXISTS (SELECT FROM unnest(summa._inner_types(types)) type
+                 WHERE type < 16384 AND format_type(type, NULL) ~ '^(date|time|ts(tz)?(multi)?range)');
+END
+$$;
+COMMENT ON FUNCTION summa._holds_times(oid[]) IS 'Internal: whether the text of a value of one of some types may say "now"';
+
 CREATE FUNCTION summa._session_obstacle(path name[]) RETURNS text
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN CASE
@@ -112,18 +122,26 @@ DECLARE
   trees text;
   functions oid[];
   types oid[];
+  indexes oid[];
+  inherited boolean;
   obstacle text;
   instability text;
   reads_settings boolean;
 BEGIN
   basis.relations := ARRAY(SELECT DISTINCT jsonb_array_elements_text(jsonb_array_elements(relations) -> 'all')::oid ORDER BY 1);
   trees := concat(own, (SELECT string_agg(ev_action, ' ') FROM pg_rewrite WHERE ev_class = ANY (basis.relations) AND ev_type = '1'));
-  functions := summa._mentioned(trees, 'funcid opfuncid aggfnoid winfnoid');
+  functions := array_remove(summa._mentioned(trees, 'funcid opfuncid aggfnoid winfnoid startInRangeFunc endInRangeFunc'), 0);
   types := summa._inner_types(summa._mentioned(trees, 'vartype consttype resulttype funcresulttype'));
   basis.functions := summa._function_names(functions);
   basis.types := ARRAY(SELECT type FROM unnest(types) type WHERE type >= 16384);
   IF basis.types <> '{}' THEN
     basis.relations := basis.relations || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (basis.types) AND typrelid <> 0);
+  END IF;
+  -- A column may stand beside a primary key in place of being grouped by. The key's index stands for that key.
+  IF strpos(own, ':constraintDeps (') > 0 THEN
+    SELECT array_agg(k.conindid), bool_or(c.relkind = 'r' AND c.relhassubclass) INTO indexes, inherited
+    FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid WHERE k.conrelid = ANY (named) AND k.contype = 'p';
+    basis.relations := basis.relations || indexes;
   END IF;
   basis.schemas := ARRAY(
     SELECT DISTINCT to_regnamespace((pg_identify_object(d.refclassid, d.refobjid, 0)).schema)
@@ -131,7 +149,7 @@ BEGIN
     WHERE r.ev_class = view AND d.refobjid <> view ORDER BY 1);
   basis.stamp := summa._stamp(basis);
   IF EXISTS (SELECT FROM pg_proc WHERE oid = ANY (functions) AND oid::bigint >= 16384 AND prokind = 'f') THEN
-    basis.path := (SELECT string_agg(quote_ident(schema), ', ') FROM unnest(path) schema WHERE schema !~ '^pg_temp');
+    basis.path := summa._path(path);
     basis.settings := summa._settings();
   END IF;
 
@@ -144,6 +162,7 @@ BEGIN
   obstacle := CASE
     WHEN obstacle IS NOT NULL THEN obstacle
     WHEN own ~ ':agglevelsup [1-9]' THEN 'a subquery holds an aggregate of the query around it'
+    WHEN inherited THEN 'it relies on a primary key, which does not hold across a table''s children'
     WHEN strpos(trees, '{TABLESAMPLECLAUSE') > 0 THEN 'it samples a table'
     WHEN strpos(trees, ':hasForUpdate true') > 0 THEN 'it locks rows'
     ELSE summa._session_obstacle(path)
@@ -151,7 +170,8 @@ BEGIN
   instability := CASE
     WHEN instability IS NOT NULL THEN instability
     WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'it depends on the current time or role'
-    WHEN strpos(trees, '{JSONEXPR') > 0 OR trees ~ '} :resulttype (1082|1083|1114|1184|1266|1115|1182|1185) :resultcollid \d+ :coerceformat'
+    WHEN strpos(trees, '{JSONEXPR') > 0 OR strpos(trees, '{COERCEVIAIO') > 0 AND summa._holds_times(ARRAY(
+      SELECT type[1]::oid FROM regexp_matches(trees, '} :resulttype (\d+) :resultcollid \d+ :coerceformat', 'g') type))
       THEN 'it reads times from text, which may say "now"'
     WHEN EXISTS (SELECT FROM unnest(types) type WHERE summa._names_objects(type))
       THEN 'it depends on the names or the definitions of other database objects'
@@ -164,7 +184,7 @@ BEGIN
 
   RETURN jsonb_build_object(
     'sql', summa._definition(view), 'obstacle', obstacle, 'instability', instability, 'relations', relations,
-    'has_times', summa._mentioned(own, 'consttype') && '{1082,1083,1114,1184,1266,1115,1182,1185,3908,3910,3912}',
+    'has_times', summa._holds_times(summa._mentioned(own, 'consttype')),
     'basis', to_jsonb(basis) || jsonb_build_object('named', named, 'called', functions),
     'set_returning', ARRAY(SELECT summa._printed_name(p) FROM pg_proc p WHERE p.oid = ANY (functions) AND p.proretset)
   ) || summa._inspect_aggregates(aggregates);

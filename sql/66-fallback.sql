@@ -76,14 +76,15 @@ RETURN 'WITH summa_attempt AS MATERIALIZED (' || statement
   || ') SELECT * FROM summa_attempt WHERE (SELECT summa._computed($1, pg_catalog.count(*)) FROM summa_attempt)';
 COMMENT ON FUNCTION summa._all_at_once(text) IS 'Internal: a statement that gives no row before the last is computed; $1 is its witness';
 
--- An error in the statement's own SQL is a fault of summa, unless the caller lacks a privilege or has listed other columns.
+-- An error in the statement's own SQL is a fault of summa. But the caller may lack a privilege or have listed other columns,
+-- and a value may be bad syntax for its type or lack an operator.
 CREATE FUNCTION summa._may_retry(witness refcursor, code text, message text) RETURNS boolean
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
   MOVE witness;
   CLOSE witness;
-  IF code ~ '^(42|XX)' AND code NOT IN ('42501', '42804') THEN
+  IF code ~ '^(42|XX)' AND code NOT IN ('42501', '42804', '42601', '42883') THEN
     RAISE WARNING 'summa could not run its plan, so the query runs as written' USING DETAIL = message;
   END IF;
   RETURN FOUND AND code NOT LIKE '40%' AND code <> '55P03';

@@ -57,7 +57,7 @@ CREATE FUNCTION summa._is_watchable(basis jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN jsonb_build_object('watchable', summa._cache_obstacle() IS NULL AND NOT EXISTS (
   SELECT FROM pg_class WHERE oid = ANY (summa._strings(basis -> 'relations')::oid[])
-    AND (relkind NOT IN ('r', 'p', 'v', 'm', 'c') OR relrowsecurity OR oid < 16384 OR relnamespace::regnamespace::text = 'summa')));
+    AND (relkind NOT IN ('r', 'p', 'v', 'm', 'c', 'i', 'I') OR relrowsecurity OR oid < 16384 OR relnamespace::regnamespace::text = 'summa')));
 COMMENT ON FUNCTION summa._is_watchable(jsonb) IS 'Internal: whether only a write on this server can change what a query reads';
 
 CREATE FUNCTION summa._seal(planned jsonb) RETURNS jsonb

@@ -5,9 +5,10 @@
 CREATE FOREIGN DATA WRAPPER summa;
 COMMENT ON FOREIGN DATA WRAPPER summa IS 'Its servers connect to nothing: each stands for a monitor or a synopsis, and has its owner';
 
+-- Without the OFFSET, a role that may write to all tables could write to the catalog through this view.
 CREATE VIEW summa._anchors AS
 SELECT srvname AS anchor, srvowner::regrole AS owner, pg_has_role(srvowner, 'USAGE') AS held
-FROM pg_foreign_server WHERE srvfdw = (SELECT oid FROM pg_foreign_data_wrapper WHERE fdwname = 'summa');
+FROM pg_foreign_server WHERE srvfdw = (SELECT oid FROM pg_foreign_data_wrapper WHERE fdwname = 'summa') OFFSET 0;
 COMMENT ON VIEW summa._anchors IS 'Internal: the anchors, and whether the caller has the rights of their owners';
 
 CREATE FUNCTION summa._anchor_name(kind text, name text, mark text) RETURNS name

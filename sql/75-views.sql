@@ -53,10 +53,21 @@ COMMENT ON FUNCTION summa._may_read_cached(regclass) IS 'Internal: whether a vie
 
 -- PostgreSQL counts the cost of the view's own query although it seldom runs, and would compile it on every hit. The
 -- first function is called IMMUTABLE so that it runs when the view is planned, and the second runs when it is read.
+-- In a function that may run in a parallel plan, no setting can change and no error be caught, so the NULL turns the cache off.
 CREATE FUNCTION summa._suspend_jit() RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS $$
+DECLARE
+  callers text;
 BEGIN
+  GET DIAGNOSTICS callers = PG_CONTEXT;
+  IF strpos(callers, E'\n') > 0 THEN
+    IF EXISTS (SELECT FROM pg_proc WHERE oid >= 16384 AND proparallel <> 'u' AND prokind = 'f' AND pronamespace <> 'summa'::regnamespace
+               AND strpos(callers, '"' || proname || '"') + strpos(callers, quote_ident(proname) || '(') > 0)
+    THEN
+      RETURN NULL;
+    END IF;
+  END IF;
   IF current_setting('jit') = 'on' THEN
     PERFORM set_config('jit', 'off', true), set_config('summa._jit', 'on', true);
   END IF;
@@ -92,7 +103,7 @@ BEGIN
       view := summa._find_view(token, source);
     END IF;
     IF summa._may_read_cached(view) THEN
-      statement := (summa._choose(summa._view_query(view))).statement;
+      statement := (summa._choose(pg_catalog.concat(summa._printed_mark(), summa._view_query(view)))).statement;
     END IF;
   EXCEPTION WHEN transaction_rollback OR lock_not_available THEN
     RAISE;
@@ -115,7 +126,8 @@ END
 $$;
 COMMENT ON FUNCTION summa._view_rows(text, regclass, boolean) IS 'Internal: a view''s rows from the cache, or nothing';
 
--- A query that aggregates no relation has nothing to gain. It stays a plain view, as does one that can be written to.
+-- A query that aggregates no relation has nothing to gain. It stays a plain view, as does one that can be written to, and
+-- one that its printed form does not stand for. Such a text can still be moved, with its operators' schemas on the path.
 CREATE FUNCTION summa._cache_view(view regclass, plain regclass) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 @printing@ SET standard_conforming_strings = on
@@ -125,6 +137,8 @@ DECLARE
   source CONSTANT regclass := (SELECT min(named) FROM unnest(summa._mentioned(tree, 'relid')) named WHERE named NOT IN (0, plain) AND named >= 16384);
   query CONSTANT text := rtrim(summa._definition(plain), ';');
   token CONSTANT text := 'summa_' || translate(gen_random_uuid()::text, '-', '');
+  path CONSTANT name[] := ARRAY(
+    SELECT DISTINCT nspname FROM pg_operator o JOIN pg_namespace n ON n.oid = o.oprnamespace WHERE o.oid = ANY (summa._users_calls(plain)));
   columns record;
 BEGIN
   SELECT string_agg('c' || attnum, ', ' ORDER BY attnum) AS list,
@@ -133,15 +147,17 @@ BEGIN
          string_agg(format('c%s %s%s', attnum, format_type(atttypid, -1), ' COLLATE ' || nullif(attcollation, 0)::regcollation), ', ' ORDER BY attnum) AS typed
   INTO columns FROM pg_attribute WHERE attrelid = view AND attnum > 0;
   IF source IS NOT NULL AND columns.list IS NOT NULL AND strpos(tree, ':hasAggs true') > 0 AND strpos(tree, ':hasForUpdate true') = 0
-    AND pg_relation_is_updatable(plain, false) = 0
+    AND pg_relation_is_updatable(plain, false) = 0 AND summa._reads_back(plain, '{}')
   THEN
     PERFORM summa._replace_query(view, format(
       'WITH summa_cached AS MATERIALIZED (SELECT * FROM summa._view_rows(%1$L, %2$L, summa._resume_jit(summa._suspend_jit())) %1$I(present boolean, %3$s)) '
       'SELECT %4$s FROM (SELECT %5$s FROM summa_cached WHERE present '
       'UNION ALL SELECT * FROM (%6$s) summa_query(%7$s) WHERE NOT EXISTS (SELECT FROM summa_cached)) summa_view(%7$s)',
       token, source, columns.typed, columns.named, columns.modified, query, columns.list));
+  ELSIF view <> plain AND summa._reads_back(plain, path) THEN
+    PERFORM summa._replace_under(view, format('SELECT %s FROM (%s) summa_view(%s)', columns.named, query, columns.list), path);
   ELSIF view <> plain THEN
-    PERFORM summa._replace_query(view, format('SELECT %s FROM (%s) summa_view(%s)', columns.named, query, columns.list));
+    PERFORM summa._replace_query(view, format('SELECT %s FROM %s summa_view(%s)', columns.named, plain, columns.list));
   END IF;
 END
 $$;

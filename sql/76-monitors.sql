@@ -231,6 +231,28 @@ COMMENT ON FUNCTION summa._run_own_monitors(timestamptz) IS 'Internal: runs the 
 
 -- SET ROLE could be undone by the owner's code, which a SECURITY DEFINER function prevents. Being temporary and never
 -- committed, this one cannot be altered by its owner either.
+CREATE FUNCTION summa._run_monitors_of(role regrole, instant timestamptz) RETURNS bigint
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  windows bigint;
+BEGIN
+  CREATE FUNCTION pg_temp.summa_run(timestamptz) RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT summa._run_own_monitors($1)';
+  EXECUTE format('ALTER FUNCTION pg_temp.summa_run(timestamptz) OWNER TO %s', role);
+  EXECUTE 'SELECT pg_temp.summa_run($1)' INTO windows USING instant;
+  SET LOCAL search_path = pg_catalog, pg_temp;
+  DROP FUNCTION pg_temp.summa_run(timestamptz);
+  RETURN windows;
+EXCEPTION WHEN insufficient_privilege THEN
+  UPDATE summa._monitors SET last_error = SQLERRM
+  WHERE anchor = ANY (ARRAY(SELECT anchor FROM summa._monitors WHERE owner = role AND NOT parked FOR UPDATE SKIP LOCKED));
+  RAISE WARNING USING ERRCODE = SQLSTATE, MESSAGE = format('the monitors of %s failed: %s', role, SQLERRM),
+    HINT = 'Their owner needs USAGE on schema summa. Unless a superuser runs them, both roles need TEMPORARY on the database.';
+  RETURN 0;
+END
+$$;
+COMMENT ON FUNCTION summa._run_monitors_of(regrole, timestamptz) IS 'Internal: runs another role''s monitors with its rights';
+
 CREATE FUNCTION summa.run_monitors(until timestamptz DEFAULT NULL) RETURNS bigint
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
@@ -238,19 +260,13 @@ DECLARE
   instant CONSTANT timestamptz := least(until, transaction_timestamp());
   windows bigint := summa._run_own_monitors(instant);
   role regrole;
-  more bigint;
 BEGIN
   FOR role IN
     SELECT DISTINCT m.owner FROM summa._monitors m JOIN pg_roles r ON r.oid = m.owner
     WHERE m.owner <> summa._me()
       AND pg_has_role(r.oid, CASE WHEN current_setting('server_version_num')::integer < 160000 THEN 'USAGE' ELSE 'SET' END)
   LOOP
-    CREATE FUNCTION pg_temp.summa_run(timestamptz) RETURNS bigint LANGUAGE sql SECURITY DEFINER AS 'SELECT summa._run_own_monitors($1)';
-    EXECUTE format('ALTER FUNCTION pg_temp.summa_run(timestamptz) OWNER TO %s', role);
-    EXECUTE 'SELECT pg_temp.summa_run($1)' INTO more USING instant;
-    SET LOCAL search_path = pg_catalog, pg_temp;
-    DROP FUNCTION pg_temp.summa_run(timestamptz);
-    windows := windows + more;
+    windows := windows + summa._run_monitors_of(role, instant);
   END LOOP;
   RETURN windows;
 END

@@ -4,7 +4,7 @@
 CREATE TABLE summa._all_synopses (
   anchor name PRIMARY KEY,
   name text NOT NULL,
-  source regclass NOT NULL,
+  source oid NOT NULL, -- a subscriber could not read a regclass that names a table which it lacks
   measures text[] NOT NULL,
   dimensions text[] NOT NULL,
   group_by text[] NOT NULL,
@@ -86,7 +86,7 @@ COMMENT ON FUNCTION summa._inserted_rows(summa._synopses) IS
   'Internal: the rows inserted since a synopsis was stored, or NULL if anything else has happened';
 
 CREATE VIEW summa.synopses AS
-SELECT name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed,
+SELECT name, source::regclass, measures, dimensions, group_by, sampling, sample_rate, cells, seed,
        (summa._inserted_rows(s)).changes IS NULL AS stale, rows, sample_rows,
        ARRAY(SELECT slabs::integer - 1 FROM unnest(summa._strings(layout -> 'sizes')) slabs) AS shape,
        ARRAY(SELECT '{' || substr(bounds[2 * i], 7) FROM generate_series(1, cardinality(dimensions)) i) AS cut_points, built_at
@@ -178,7 +178,7 @@ BEGIN
   synopsis.basis := NULL;
   synopsis.placement := NULL;
   synopsis.bounds := NULL;
-  RETURN to_jsonb(synopsis) || jsonb_build_object('single', single);
+  RETURN to_jsonb(synopsis) || jsonb_build_object('single', single, 'source', synopsis.source::regclass);
 END
 $$;
 COMMENT ON FUNCTION summa._describe_synopsis(summa._synopses) IS 'Internal: a synopsis without its large parts';

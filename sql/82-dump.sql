@@ -30,7 +30,7 @@ BEGIN
       FROM (SELECT anchor, '_monitors', to_jsonb(m) FROM summa._all_monitors m
             UNION ALL SELECT anchor, 'monitor_results', to_jsonb(r) FROM summa._all_results r
             UNION ALL SELECT anchor, '_synopses', to_jsonb(s)
-            FROM (SELECT anchor, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._all_synopses) s
+            FROM (SELECT anchor, name, source::regclass, measures, dimensions, group_by, sampling, sample_rate, cells, seed FROM summa._all_synopses) s
            ) kept(anchor, target, item)
       WHERE owners ? anchor::text;
   END IF;
@@ -63,6 +63,8 @@ END
 $$;
 COMMENT ON FUNCTION summa._restore_anchor(text, text, text, name) IS 'Internal: the anchor of a dumped row, created if need be';
 
+-- A dump of data may be loaded where its monitors and synopses still are. Those stay as they are, and a setting tells the
+-- rows of their results, which come later.
 CREATE FUNCTION summa._restore() RETURNS trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE
 @printing@
@@ -70,13 +72,28 @@ AS $$
 DECLARE
   item jsonb := NEW.item - 'owner';
   owner CONSTANT text := NEW.item ->> 'owner';
+  kind CONSTANT text := CASE NEW.target WHEN '_synopses' THEN 'synopsis' ELSE 'monitor' END;
+  wanted CONSTANT text := coalesce(item ->> 'name', item ->> 'monitor');
+  own name;
+  skipped name[] := coalesce(nullif(current_setting('summa._skipped', true), ''), '{}');
 BEGIN
   IF item ? 'source' AND to_regclass(item ->> 'source') IS NULL THEN
     RAISE WARNING 'table % does not exist, so synopsis "%" is not restored', item ->> 'source', item ->> 'name';
     RETURN NULL;
   END IF;
-  item := item || jsonb_build_object('anchor', summa._restore_anchor(
-    CASE NEW.target WHEN '_synopses' THEN 'synopsis' ELSE 'monitor' END, coalesce(item ->> 'name', item ->> 'monitor'), owner, item ->> 'anchor'));
+  own := summa._restore_anchor(kind, wanted, owner, item ->> 'anchor');
+  IF NEW.target <> 'monitor_results' THEN
+    skipped := array_remove(skipped, own);
+    IF own IN (SELECT anchor FROM summa._monitors UNION ALL SELECT anchor FROM summa._synopses) THEN
+      RAISE WARNING '% "%" exists already, and stays as it is', kind, wanted;
+      skipped := skipped || own;
+    END IF;
+    PERFORM set_config('summa._skipped', skipped::text, false);
+  END IF;
+  IF own = ANY (skipped) THEN
+    RETURN NULL;
+  END IF;
+  item := item || jsonb_build_object('anchor', own, 'source', to_regclass(item ->> 'source')::oid);
   CASE NEW.target
     WHEN 'monitor_results' THEN
       INSERT INTO summa._results SELECT anchor, monitor, window_start, window_end, result FROM jsonb_populate_record(NULL::summa._results, item);

@@ -15,7 +15,7 @@ CREATE VIEW summa._hidden_views AS
 SELECT c.oid AS hidden,
        ARRAY(SELECT DISTINCT r.ev_class FROM pg_depend d JOIN pg_rewrite r ON r.oid = d.objid
              WHERE (d.refclassid, d.refobjid, d.classid) = ('pg_class'::regclass, c.oid, 'pg_rewrite'::regclass) AND r.ev_class <> c.oid) AS users
-FROM pg_class c WHERE c.relname ~ '^_summa_view_[0-9]+_' AND c.relkind = 'v';
+FROM pg_class c WHERE c.relname ~ '^_summa_view_[0-9]+_' AND c.relkind = 'v' OFFSET 0;
 COMMENT ON VIEW summa._hidden_views IS 'Internal: the hidden views of version 0.1.0, with the views that read them';
 
 CREATE FUNCTION summa._calls(view oid, function regproc) RETURNS boolean

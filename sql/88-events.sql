@@ -3,7 +3,9 @@
 
 CREATE FUNCTION summa._is_restoring() RETURNS boolean
 LANGUAGE sql STABLE PARALLEL SAFE
-RETURN current_setting('check_function_bodies') = 'off' AND current_setting('row_security') = 'off';
+RETURN CASE WHEN current_setting('check_function_bodies') = 'off'
+            THEN current_setting('row_security') = 'off' OR (SELECT source = 'session' FROM pg_settings WHERE name = 'xmloption')
+            ELSE false END;
 COMMENT ON FUNCTION summa._is_restoring() IS 'Internal: whether the session has the settings of a script from pg_dump';
 
 -- A script from pg_dump drops each anchor itself.
@@ -69,7 +71,7 @@ COMMENT ON FUNCTION summa._track_children(oid[]) IS 'Internal: tracks a new part
 
 -- ENABLE TRIGGER ALL puts every trigger in the default mode, in which replication would bypass it. Only a command that has
 -- just changed a trigger is followed, since it holds the lock that this takes. The parents of a foreign table must give up
--- their transition tables, even if that takes a wait, or no write would reach it.
+-- their transition tables, or no write would reach it. So that may take a wait, and the command fails if it does.
 CREATE FUNCTION summa._after_alter() RETURNS event_trigger
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS $$
@@ -95,6 +97,9 @@ BEGIN
     PERFORM summa._drop_emptied_views();
   END IF;
 EXCEPTION WHEN OTHERS THEN
+  IF foreign_parents <> '{}' THEN
+    RAISE;
+  END IF;
   RAISE WARNING 'summa could not follow %', TG_TAG USING DETAIL = SQLERRM, HINT = 'Run summa.doctor().';
 END
 $$;

@@ -1,11 +1,44 @@
 -- Every privilege of the extension. Default privileges have given or taken others, so each new object first loses all.
--- An update leaves alone the public objects that it keeps, which it lists in summa._kept_objects.
+-- An update leaves alone the privileges of the public objects that it keeps, which it lists in summa._kept_objects.
+
+-- The installing role may be demoted or dropped, so the objects go to the superuser that the cluster was made with.
+-- PostgreSQL notes their grantor for pg_dump, and would not forget a dropped one.
+DO $$
+DECLARE
+  object record;
+BEGIN
+  FOR object IN
+    SELECT CASE WHEN o.type = 'composite type' THEN 'type' ELSE replace(o.type, '-', ' ') END AS kind, o.identity
+    FROM pg_depend d, pg_identify_object(d.classid, d.objid, 0) o
+    WHERE d.deptype = 'e' AND d.refobjid = (SELECT oid FROM pg_extension WHERE extname = 'summa') AND coalesce(o.schema, 'summa') = 'summa'
+      AND EXISTS (SELECT FROM pg_shdepend s WHERE (s.classid, s.objid, s.deptype) = (d.classid, d.objid, 'o')
+                  AND s.dbid = (SELECT oid FROM pg_database WHERE datname = current_database()))
+  LOOP
+    EXECUTE format('ALTER %s %s OWNER TO %s', object.kind, object.identity, 10::regrole);
+  END LOOP;
+  EXECUTE format('ALTER SCHEMA summa OWNER TO %s', 10::regrole);
+END
+$$;
+
+-- Users' writes and DDL must not fail on summa's views in a session that forbids itself views.
+DO $$
+DECLARE
+  function regprocedure;
+BEGIN
+  FOR function IN
+    SELECT oid FROM pg_proc WHERE (oid = 'summa._log_change'::regproc OR oid IN (SELECT evtfoid FROM pg_event_trigger))
+      AND pronamespace = 'summa'::regnamespace AND current_setting('restrict_nonsystem_relation_kind', true) IS NOT NULL
+  LOOP
+    EXECUTE format('ALTER FUNCTION %s SET restrict_nonsystem_relation_kind = %L', function, '');
+  END LOOP;
+END
+$$;
 
 DO $$
 DECLARE
   kept CONSTANT oid[] := coalesce(nullif(current_setting('summa._kept_objects', true), ''), '{}');
   -- These would fail for an ordinary role, or run only inside functions that have pinned the search path.
-  private CONSTANT name[] := '{_capture,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored}';
+  private CONSTANT name[] := '{_capture,_begin_update,_end_update,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored}';
   object record;
 BEGIN
   FOR object IN

@@ -51,3 +51,30 @@ createdb restored
 restore "$work/postgres"
 restore --clean --if-exists --single-transaction "$work/postgres"
 has "over itself" app
+
+createdb restored
+restore "$work/postgres"
+restore --clean --enable-row-security "$work/postgres"
+sql -d restored -c 'TRUNCATE t'
+restore --verbose --data-only --single-transaction "$work/postgres" 2>"$work/warnings"
+expect "warnings of a second load" 2 "$(grep -c 'exists already' "$work/warnings")"
+has "data over itself" app
+
+PGOPTIONS='-c summa.dump=own' pg_dump -U reader --exclude-schema=summa -Fc -f "$work/without"
+createdb restored
+sql -d restored -c 'CREATE SCHEMA summa'
+restore "$work/without"
+expect "a dump without the schema" 2 "$(sql -d restored -c 'TABLE spreads')"
+dropdb restored
+
+sql -c 'CREATE ROLE installer SUPERUSER LOGIN' -c 'CREATE DATABASE left_behind'
+export PGDATABASE=left_behind
+# PL/Java's own objects keep the name of their installer.
+[[ $SUMMA_HOST != pljava ]] || sql -c 'CREATE EXTENSION pljava'
+sql -U installer -c 'CREATE EXTENSION summa CASCADE' -c "$tracked_table" -c 'INSERT INTO t VALUES (1, 6)' >/dev/null
+sql -c 'ALTER ROLE installer NOSUPERUSER'
+expect "with its installer demoted" '6 1 6 0' "$(answer 'SELECT sum(x) FROM t' -U installer) $(answer 'SELECT sum(x) FROM t' -U installer)"
+sql -c 'REASSIGN OWNED BY installer TO app' -c 'DROP OWNED BY installer' -c 'DROP ROLE installer'
+createdb restored
+pg_dump -Fc | restore
+expect "with its installer dropped" '6 1 6 0' "$(answer 'SELECT sum(x) FROM t' -d restored) $(answer 'SELECT sum(x) FROM t' -d restored)"

@@ -95,6 +95,8 @@ for id in 1 2; do
 done
 sql -U payroll -c "SELECT FROM summa.create_monitor('m', 'SELECT count(*) FROM (SELECT current_date - 1 AS day FROM t) d', 'day', '1 day')" \
   -c 'SELECT FROM summa.run_monitors()' -c "SELECT FROM summa.prefetch('SELECT max(x) FROM t')" -c "SELECT FROM summa.create_synopsis('s', 't', '{x}', '{id}')" >/dev/null
+# The subscriber lacks this table, and no row of it is sent.
+sql -c 'CREATE TABLE local (x int)' -c "SELECT FROM summa.create_synopsis('local', 'local', '{x}', '{x}')" >/dev/null
 sql -c 'INSERT INTO t VALUES (3, 1)'
 await "the last row" '1|1 2|2 3|3' sh -c "psql -XAt -h $receiver -c 'TABLE seen' | xargs"
 expect "what the subscriber has of the publisher" '0 0 0' "$(sql -h "$receiver" -c "SELECT count(*) FROM summa.cache_entries WHERE owner <> 'postgres'::regrole" \

@@ -40,6 +40,8 @@ while read -r -u 3 version commit; do
   createdb -T summa orphaned
   sql -d orphaned -c 'GRANT SELECT ON t TO gone' -c 'SET ROLE gone' -c "SELECT summa.create_monitor('m', 'SELECT count(*) FROM t', 'day', '1 day')" \
     -c "SELECT summa.run_monitors('2024-01-03')" -c 'RESET ROLE' -c 'DROP OWNED BY gone' -c 'DROP ROLE gone' >/dev/null
+  sql -d orphaned -c 'CREATE EXTENSION citext' \
+    -c "SELECT summa.create_view('unequal', 'SELECT count(nullif(name::citext, ''ONE'')) FROM parted')" >/dev/null
 
   PG_CONFIG=$bin/pg_config install/install >/dev/null 2>&1
   expect "before the update" '3 1' "$(as_app -c "INSERT INTO t VALUES ('2024-01-05', 4)" -c 'UPDATE parted SET x = 1' -c 'TABLE spreads' \
@@ -57,6 +59,8 @@ while read -r -u 3 version commit; do
 
   expect "the monitor of a dropped role" '2 1 monitor' "$(sql -d orphaned -c 'ALTER EXTENSION summa UPDATE' -c 'SELECT summa.run_monitors()' \
     -c "SELECT count(*) FROM summa.monitor_results WHERE monitor = 'm'" -c 'SELECT subject FROM summa.doctor() WHERE NOT ok' | paste -sd ' ')"
+  expect "a view whose printed form leaves out its operator" '0 0' "$(sql -d orphaned -c 'TABLE unequal' \
+    -c "SELECT count(*) FROM pg_class WHERE relname ~ '^_summa_view'" | paste -sd ' ')"
 
   for way in --single-transaction --jobs=2; do
     createdb restored

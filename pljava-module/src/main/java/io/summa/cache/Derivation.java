@@ -136,12 +136,23 @@ final class Derivation {
     if (node.is(Kind.CALL) && STEPS.contains(node.text())) {
       return node.child(0).children().stream().allMatch(part -> part.is(",") || isNumeric(part));
     }
+    if (node.split("/").size() > 1 && node.has(this::variesInScale)) {
+      return false;
+    }
     boolean arithmetic =
         (node.is(Kind.CAST) && Input.isNumber(node.text()))
             || (node.is(Kind.BRACKETS) && !node.children().isEmpty());
     return arithmetic
         ? node.children().stream().allMatch(this::isNumeric)
         : node.is(Kind.WORD) ? node.text().matches("[-+*/]") : !hasOpaqueKey(node);
+  }
+
+  /** A quotient has as many digits as its operands, so 1 / 3 may differ from 1.000 / 3. */
+  private boolean variesInScale(Node node) {
+    ColumnType type = keyType(node);
+    return type != null
+        && type.name().equals(Input.NUMERIC)
+        && query.modifiedType(node).filter(name -> name.startsWith("numeric(")).isEmpty();
   }
 
   private boolean hasOpaqueKey(Node node) {

@@ -159,7 +159,8 @@ public final class AggregateQuery {
     if (key.is(Kind.CAST)) {
       return Optional.of(key.text());
     }
-    if (!type(key).name().matches("(\"?bit|bpchar|character|numeric|time|interval).*")) {
+    if (types.containsKey(key)
+        && !type(key).name().matches("(\"?bit|bpchar|character|numeric|time|interval).*")) {
       return Optional.empty();
     }
     // A WITH query that was put in place may use the same alias for something else.

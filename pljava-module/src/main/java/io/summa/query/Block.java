@@ -68,7 +68,7 @@ public record Block(Node node) {
       named.add(target);
       boolean last = i + 1 == targets.size() || targets.get(i + 1).is(",");
       if (last && (i == 0 || !targets.get(i - 1).is("AS"))) {
-        named.addAll(List.of(Node.word("AS"), Node.word(implicitName(target))));
+        named.addAll(List.of(Node.word("AS"), Node.word(target.implicitName())));
       }
     }
     return with("SELECT", named);
@@ -79,13 +79,6 @@ public record Block(Node node) {
     return withNames().node().child(0).split(",").stream()
         .map(target -> target.get(target.size() - 1).text())
         .toList();
-  }
-
-  private static String implicitName(Node target) {
-    if (target.is(Kind.COLUMN)) {
-      return target.child(0).text();
-    }
-    return target.is(Kind.NAME) ? target.text() : "\"?column?\"";
   }
 
   /** The same SELECT with another body for a clause, which is left out if that is empty. */

@@ -47,7 +47,7 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
       if (!conjunct.reads(detail)) {
         gate.add(conjunct);
       } else if (comparison.isPresent()) {
-        add(comparison.get(), dimensions);
+        add(comparison.get(), dimensions, types);
       } else {
         rest.add(conjunct);
       }
@@ -126,11 +126,13 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
             || (implicit && (key.collation() == null || value.collation() == null)));
   }
 
-  private static void add(Dimension comparison, List<Dimension> dimensions) {
+  private static void add(Dimension comparison, List<Dimension> dimensions, Types types) {
     Dimension.Bound bound = comparison.first();
     for (int i = 0; i < dimensions.size(); i++) {
       Dimension other = dimensions.get(i);
-      if (other.key().equals(comparison.key()) && !other.isInterval()) {
+      if (other.key().equals(comparison.key())
+          && !other.isInterval()
+          && order(other, types).equals(order(comparison, types))) {
         Dimension.Bound lower = bound.isLower() ? bound : other.first();
         Dimension.Bound upper = bound.isLower() ? other.first() : bound;
         if (lower.isLower() && upper.isUpper()) {
@@ -140,6 +142,17 @@ record Theta(List<Node> gate, List<Dimension> dimensions, List<Node> rest, List<
       }
     }
     dimensions.add(comparison);
+  }
+
+  /**
+   * What decides the order in which a key and its first bound compare. Local times sort otherwise
+   * once they have a zone, where the clocks go forward.
+   */
+  private static String order(Dimension comparison, Types types) {
+    ColumnType key = types.apply(comparison.key());
+    ColumnType value = types.apply(comparison.first().value());
+    boolean zoned = (key.name() + value.name()).contains("with time zone");
+    return zoned + " " + (key.collation() == null ? value.collation() : key.collation());
   }
 
   List<Dimension> equalities() {

@@ -126,10 +126,38 @@ public final class Node {
     return children.isEmpty() ? this : with(children.stream().map(each).toList());
   }
 
-  /** Replaces the outermost nodes for which the function gives one. */
+  /**
+   * Replaces the outermost nodes for which the function gives one. A SELECT's columns keep their
+   * names, which a function such as {@code to_json} can see.
+   */
   public Node replace(Function<Node, @Nullable Node> replacement) {
     Node other = replacement.apply(this);
-    return other == null ? map(child -> child.replace(replacement)) : other;
+    if (other != null) {
+      return other;
+    }
+    Node replaced = map(child -> child.replace(replacement));
+    return kind == Kind.CLAUSE && text.equals("SELECT") ? withNamesKept(replaced) : replaced;
+  }
+
+  private Node withNamesKept(Node replaced) {
+    List<Node> targets = new ArrayList<>();
+    for (int i = 0; i < children.size(); i++) {
+      targets.add(replaced.child(i));
+      boolean last = i + 1 == children.size() || child(i + 1).is(",");
+      String name = child(i).implicitName();
+      if (last && child(i).is(Kind.COLUMN) && !name.equals(replaced.child(i).implicitName())) {
+        targets.addAll(List.of(word("AS"), word(name)));
+      }
+    }
+    return with(targets);
+  }
+
+  /** The name of a column that PostgreSQL has printed as this expression alone. */
+  public String implicitName() {
+    if (kind == Kind.COLUMN) {
+      return child(0).text;
+    }
+    return kind == Kind.NAME ? text : "\"?column?\"";
   }
 
   /** The outermost nodes that pass the test, in the order of the text. */

@@ -47,10 +47,24 @@ public record Statement(
         isBalanced(tokens)
             && isAny(tokens.get(0), "SELECT", "WITH", "VALUES", "TABLE", "(")
             && tokens.stream().noneMatch(token -> token.type() == Lexeme.BROKEN);
-    boolean namesToday =
-        tokens.stream().anyMatch(t -> t.type() == Lexeme.STRING && TODAY.matcher(t.text()).find());
     String body = text.substring(0, tokens.get(tokens.size() - 1).end());
-    return new Statement(text, body, wellFormed, limits(tokens), namesToday);
+    return new Statement(text, body, wellFormed, limits(tokens), namesToday(tokens, backslashes));
+  }
+
+  /** A string may go on in the next line, and an escape may stand for any letter. */
+  private static boolean namesToday(List<Token> tokens, boolean backslashes) {
+    for (int i = 0; i < tokens.size(); i++) {
+      Token token = tokens.get(i);
+      Token before = tokens.get(Math.max(0, i - 1));
+      boolean spelled =
+          (i > 0 && before.type() == Lexeme.STRING)
+              || (i > 1 && before.is("&") && tokens.get(i - 2).is("U"))
+              || ((backslashes || !token.text().startsWith("'")) && token.text().contains("\\"));
+      if (token.type() == Lexeme.STRING && (spelled || TODAY.matcher(token.text()).find())) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /**

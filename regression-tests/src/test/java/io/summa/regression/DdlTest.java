@@ -114,4 +114,36 @@ class DdlTest {
     assertThat(session.error("SELECT summa._lend_view('builder')").getSQLState())
         .isEqualTo("23505");
   }
+
+  @Test
+  void noViewLetsARoleWriteToTheCatalog() {
+    assertThat(
+            database
+                .connect()
+                .column(
+                    """
+                    SELECT oid::regclass FROM pg_class
+                    WHERE relnamespace = 'summa'::regnamespace AND relkind = 'v' AND pg_relation_is_updatable(oid, false) <> 0
+                      AND NOT EXISTS (SELECT FROM summa._beneath(oid) base WHERE base::regclass::text ~ '^summa._all_')
+                    """))
+        .isEmpty();
+  }
+
+  @Test
+  void aForeignPartitionIsAttachedWholeOrNotAtAll() {
+    try (TestDatabase own = TestDatabase.create()) {
+      Session writer = own.connect();
+      Session session = own.connect();
+      session.execute(
+          """
+          CREATE FOREIGN DATA WRAPPER idle; CREATE SERVER nowhere FOREIGN DATA WRAPPER idle; CREATE FOREIGN TABLE far (x int) SERVER nowhere;
+          CREATE TABLE p (x int) PARTITION BY LIST (x); CREATE TABLE one PARTITION OF p FOR VALUES IN (1); SELECT summa.track('p');
+          SET lock_timeout = '100ms'
+          """);
+      writer.execute("BEGIN; INSERT INTO p VALUES (1)");
+      assertThat(
+              session.error("ALTER TABLE p ATTACH PARTITION far FOR VALUES IN (2)").getSQLState())
+          .isEqualTo("55P03");
+    }
+  }
 }

@@ -100,4 +100,16 @@ class OwnersTest {
                 .getSQLState())
         .isEqualTo("42704");
   }
+
+  @Test
+  void anOwnerWithoutAccessHoldsUpNoOther() {
+    session.execute(
+        """
+        SELECT summa.create_monitor('own', 'SELECT count(*) FROM leaver.ev', 'day', '1 day');
+        REVOKE USAGE ON SCHEMA summa FROM PUBLIC
+        """);
+    assertThat(session.value("SELECT summa.run_monitors()")).isEqualTo("4");
+    assertThat(session.column("SELECT last_error FROM summa.monitors ORDER BY name"))
+        .containsExactly("permission denied for schema summa", null);
+  }
 }

@@ -178,4 +178,25 @@ class ViewsTest {
         .doesNotContain("JIT");
     assertThat(session.value("SHOW jit")).isEqualTo("on");
   }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "PARALLEL SAFE LANGUAGE sql AS 'SELECT sum(s) FROM #'",
+        "PARALLEL RESTRICTED LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT sum(s) FROM #); END'"
+      })
+  void isReadByAFunctionInAParallelPlan(String body) {
+    for (String view : List.of("plain", "cached")) {
+      session.execute(
+          "CREATE FUNCTION total_"
+              + view
+              + "(int) RETURNS numeric STABLE "
+              + body.replace("#", view));
+    }
+    session.execute(
+        "SET jit = on; SET "
+            + (session.isAtLeast(16) ? "debug_parallel_query" : "force_parallel_mode")
+            + " = on");
+    assertAlike("SELECT total_#(g) FROM t");
+  }
 }

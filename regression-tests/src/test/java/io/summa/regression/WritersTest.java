@@ -1,6 +1,7 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.List;
 import org.junit.jupiter.api.AutoClose;
@@ -182,5 +183,42 @@ class WritersTest {
     session.execute(statements.replace("#", "SERVER here OPTIONS (table_name 'cold')"));
     session.execute("INSERT INTO p VALUES (1)");
     assertThat(session.value("TABLE cold")).isEqualTo("1");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "",
+        "WHEN NOT MATCHED THEN INSERT VALUES (9, 1, 9)",
+        "WHEN MATCHED THEN DELETE",
+        "WHEN MATCHED THEN DELETE WHEN NOT MATCHED THEN INSERT VALUES (9, 1, 9)"
+      })
+  void aRowThatMergeMovesIsNoticed(String more) {
+    assumeTrue(session.isAtLeast(15), "MERGE needs PostgreSQL 15");
+    session.execute(
+        """
+        CREATE TABLE p (id int, d int, x int) PARTITION BY LIST (d); CREATE TABLE one PARTITION OF p FOR VALUES IN (1);
+        CREATE TABLE rest PARTITION OF p DEFAULT; INSERT INTO p VALUES (1, 1, 10), (2, 1, 20), (3, 2, 30); SELECT summa.track('p')
+        """);
+    String query = "SELECT d, sum(x) FROM p GROUP BY d";
+    String merge =
+        "MERGE INTO p USING (VALUES (1), (3), (9)) s(id) ON p.id = s.id WHEN MATCHED AND p.id = 1 THEN UPDATE SET ";
+    summa.given(query);
+    session.execute(merge + "x = 11; UPDATE p SET d = 3 WHERE id = 2");
+    summa.serves(query);
+    session.execute(merge + "d = 2, x = 1000 " + more);
+    summa.assertRight(query);
+    session.execute("SET track_counts = off;" + merge + "d = 1; RESET track_counts");
+    summa.assertRight(query);
+  }
+
+  @Test
+  void aSessionThatForbidsItselfViewsWritesOn() {
+    assumeTrue(
+        session.value("SELECT current_setting('restrict_nonsystem_relation_kind', true)") != null);
+    summa.given(TOTAL);
+    session.execute(
+        "SET restrict_nonsystem_relation_kind = view; INSERT INTO t (x) VALUES (1); ALTER TABLE t ENABLE TRIGGER ALL; RESET ALL");
+    assertThat(session.value(DELTAS)).isEqualTo("1");
   }
 }

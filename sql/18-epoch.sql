@@ -17,8 +17,12 @@ COMMENT ON VIEW summa._role_key IS 'Internal: a text that only the current role 
 
 -- Only an unlogged index has an initial fork. Its size, unlike pg_class, is the same under every snapshot.
 CREATE FUNCTION summa._is_readable() RETURNS boolean
-LANGUAGE sql STABLE PARALLEL SAFE
-RETURN NOT pg_is_in_recovery() OR pg_relation_size('summa._epoch_pkey', 'init') = 0;
+LANGUAGE plpgsql STABLE PARALLEL SAFE
+AS $$
+BEGIN
+  RETURN NOT pg_catalog.pg_is_in_recovery() OR pg_catalog.pg_relation_size('summa._epoch_pkey', 'init') OPERATOR(pg_catalog.=) 0;
+END
+$$;
 COMMENT ON FUNCTION summa._is_readable() IS 'Internal: false on a standby while the cache''s tables are unlogged';
 
 CREATE FUNCTION summa._checks_conflicts() RETURNS boolean

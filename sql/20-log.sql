@@ -99,7 +99,7 @@ COMMENT ON FUNCTION summa._log_change() IS 'Internal: the trigger function of a 
 
 -- Logical replication fires no statement trigger, and so leaves no mark. Its worker has no query of a client.
 CREATE FUNCTION summa._is_writing() RETURNS boolean
-LANGUAGE sql STABLE PARALLEL RESTRICTED
+LANGUAGE sql VOLATILE PARALLEL RESTRICTED
 RETURN coalesce(current_setting('summa._writing', true), '') <> ''
     OR current_setting('session_replication_role') = 'replica' AND (pg_trigger_depth() > 0 OR current_query() IS NULL);
 COMMENT ON FUNCTION summa._is_writing() IS 'Internal: whether some rows of a write may be visible, and its log row not yet';

@@ -48,7 +48,7 @@ SELECT * FROM summa._all_watches WHERE owner = (SELECT summa._me()) WITH CHECK O
 COMMENT ON VIEW summa._watches IS 'Internal: the current role''s watches';
 
 CREATE FUNCTION summa._names_objects(type oid) RETURNS boolean
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN type < 16384 AND starts_with(format_type(type, NULL), 'reg');
 COMMENT ON FUNCTION summa._names_objects(oid) IS 'Internal: whether a type is regclass or one of its kin, or an array of those';
 
@@ -103,7 +103,12 @@ BEGIN
     AND (tgnewtable IS NULL) = (tgtype = 8) AND (tgoldtable IS NULL) = (tgtype = 4)
     AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = target);
   query := format('SELECT CASE WHEN count(*) <= %s THEN ARRAY[summa._signs(count(*), sum(sign))%s] END FROM ', most, cells) || changed;
-  IF sizes IS NOT NULL AND query IS NOT NULL THEN
+  IF query IS NULL OR sizes IS NULL THEN
+    RETURN;
+  ELSIF strpos(sizes, 'concat') = 0 THEN
+    query := format('SELECT (%s) WHERE (SELECT coalesce(sum(%s), 0) FROM %s) <= %s', query, sizes, changed, cap);
+  ELSE
+    -- Some value is measured by printing it. That is dear, so it stops at the cap.
     query := format('SELECT (%s) WHERE NOT EXISTS (SELECT FROM (SELECT sum(%s) OVER (ROWS UNBOUNDED PRECEDING) AS bytes FROM %s) sizes '
                     'WHERE bytes > %s)', query, sizes, changed, cap);
   END IF;

@@ -24,7 +24,7 @@ COMMENT ON FUNCTION summa._settings() IS 'Internal: the settings that a built-in
 
 -- Queries run under the latest catalog, but an old snapshot shows an old one. Under such a snapshot there is no stamp
 -- if a row may have a newer version, or a table may have gained a child. Membership of a role is in none of these rows,
--- so the stamp also names the schemas and the functions that the caller may not use.
+-- so the stamp also says which schemas and functions the caller may use.
 CREATE FUNCTION summa._stamp(basis summa._basis, children boolean DEFAULT true) RETURNS text
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 SET search_path = pg_catalog, pg_temp
@@ -33,12 +33,9 @@ AS $$
 DECLARE
   stamp text;
   outdated boolean;
+  used oid;
 BEGIN
-  SELECT concat(basis.schemas::regnamespace[], count(*), ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint))),
-                (SELECT array_agg(schema) FROM unnest(basis.schemas) schema WHERE NOT has_schema_privilege(schema, 'USAGE')),
-                (SELECT array_agg(oid ORDER BY oid) FROM pg_proc WHERE proname = ANY (basis.functions) AND oid::bigint >= 16384
-                 AND NOT (has_function_privilege(oid, 'EXECUTE') AND has_schema_privilege(pronamespace, 'USAGE')))),
-         bool_or(xmax <> 0)
+  SELECT concat(basis.schemas::regnamespace[], count(*), ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), bool_or(xmax <> 0)
   INTO stamp, outdated
   FROM (SELECT xmin, xmax, ctid, tableoid FROM pg_class WHERE oid = ANY (basis.relations)
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_attribute WHERE attrelid = ANY (basis.relations) AND attnum > 0
@@ -46,10 +43,15 @@ BEGIN
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_rewrite WHERE ev_class = ANY (basis.relations)
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhparent = ANY (basis.relations) AND children
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_inherits WHERE inhrelid = ANY (basis.relations)
-        UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_proc WHERE proname = ANY (basis.functions) AND oid::bigint >= 16384
+        UNION ALL SELECT xmin, xmax, ctid, CASE WHEN has_function_privilege(oid, 'EXECUTE') AND has_schema_privilege(pronamespace, 'USAGE')
+                                                THEN tableoid ELSE 0 END
+                  FROM pg_proc WHERE proname = ANY (basis.functions) AND oid::bigint >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_operator WHERE oid >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_cast WHERE oid >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_collation WHERE oid >= 16384) versions;
+  FOREACH used IN ARRAY coalesce(basis.schemas, '{}') LOOP
+    stamp := concat(stamp, has_schema_privilege(used, 'USAGE'));
+  END LOOP;
   IF basis.types <> '{}' THEN
     SELECT concat(stamp, ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), outdated OR bool_or(xmax <> 0)
     INTO stamp, outdated

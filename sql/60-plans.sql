@@ -12,7 +12,7 @@ LANGUAGE sql STABLE PARALLEL RESTRICTED
 RETURN concat_ws('|',
   current_schemas(false), summa._settings(), current_setting('standard_conforming_strings'),
   current_setting('transform_null_equals'), current_setting('temp_file_limit') = '-1',
-  nullif(current_setting('summa.cache_size', true), ''), summa._size_cap(),
+  nullif(current_setting('summa.cache_size', true), ''), nullif(current_setting('summa.max_cache_size', true), ''),
   nullif(current_setting('summa.eager', true), ''), nullif(current_setting('summa.cost_model', true), ''));
 COMMENT ON FUNCTION summa._context() IS 'Internal: the settings that decide how a text is read and planned';
 

@@ -24,7 +24,8 @@ COMMENT ON FUNCTION summa._settings() IS 'Internal: the settings that a built-in
 
 -- Queries run under the latest catalog, but an old snapshot shows an old one. Under such a snapshot there is no stamp
 -- if a row may have a newer version, or a table may have gained a child. Membership of a role is in none of these rows,
--- so the stamp also says which schemas and functions the caller may use.
+-- so the stamp also tells of the schemas and the functions that the caller may not use. Synopses keep a stamp across an
+-- update of the extension, so its text must stay the same from release to release.
 CREATE FUNCTION summa._stamp(basis summa._basis, children boolean DEFAULT true) RETURNS text
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 SET search_path = pg_catalog, pg_temp
@@ -50,7 +51,7 @@ BEGIN
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_cast WHERE oid >= 16384
         UNION ALL SELECT xmin, xmax, ctid, tableoid FROM pg_collation WHERE oid >= 16384) versions;
   FOREACH used IN ARRAY coalesce(basis.schemas, '{}') LOOP
-    stamp := concat(stamp, has_schema_privilege(used, 'USAGE'));
+    stamp := concat(stamp, CASE WHEN NOT has_schema_privilege(used, 'USAGE') THEN -used::bigint END);
   END LOOP;
   IF basis.types <> '{}' THEN
     SELECT concat(stamp, ':', sum(hashtidextended(ctid, hashint8extended(xmin::text::bigint, tableoid::bigint)))), outdated OR bool_or(xmax <> 0)

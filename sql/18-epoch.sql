@@ -15,7 +15,8 @@ CREATE VIEW summa._role_key WITH (security_barrier) AS
 SELECT summa._digest('role ' || summa._me() || ' ' || min(secret::text)) AS key FROM summa._epoch;
 COMMENT ON VIEW summa._role_key IS 'Internal: a text that only the current role knows';
 
--- Only an unlogged index has an initial fork. Its size, unlike pg_class, is the same under every snapshot.
+-- Only an unlogged index has an initial fork. Its size, unlike pg_class, is the same under every snapshot. As a SQL
+-- function this could not be inlined, and would be planned anew on every hit.
 CREATE FUNCTION summa._is_readable() RETURNS boolean
 LANGUAGE plpgsql STABLE PARALLEL SAFE
 AS $$

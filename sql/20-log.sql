@@ -98,6 +98,7 @@ $$;
 COMMENT ON FUNCTION summa._log_change() IS 'Internal: the trigger function of a tracked table';
 
 -- Logical replication fires no statement trigger, and so leaves no mark. Its worker has no query of a client.
+-- The function is VOLATILE, as current_query is, so that PostgreSQL inlines it.
 CREATE FUNCTION summa._is_writing() RETURNS boolean
 LANGUAGE sql VOLATILE PARALLEL RESTRICTED
 RETURN coalesce(current_setting('summa._writing', true), '') <> ''

@@ -47,6 +47,7 @@ CREATE VIEW summa._watches WITH (security_barrier) AS
 SELECT * FROM summa._all_watches WHERE owner = (SELECT summa._me()) WITH CHECK OPTION;
 COMMENT ON VIEW summa._watches IS 'Internal: the current role''s watches';
 
+-- It is not STRICT, so that PostgreSQL inlines it for writers.
 CREATE FUNCTION summa._names_objects(type oid) RETURNS boolean
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN type < 16384 AND starts_with(format_type(type, NULL), 'reg');

@@ -66,3 +66,21 @@ CREATE FUNCTION summa._pause(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL SAFE
 AS 'BEGIN RETURN NULL; END';
 COMMENT ON FUNCTION summa._pause(jsonb) IS 'Internal: lets PostgreSQL act on a cancel, which it cannot while PL/Java computes';
+
+CREATE FUNCTION summa._strings(list jsonb) RETURNS text[]
+LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS $$
+BEGIN
+  RETURN ARRAY(SELECT pg_catalog.jsonb_array_elements_text(list));
+END
+$$;
+COMMENT ON FUNCTION summa._strings(jsonb) IS 'Internal: a JSON array as an array of text';
+
+CREATE FUNCTION summa._flat(items text[]) RETURNS text[]
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+AS $$
+BEGIN
+  RETURN ARRAY(SELECT pg_catalog.unnest(items));
+END
+$$;
+COMMENT ON FUNCTION summa._flat(text[]) IS 'Internal: the elements of an array, as a list that starts at 1';

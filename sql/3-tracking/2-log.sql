@@ -2,10 +2,28 @@
 -- weight that a snapshot sees. Whoever sees an entry also sees every write that its scan saw, so equal weights mean equal
 -- writes. The trigger functions run as the extension's owner, so that a writer needs no privilege for them.
 
-CREATE TABLE summa._change (relation oid NOT NULL, weight bigint NOT NULL)
-WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
-CREATE INDEX ON summa._change (relation);
+CREATE TABLE summa._change (
+  relation oid NOT NULL,
+  weight bigint NOT NULL,
+  writer bigint NOT NULL DEFAULT pg_current_xact_id()::text::bigint, -- or for a signpost, its horizon with a minus sign
+  open bigint[]                                                      -- for a signpost, the earlier writers that still count
+) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
+CREATE INDEX ON summa._change (relation, writer);
 COMMENT ON TABLE summa._change IS 'Internal: the change log of the tracked tables';
+
+-- An old snapshot keeps compacted rows from being vacuumed, and every reader would walk them. So each compaction leaves
+-- a signpost: whoever sees it sees no row of a writer before its horizon, other than those that it lists as open.
+CREATE FUNCTION summa._log_rows(target oid) RETURNS TABLE (place tid, writer bigint, weight bigint)
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT live.* FROM (SELECT) one
+  LEFT JOIN (SELECT -c.writer AS horizon, c.open FROM summa._change c WHERE c.relation = target AND c.writer < 0 ORDER BY c.writer LIMIT 1) signpost ON true,
+  LATERAL (SELECT c.ctid, c.writer, c.weight FROM summa._change c WHERE c.relation = target AND c.writer >= coalesce(signpost.horizon, 0)
+           UNION ALL
+           SELECT c.ctid, c.writer, c.weight FROM summa._change c
+           WHERE signpost.open <> '{}' AND c.relation = target AND c.writer = ANY (signpost.open) OFFSET 0) live;
+END;
+COMMENT ON FUNCTION summa._log_rows(oid) IS 'Internal: the rows of a table''s log that count; only the extension''s owner can run it';
 
 -- A serializable transaction must not read the log, which would put it in conflict with every other writer.
 CREATE FUNCTION summa._compact(target oid) RETURNS void
@@ -14,11 +32,23 @@ LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_pat
 AS $$
 BEGIN
   IF summa._may_write() THEN
-    WITH gone AS (
-      DELETE FROM summa._change
-      WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._change WHERE relation = target FOR UPDATE SKIP LOCKED))
-      RETURNING weight)
-    INSERT INTO summa._change SELECT target, sum(weight) FROM gone HAVING count(*) > 0;
+    WITH seen AS MATERIALIZED (SELECT * FROM summa._log_rows(target)),
+    gone AS (
+      DELETE FROM summa._change WHERE ctid = ANY (ARRAY(
+        SELECT ctid FROM summa._change
+        WHERE (SELECT count(*) > 1 FROM seen) AND ctid = ANY (ARRAY(
+          SELECT place FROM seen UNION ALL SELECT ctid FROM summa._change WHERE relation = target AND writer < 0))
+        FOR UPDATE SKIP LOCKED))
+      RETURNING ctid AS place, weight),
+    present(own, horizon) AS (SELECT pg_current_xact_id()::text::bigint, pg_snapshot_xmax(pg_current_snapshot())::text::bigint FROM gone LIMIT 1)
+    INSERT INTO summa._change
+    SELECT target, (SELECT sum(weight) FROM gone), own, NULL FROM present
+    UNION ALL
+    SELECT target, 0, -horizon, ARRAY(
+      SELECT writer FROM (SELECT own UNION SELECT pg_snapshot_xip(pg_current_snapshot())::text::bigint
+                          UNION SELECT writer FROM seen WHERE place NOT IN (SELECT place FROM gone)) unfinished(writer)
+      WHERE writer < horizon)
+    FROM present;
     PERFORM summa._release(target);
     IF EXISTS (SELECT FROM summa._all_deltas WHERE relation = target) THEN
       PERFORM summa._compact_deltas(target);
@@ -113,7 +143,7 @@ BEGIN
   IF summa._is_writing() OR NOT summa._is_readable() THEN
     RETURN NULL;
   END IF;
-  RETURN (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = ANY (tables) HAVING EXISTS (SELECT FROM summa._epoch));
+  RETURN (SELECT coalesce(sum(weight), 0) FROM unnest(tables) target, summa._log_rows(target) HAVING EXISTS (SELECT FROM summa._epoch));
 END
 $$;
 COMMENT ON FUNCTION summa._version(oid[]) IS 'Internal: the version of some tables as the caller''s snapshot sees it, if it has one';

@@ -33,7 +33,7 @@ DECLARE
   calls CONSTANT oid[] := summa._users_calls(view);
   same boolean := false;
 BEGIN
-  PERFORM summa._replace_under(view, summa._definition(view), path);
+  PERFORM summa._replace_under(view, summa._view_text(view), path);
   same := summa._users_calls(view) = calls;
   RAISE SQLSTATE 'SUMMA';
 EXCEPTION WHEN SQLSTATE 'SUMMA' OR undefined_function OR ambiguous_function OR datatype_mismatch OR invalid_object_definition THEN

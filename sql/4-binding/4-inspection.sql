@@ -1,4 +1,4 @@
--- What a bound query uses, and whether its result can change while its tables do not.
+-- What a bound query uses. Java decides what follows from that.
 
 CREATE FUNCTION summa._beneath(root oid) RETURNS SETOF oid
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 2 SET search_path = pg_catalog, pg_temp
@@ -40,17 +40,6 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._inspect_relation(oid) IS 'Internal: the tables behind a relation, and why they cannot be cached';
-
--- Of the built-in functions that are only STABLE, these read nothing but the settings in summa._settings().
-CREATE FUNCTION summa._reads_only_settings(function pg_proc) RETURNS boolean
-LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
-RETURN function.oid < 16384 AND (
-  function.proname ~ '^(timestamptz_|timestamp_|date_|to_json|jsonb?_build_|jsonb?_agg|jsonb?_object_agg|array_to_|row_to_json)'
-  OR function.proname = ANY ('{date,time,timestamp,extract,to_char,to_date,to_timestamp,to_number,make_timestamptz,
-       interval_pl_timestamptz,overlaps,generate_series,in_range,concat,concat_ws,format,textanycat,anytextcat,money,
-       numeric,quote_literal,quote_nullable}'::name[])
-  OR (function.proname = 'timestamptz' AND function.pronargs < 3));
-COMMENT ON FUNCTION summa._reads_only_settings(pg_proc) IS 'Internal: whether a STABLE function may be cached';
 
 -- A function may call any function whose name is a word of its source.
 CREATE FUNCTION summa._function_names(functions oid[]) RETURNS name[]
@@ -99,14 +88,12 @@ END
 $$;
 COMMENT ON FUNCTION summa._holds_times(oid[]) IS 'Internal: whether the text of a value of one of some types may say "now"';
 
-CREATE FUNCTION summa._session_obstacle(path name[]) RETURNS text
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
-RETURN CASE
-  WHEN path[CASE WHEN path[1] ~ '^pg_temp' THEN 2 ELSE 1 END] <> 'pg_catalog'
-    THEN 'the search path lets other schemas hide the built-in functions'
-  WHEN current_setting('array_nulls') = 'off' THEN 'array_nulls is off'
-END;
-COMMENT ON FUNCTION summa._session_obstacle(name[]) IS 'Internal: why bound SQL would not read back the same in this session';
+CREATE FUNCTION summa._session_features(path name[]) RETURNS text[]
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN array_remove(ARRAY[
+  CASE WHEN path[CASE WHEN starts_with(path[1], 'pg_temp') THEN 2 ELSE 1 END] <> 'pg_catalog' THEN 'HIDDEN_CATALOG' END,
+  CASE WHEN current_setting('array_nulls') = 'off' THEN 'NO_ARRAY_NULLS' END], NULL);
+COMMENT ON FUNCTION summa._session_features(name[]) IS 'Internal: what would keep bound SQL from reading back the same in this session';
 
 CREATE FUNCTION summa._inspect(view oid, path name[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
@@ -118,76 +105,53 @@ DECLARE
   named CONSTANT oid[] := array_remove(array_remove(summa._mentioned(own, 'relid'), view), 0);
   relations CONSTANT jsonb := to_jsonb(ARRAY(SELECT summa._inspect_relation(unnest(named))));
   aggregates CONSTANT oid[] := summa._mentioned(own, 'aggfnoid');
-  basis summa._basis;
+  dependencies summa._dependencies;
   trees text;
   functions oid[];
   types oid[];
   indexes oid[];
   inherited boolean;
-  obstacle text;
-  instability text;
-  reads_settings boolean;
 BEGIN
-  basis.relations := ARRAY(SELECT DISTINCT jsonb_array_elements_text(jsonb_array_elements(relations) -> 'all')::oid ORDER BY 1);
-  trees := concat(own, (SELECT string_agg(ev_action, ' ') FROM pg_rewrite WHERE ev_class = ANY (basis.relations) AND ev_type = '1'));
+  dependencies.relations := ARRAY(SELECT DISTINCT jsonb_array_elements_text(jsonb_array_elements(relations) -> 'all')::oid ORDER BY 1);
+  trees := concat(own, (SELECT string_agg(ev_action, ' ') FROM pg_rewrite WHERE ev_class = ANY (dependencies.relations) AND ev_type = '1'));
   functions := array_remove(summa._mentioned(trees, 'funcid opfuncid aggfnoid winfnoid startInRangeFunc endInRangeFunc'), 0);
   types := summa._inner_types(summa._mentioned(trees, 'vartype consttype resulttype funcresulttype'));
-  basis.functions := summa._function_names(functions);
-  basis.types := ARRAY(SELECT type FROM unnest(types) type WHERE type >= 16384);
-  IF basis.types <> '{}' THEN
-    basis.relations := basis.relations || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (basis.types) AND typrelid <> 0);
+  dependencies.functions := summa._function_names(functions);
+  dependencies.types := ARRAY(SELECT type FROM unnest(types) type WHERE type >= 16384);
+  IF dependencies.types <> '{}' THEN
+    dependencies.relations := dependencies.relations || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (dependencies.types) AND typrelid <> 0);
   END IF;
   -- A column may stand beside a primary key in place of being grouped by. The key's index stands for that key.
   IF strpos(own, ':constraintDeps (') > 0 THEN
     SELECT array_agg(k.conindid), bool_or(c.relkind = 'r' AND c.relhassubclass) INTO indexes, inherited
     FROM pg_constraint k JOIN pg_class c ON c.oid = k.conrelid WHERE k.conrelid = ANY (named) AND k.contype = 'p';
-    basis.relations := basis.relations || indexes;
+    dependencies.relations := dependencies.relations || indexes;
   END IF;
-  basis.schemas := ARRAY(
+  dependencies.schemas := ARRAY(
     SELECT DISTINCT to_regnamespace((pg_identify_object(d.refclassid, d.refobjid, 0)).schema)
     FROM pg_rewrite r JOIN pg_depend d ON (d.classid, d.objid) = ('pg_rewrite'::regclass, r.oid)
     WHERE r.ev_class = view AND d.refobjid <> view ORDER BY 1);
-  basis.stamp := summa._stamp(basis);
-  IF EXISTS (SELECT FROM pg_proc WHERE oid = ANY (functions) AND oid::bigint >= 16384 AND prokind = 'f') THEN
-    basis.path := summa._path(path);
-    basis.settings := summa._settings();
-  END IF;
-
-  SELECT min(CASE WHEN p.provolatile = 'v' THEN format('it calls the volatile function %I', p.proname)
-                  WHEN NOT has_function_privilege(p.oid, 'EXECUTE') THEN format('you may not execute %s', p.oid::regproc) END),
-         min(CASE WHEN p.provolatile = 's' AND NOT summa._reads_only_settings(p)
-                  THEN format('%s is not IMMUTABLE, so it may depend on the time or on other data', p.oid::regproc) END),
-         bool_or(p.provolatile = 's')
-  INTO obstacle, instability, reads_settings FROM pg_proc p WHERE p.oid = ANY (functions);
-  obstacle := CASE
-    WHEN obstacle IS NOT NULL THEN obstacle
-    WHEN own ~ ':agglevelsup [1-9]' THEN 'a subquery holds an aggregate of the query around it'
-    WHEN inherited THEN 'it relies on a primary key, which does not hold across a table''s children'
-    WHEN strpos(trees, '{TABLESAMPLECLAUSE') > 0 THEN 'it samples a table'
-    WHEN strpos(trees, ':hasForUpdate true') > 0 THEN 'it locks rows'
-    ELSE summa._session_obstacle(path)
-  END;
-  instability := CASE
-    WHEN instability IS NOT NULL THEN instability
-    WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'it depends on the current time or role'
-    WHEN strpos(trees, '{JSONEXPR') > 0 OR strpos(trees, '{COERCEVIAIO') > 0 AND summa._holds_times(ARRAY(
-      SELECT type[1]::oid FROM regexp_matches(trees, '} :resulttype (\d+) :resultcollid \d+ :coerceformat', 'g') type))
-      THEN 'it reads times from text, which may say "now"'
-    WHEN EXISTS (SELECT FROM unnest(types) type WHERE summa._names_objects(type))
-      THEN 'it depends on the names or the definitions of other database objects'
-    WHEN trees ~ ':varattno -[1-5] ' THEN 'it reads a system column, which changes without a write'
-    WHEN basis.stamp IS NULL THEN 'this transaction''s snapshot may not show the latest definitions'
-  END;
-  IF reads_settings OR strpos(trees, '{COERCEVIAIO') + strpos(trees, '{ROWCOMPARE') + strpos(trees, '{XMLEXPR') + strpos(trees, '{JSON') > 0 THEN
-    basis.settings := summa._settings();
-  END IF;
+  dependencies.stamp := summa._stamp(dependencies);
+  dependencies.path := summa._path(path);
+  dependencies.settings := summa._settings();
 
   RETURN jsonb_build_object(
-    'sql', summa._definition(view), 'obstacle', obstacle, 'instability', instability, 'relations', relations,
-    'has_times', summa._holds_times(summa._mentioned(own, 'consttype')),
-    'basis', to_jsonb(basis) || jsonb_build_object('named', named, 'called', functions),
-    'set_returning', ARRAY(SELECT summa._printed_name(p) FROM pg_proc p WHERE p.oid = ANY (functions) AND p.proretset)
-  ) || summa._inspect_aggregates(aggregates);
+    'sql', summa._view_text(view), 'relations', relations,
+    'aggregates', summa._inspect_aggregates(aggregates), 'functions', summa._inspect_functions(functions),
+    'dependencies', to_jsonb(dependencies) || jsonb_build_object('named', named, 'called', functions),
+    'features', summa._session_features(path) || array_remove(ARRAY[
+      CASE WHEN own ~ ':agglevelsup [1-9]' THEN 'OUTER_AGGREGATE' END,
+      CASE WHEN inherited THEN 'INHERITED_KEY' END,
+      CASE WHEN strpos(trees, '{TABLESAMPLECLAUSE') > 0 THEN 'TABLE_SAMPLE' END,
+      CASE WHEN strpos(trees, ':hasForUpdate true') > 0 THEN 'ROW_LOCK' END,
+      CASE WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'SESSION_VALUE' END,
+      CASE WHEN strpos(trees, '{JSONEXPR') > 0 OR strpos(trees, '{COERCEVIAIO') > 0 AND summa._holds_times(ARRAY(
+        SELECT type[1]::oid FROM regexp_matches(trees, '} :resulttype (\d+) :resultcollid \d+ :coerceformat', 'g') type)) THEN 'TIME_FROM_TEXT' END,
+      CASE WHEN EXISTS (SELECT FROM unnest(types) type WHERE summa._names_objects(type)) THEN 'OBJECT_NAME' END,
+      CASE WHEN strpos(trees, ':varattno -') > 0 AND trees ~ ':varattno -[1-5] ' THEN 'SYSTEM_COLUMN' END,
+      CASE WHEN strpos(trees, '{COERCEVIAIO') + strpos(trees, '{ROWCOMPARE') + strpos(trees, '{XMLEXPR') + strpos(trees, '{JSON') > 0
+        THEN 'TEXT_CONVERSION' END,
+      CASE WHEN strpos(own, '{CONST') > 0 AND summa._holds_times(summa._mentioned(own, 'consttype')) THEN 'TIME_CONSTANT' END], NULL));
 END
 $$;
 COMMENT ON FUNCTION summa._inspect(oid, name[]) IS 'Internal: the facts about a bound query that the planner needs';
@@ -198,20 +162,33 @@ RETURN CASE WHEN function.pronamespace = 'pg_catalog'::regnamespace THEN '' ELSE
   || quote_ident(function.proname);
 COMMENT ON FUNCTION summa._printed_name(pg_proc) IS 'Internal: a function''s name as a bound query spells it';
 
+CREATE FUNCTION summa._inspect_functions(functions oid[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  RETURN to_jsonb(ARRAY(
+    SELECT jsonb_build_object(
+      'name', proname, 'printed', summa._printed_name(p), 'arity', pronargs, 'volatility', provolatile, 'built_in', oid < 16384,
+      'plain', prokind = 'f', 'returns_set', proretset, 'executable', has_function_privilege(oid, 'EXECUTE'))
+    FROM pg_proc p WHERE oid = ANY (functions)));
+END
+$$;
+COMMENT ON FUNCTION summa._inspect_functions(oid[]) IS 'Internal: what the planner must know of some functions';
+
 CREATE FUNCTION summa._inspect_aggregates(aggregates oid[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 @lookup@
 AS $$
 BEGIN
-  RETURN (
+  RETURN to_jsonb(ARRAY(
     SELECT jsonb_build_object(
-      'aggregates', jsonb_agg(jsonb_build_object(
-        'names', ARRAY[summa._printed_name(p), regexp_replace(summa._printed_name(p), '^pg_temp_\d+', 'pg_temp')],
-        'arity', p.pronargs, 'built_in', p.oid < 16384, 'definition', d.definition)),
-      'definition_checks', jsonb_agg(format('summa._is_defined(%s, %s)', p.oid, hashtext(d.definition)))
-        FILTER (WHERE d.definition IS NOT NULL AND p.pronamespace <> 'summa'::regnamespace))
+      'names', ARRAY[summa._printed_name(p), regexp_replace(summa._printed_name(p), '^pg_temp_\d+', 'pg_temp')],
+      'arity', p.pronargs, 'built_in', p.oid < 16384, 'definition', d.definition,
+      'check', CASE WHEN d.definition IS NOT NULL AND p.pronamespace <> 'summa'::regnamespace
+                    THEN format('summa._is_defined(%s, %s)', p.oid, hashtext(d.definition)) END)
     FROM pg_proc p LEFT JOIN LATERAL (SELECT definition FROM summa._declared WHERE oid = p.oid OFFSET 0) d ON true
-    WHERE p.oid = ANY (aggregates));
+    WHERE p.oid = ANY (aggregates)));
 END
 $$;
 COMMENT ON FUNCTION summa._inspect_aggregates(oid[]) IS 'Internal: the names and definitions of some aggregates';

@@ -44,7 +44,7 @@ BEGIN
   plan := summa._fetch_plan(probe);
   CLOSE probe;
   RETURN pg_catalog.jsonb_build_object(
-    'plan', pg_catalog.json_extract_path(plan, '0', 'Plan', 'Plans', '0'), 'names', names, 'obstacle', summa._session_obstacle(path));
+    'plan', pg_catalog.json_extract_path(plan, '0', 'Plan', 'Plans', '0'), 'names', names, 'features', summa._session_features(path));
 EXCEPTION WHEN syntax_error_or_access_rule_violation OR feature_not_supported OR invalid_schema_name THEN
   RETURN NULL;
 END
@@ -74,26 +74,26 @@ DECLARE
     SELECT p.oid FROM unnest(calls) called JOIN pg_proc p ON p.proname = (parse_ident(called))[cardinality(parse_ident(called))]::name
     WHERE summa._printed_name(p) = called);
   tables oid[];
-  basis summa._basis := ROW('{}', '{}', '{}', '{}', NULL, NULL, NULL);
-  obstacle text := request ->> 'obstacle';
+  dependencies summa._dependencies := ROW('{}', '{}', '{}', '{}', NULL, NULL, NULL);
+  obstacle text;
 BEGIN
-  SELECT array_agg(c.oid), coalesce(obstacle, min(CASE
+  SELECT array_agg(c.oid), min(CASE
            WHEN c.relhassubclass THEN format('%s has children, which its plan may have left out', c.oid::regclass)
            WHEN c.relrowsecurity THEN format('%s has row security', c.oid::regclass)
-           WHEN NOT summa._is_plainly_permitted(ARRAY[c.oid]) THEN format('you may not read all of %s', c.oid::regclass) END))
+           WHEN NOT summa._is_plainly_permitted(ARRAY[c.oid]) THEN format('you may not read all of %s', c.oid::regclass) END)
   INTO tables, obstacle
   FROM jsonb_array_elements(request -> 'tables') t
     JOIN pg_namespace n ON n.nspname = t ->> 0 JOIN pg_class c ON (c.relnamespace, c.relname) = (n.oid, (t ->> 1)::name);
   IF EXISTS (SELECT FROM pg_proc WHERE oid = ANY (functions) AND (provolatile = 'v' OR proretset OR (prokind = 'f' AND oid >= 16384))) THEN
     obstacle := 'a read-only transaction reads a new query from its plan, and that calls a volatile, set-returning or user''s function';
   END IF;
-  basis.relations := coalesce(tables, '{}');
-  basis.stamp := summa._stamp(basis);
-  RETURN request || summa._inspect_aggregates(ARRAY(SELECT oid FROM pg_proc WHERE oid = ANY (functions) AND prokind = 'a'))
-    || jsonb_build_object(
-      'obstacle', obstacle, 'has_times', true, 'relations', ARRAY(SELECT summa._inspect_relation(unnest(tables))),
-      'instability', 'a read-only transaction uses entries, but stores none',
-      'basis', to_jsonb(basis) || jsonb_build_object('named', basis.relations, 'called', '{}'::oid[]));
+  dependencies.relations := coalesce(tables, '{}');
+  dependencies.stamp := summa._stamp(dependencies);
+  RETURN jsonb_build_object('explained', NULL, 'refusal', obstacle, 'bound', jsonb_build_object(
+    'sql', '', 'relations', ARRAY(SELECT summa._inspect_relation(unnest(tables))), 'functions', NULL,
+    'aggregates', summa._inspect_aggregates(ARRAY(SELECT oid FROM pg_proc WHERE oid = ANY (functions) AND prokind = 'a')),
+    'features', request -> 'features' || '"TIME_CONSTANT"',
+    'dependencies', to_jsonb(dependencies) || jsonb_build_object('named', dependencies.relations, 'called', NULL)));
 END
 $$;
 COMMENT ON FUNCTION summa._inspect_names(jsonb) IS 'Internal: the facts about a query that was rebuilt from its plan';

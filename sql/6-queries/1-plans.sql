@@ -7,6 +7,12 @@ RETURN jsonb_build_object(
   'version', '@version@', 'query', summa._require('query', query), 'backslashes', current_setting('standard_conforming_strings') = 'off');
 COMMENT ON FUNCTION summa._request(text) IS 'Internal: a query, as the planner takes it';
 
+CREATE FUNCTION summa._plan_request(query text, parameters text[], prefetch boolean, synopses boolean) RETURNS jsonb
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN summa._request(query) || jsonb_build_object(
+  'parameters', CASE WHEN parameters IS NOT NULL THEN summa._flat(parameters) END, 'prefetch', prefetch, 'synopses', synopses);
+COMMENT ON FUNCTION summa._plan_request(text, text[], boolean, boolean) IS 'Internal: the same with the values of its parameters, if it is given any';
+
 CREATE FUNCTION summa._context() RETURNS text
 LANGUAGE sql STABLE PARALLEL RESTRICTED
 RETURN concat_ws('|',
@@ -17,10 +23,10 @@ RETURN concat_ws('|',
 COMMENT ON FUNCTION summa._context() IS 'Internal: the settings that decide how a text is read and planned';
 
 -- A name gains its schema when another object comes to hide it.
-CREATE FUNCTION summa._names(named oid[], basis summa._basis) RETURNS text
+CREATE FUNCTION summa._names(named oid[], dependencies summa._dependencies) RETURNS text
 LANGUAGE sql STABLE PARALLEL RESTRICTED
-RETURN concat(named::regclass[], basis.types::regtype[]);
-COMMENT ON FUNCTION summa._names(oid[], summa._basis) IS 'Internal: how the search path names what a query uses';
+RETURN concat(named::regclass[], dependencies.types::regtype[]);
+COMMENT ON FUNCTION summa._names(oid[], summa._dependencies) IS 'Internal: how the search path names what a query uses';
 
 CREATE FUNCTION summa._stored_plan(wanted text, wanted_context text) RETURNS summa._plans
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
@@ -36,81 +42,64 @@ BEGIN
   END IF;
   SELECT * INTO plan FROM summa._plans
   WHERE hash = key AND query = wanted AND context = wanted_context ORDER BY id DESC LIMIT 1;
-  RETURN CASE WHEN FOUND AND summa._is_current(plan, '{}') THEN plan END;
+  RETURN CASE WHEN FOUND AND summa._is_current(plan) THEN plan END;
 END
 $$;
-COMMENT ON FUNCTION summa._stored_plan(text, text) IS 'Internal: the plan of a text, if it holds for the caller''s snapshot';
+COMMENT ON FUNCTION summa._stored_plan(text, text) IS 'Internal: the plan of a text, if it still means the same';
 
-CREATE FUNCTION summa._known_plan(query text) RETURNS summa._plans
+-- A text with parameters is an error without values, which Java raises.
+CREATE FUNCTION summa._known_plan(query text, parameters text[]) RETURNS summa._plans
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 AS $$
 DECLARE
   plan CONSTANT summa._plans := summa._stored_plan(query, summa._context());
 BEGIN
-  RETURN CASE WHEN plan.names OPERATOR(pg_catalog.=) summa._names(plan.named, plan.basis) THEN plan END;
+  RETURN CASE WHEN plan.names OPERATOR(pg_catalog.=) summa._names(plan.named, plan.dependencies)
+                   AND (parameters IS NOT NULL OR plan.types OPERATOR(pg_catalog.=) '{}') THEN plan END;
 END
 $$;
-COMMENT ON FUNCTION summa._known_plan(text) IS 'Internal: the same, if the text also still names the same objects';
+COMMENT ON FUNCTION summa._known_plan(text, text[]) IS 'Internal: the same, if the text also still names the same objects';
 
-CREATE FUNCTION summa._latest_entry(wanted bigint) RETURNS summa._entries
-LANGUAGE sql VOLATILE STRICT PARALLEL RESTRICTED
-RETURN (SELECT e FROM summa._entries e WHERE id = wanted);
-COMMENT ON FUNCTION summa._latest_entry(bigint) IS 'Internal: an entry, under the latest snapshot';
-
--- An entry in "filled" was scanned after the caller's snapshot was taken, and so saw at least the same writes.
-CREATE FUNCTION summa._is_current(plan summa._plans, filled bigint[]) RETURNS boolean
-LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
-@lookup@
+CREATE FUNCTION summa._is_current(plan summa._plans) RETURNS boolean
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 AS $$
 DECLARE
-  used bigint;
-  entry record;
+  used pg_catalog.oid;
 BEGIN
-  FOREACH used IN ARRAY plan.entries LOOP
-    IF summa._cache_obstacle() IS NOT NULL THEN
-      RETURN false;
-    ELSIF used = ANY (filled) THEN
-      entry := summa._latest_entry(used);
-    ELSE
-      SELECT tables, version INTO entry FROM summa._entries WHERE id = used;
-    END IF;
-    IF (entry.version = summa._version(entry.tables)) IS NOT TRUE THEN
-      RETURN false;
-    END IF;
-  END LOOP;
   FOREACH used IN ARRAY plan.called LOOP
-    IF has_function_privilege(used::oid, 'EXECUTE') IS NOT TRUE THEN
+    IF pg_catalog.has_function_privilege(used, 'EXECUTE') IS NOT TRUE THEN
       RETURN false;
     END IF;
   END LOOP;
-  RETURN ((plan.basis).stamp = summa._stamp(plan.basis)) IS TRUE;
+  RETURN ((plan.dependencies).stamp OPERATOR(pg_catalog.=) summa._stamp(plan.dependencies)) IS TRUE;
 END
 $$;
-COMMENT ON FUNCTION summa._is_current(summa._plans, bigint[]) IS 'Internal: whether a plan holds for the caller''s snapshot';
+COMMENT ON FUNCTION summa._is_current(summa._plans) IS 'Internal: whether the catalog is as it was when a plan was made';
 
-CREATE FUNCTION summa._new_plan(query text, OUT plan summa._plans, OUT filled bigint[])
+CREATE FUNCTION summa._new_plan(query text, parameters text[], prefetch boolean) RETURNS summa._plans
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   planned pg_catalog.jsonb;
+  plan summa._plans;
 BEGIN
   PERFORM summa._open_epoch();
-  planned := coalesce((summa._try('plan', query, '{}')).result, summa._as_written(query));
+  planned := coalesce((summa._try('plan', query, parameters, prefetch)).result, summa._as_written(query, parameters));
   plan := summa._read_plan(planned, query, summa._context());
-  plan.names := summa._names(plan.named, plan.basis);
-  filled := summa._strings(pg_catalog.jsonb_extract_path(planned, 'filled'));
-  IF pg_catalog.jsonb_extract_path(planned, 'lasting')::boolean AND (plan.basis).stamp IS NOT NULL AND summa._may_write() THEN
+  plan.names := summa._names(plan.named, plan.dependencies);
+  IF pg_catalog.jsonb_extract_path(planned, 'lasting')::boolean AND (plan.dependencies).stamp IS NOT NULL AND summa._may_write() THEN
     PERFORM summa._remember(plan);
   END IF;
+  RETURN plan;
 END
 $$;
-COMMENT ON FUNCTION summa._new_plan(text) IS 'Internal: has Java plan a query, and remembers the plan';
+COMMENT ON FUNCTION summa._new_plan(text, text[], boolean) IS 'Internal: has Java plan a query and fill its entries, and remembers the plan';
 
 CREATE FUNCTION summa._read_plan(planned jsonb, query text, context text) RETURNS summa._plans
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN jsonb_populate_record(NULL::summa._plans, planned || jsonb_build_object(
   'owner', summa._me(), 'hash', hashtextextended(query || context, 0), 'query', query, 'context', context,
-  'named', coalesce(planned #> '{basis,named}', '[]'), 'called', coalesce(planned #> '{basis,called}', '[]')));
+  'named', coalesce(planned #> '{dependencies,named}', '[]'), 'called', coalesce(planned #> '{dependencies,called}', '[]')));
 COMMENT ON FUNCTION summa._read_plan(jsonb, text, text) IS 'Internal: a plan from Java as a row';
 
 -- A role keeps its latest 2,000 plans or so.
@@ -135,20 +124,6 @@ EXCEPTION WHEN serialization_failure THEN
 END
 $$;
 COMMENT ON FUNCTION summa._remember(summa._plans) IS 'Internal: stores a plan in place of older ones for its text';
-
-CREATE FUNCTION summa._count_use(entries bigint[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
-AS $$
-BEGIN
-  IF entries <> '{}' AND summa._may_write() THEN
-    INSERT INTO summa._uses (entry, hits, latest) SELECT unnest(entries), 1, clock_timestamp();
-    IF hashtext(clock_timestamp()::text) % 500 = 0 THEN
-      PERFORM summa._fold_uses();
-    END IF;
-  END IF;
-END
-$$;
-COMMENT ON FUNCTION summa._count_use(bigint[]) IS 'Internal: notes that some entries have served a query';
 
 -- Whole tables need only a look at their grants. For views and single columns, PostgreSQL checks the query itself.
 CREATE FUNCTION summa._is_plainly_permitted(named oid[]) RETURNS boolean

@@ -16,7 +16,7 @@ CREATE TABLE summa._all_synopses (
   id bigint NOT NULL UNIQUE DEFAULT summa._next_id(), -- no role may set it, since it leads to the sample
   revision bigint,   -- changes with the sample and the cube
   built_at timestamptz,
-  basis summa._basis,
+  dependencies summa._dependencies,
   progress jsonb,    -- which changes it includes
   layout jsonb,      -- what the planner reads
   placement jsonb,   -- the SQL that gives a row its slabs and its chance of being sampled
@@ -76,8 +76,8 @@ LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path
 AS $$
 BEGIN
   IF synopsis.progress IS NOT NULL THEN
-    progress := summa._progress(synopsis.source, synopsis.basis);
-    SELECT cells INTO changes FROM summa._changes(synopsis.layout -> 'watch', synopsis.progress, progress)
+    progress := summa._progress(synopsis.source, synopsis.dependencies);
+    SELECT cells INTO changes FROM summa._changes(summa._strings(synopsis.layout #> '{watch,columns}')::smallint[], synopsis.progress, progress)
     WHERE NOT removals AND progress -> 'partitions' = synopsis.progress -> 'partitions';
   END IF;
 END
@@ -148,7 +148,7 @@ BEGIN
     EXECUTE format('LOCK TABLE %s IN SHARE MODE', source);
   END IF;
   UPDATE summa._synopses SET watched = copied WHERE anchor = synopsis.anchor;
-  PERFORM summa._watch(jsonb_build_object('relation', source::oid, 'columns', copied));
+  PERFORM summa._watch(source, copied);
   RETURN summa._describe_synopsis(synopsis) || jsonb_build_object('layout', jsonb_build_object(
     'watch', jsonb_build_object('relation', source::oid, 'columns', copied),
     'partitioned', (SELECT relhassubclass FROM pg_class WHERE oid = source),
@@ -175,7 +175,7 @@ DECLARE
   single CONSTANT boolean[] :=
     ARRAY(SELECT synopsis.bounds[2 * i - 1] = synopsis.bounds[2 * i] FROM generate_series(1, cardinality(synopsis.dimensions)) i);
 BEGIN
-  synopsis.basis := NULL;
+  synopsis.dependencies := NULL;
   synopsis.placement := NULL;
   synopsis.bounds := NULL;
   RETURN to_jsonb(synopsis) || jsonb_build_object('single', single, 'source', synopsis.source::regclass);
@@ -240,8 +240,8 @@ BEGIN
   synopsis.rows := synopsis.rows + loaded.rows;
   synopsis.sample_rows := synopsis.sample_rows + loaded.sampled;
   UPDATE summa._synopses
-  SET (revision, built_at, basis, progress, layout, placement, bounds, rows, sample_rows, seen) = (
-    synopsis.revision, synopsis.built_at, synopsis.basis, synopsis.progress, synopsis.layout, synopsis.placement,
+  SET (revision, built_at, dependencies, progress, layout, placement, bounds, rows, sample_rows, seen) = (
+    synopsis.revision, synopsis.built_at, synopsis.dependencies, synopsis.progress, synopsis.layout, synopsis.placement,
     synopsis.bounds, synopsis.rows, synopsis.sample_rows, (synopsis.progress ->> 'deltas')::int8multirange)
   WHERE anchor = synopsis.anchor;
   PERFORM summa._release(synopsis.source);

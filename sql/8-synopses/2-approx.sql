@@ -10,7 +10,7 @@ BEGIN
   END IF;
   RETURN to_jsonb(ARRAY(
     SELECT summa._describe_synopsis(s) || jsonb_build_object(
-      'fresh', i.changes IS NOT NULL, 'inserted', (length(i.changes[1]) - 1) / 2,
+      'fresh', i.changes IS NOT NULL, 'folded', (s.layout ? 'folded') IS TRUE, 'inserted', (length(i.changes[1]) - 1) / 2,
       'statements', (i.progress -> 'version')::numeric - (s.progress -> 'version')::numeric)
     FROM summa._synopses s, summa._inserted_rows(s) i
     WHERE owner = summa._me() AND source = to_regclass(request ->> 'name') ORDER BY name));
@@ -39,7 +39,7 @@ DECLARE
   synopsis summa._synopses := summa._lock_synopsis(request ->> 'name');
   inserted record;
 BEGIN
-  PERFORM summa._watch(synopsis.layout -> 'watch');
+  PERFORM summa._watch(synopsis.source, summa._strings(synopsis.layout #> '{watch,columns}')::smallint[]);
   inserted := summa._inserted_rows(synopsis);
   IF inserted.changes IS NOT NULL THEN
     synopsis.progress := inserted.progress;

@@ -99,7 +99,7 @@ DECLARE
   name text;
 BEGIN
   PERFORM summa._remove_rows(ARRAY(SELECT ctid FROM summa._all_entries WHERE owner = ANY (owners)));
-  FOREACH name IN ARRAY '{plans,matrices,sightings,uses}'::text[] LOOP
+  FOREACH name IN ARRAY '{plans,matrices,admissions,uses}'::text[] LOOP
     EXECUTE format('DELETE FROM summa._all_%1$s WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_%1$s WHERE owner = ANY ($1) FOR UPDATE SKIP LOCKED))',
                    name) USING owners;
   END LOOP;
@@ -169,7 +169,7 @@ BEGIN
   PERFORM summa._remove(ARRAY(SELECT id FROM summa._entries));
   DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans FOR UPDATE SKIP LOCKED));
   DELETE FROM summa._matrices WHERE id = ANY (ARRAY(SELECT id FROM summa._matrices FOR UPDATE SKIP LOCKED));
-  DELETE FROM summa._sightings WHERE id = ANY (ARRAY(SELECT id FROM summa._sightings FOR UPDATE SKIP LOCKED));
+  DELETE FROM summa._admissions WHERE id = ANY (ARRAY(SELECT id FROM summa._admissions FOR UPDATE SKIP LOCKED));
   PERFORM summa._release(relation) FROM (SELECT DISTINCT relation FROM summa._watches) watched;
   PERFORM summa._sweep(), summa._fold_uses();
 END

@@ -5,7 +5,7 @@
 CREATE VIEW summa._tables(relation, part) AS
 SELECT to_regclass('summa.' || name)::oid, part FROM (VALUES
   ('_change', 'cache'), ('_epoch', 'cache'), ('_all_watches', 'cache'), ('_all_deltas', 'cache'), ('_all_plans', 'cache'),
-  ('_all_entries', 'cache'), ('_all_columns', 'cache'), ('_all_matrices', 'cache'), ('_all_sightings', 'cache'),
+  ('_all_entries', 'cache'), ('_all_columns', 'cache'), ('_all_matrices', 'cache'), ('_all_admissions', 'cache'),
   ('_all_samples', 'cache'), ('_all_cells', 'cache'),
   ('_all_monitors', 'kept'), ('_all_results', 'kept'), ('_all_synopses', 'kept'),
   ('_dump', 'dump')) listed(name, part);

@@ -38,18 +38,18 @@ DO $$
 DECLARE
   kept CONSTANT oid[] := coalesce(nullif(current_setting('summa._kept_objects', true), ''), '{}');
   -- These would fail for an ordinary role, or run only inside functions that have pinned the search path.
-  private CONSTANT name[] := '{_capture,_begin_update,_end_update,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored}';
+  private CONSTANT name[] := '{_log_rows,_capture,_begin_update,_end_update,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored}';
   object record;
 BEGIN
   FOR object IN
     WITH shared(names, privileges) AS (VALUES
       ('{aggregates,cached_states,cache_entries,monitors,synopses,_declared,_triggers,_capturable,_deltas,_role_key,_anchors,_tables,
          _unsettled,_hidden_views,_old_views}'::name[], 'SELECT'),
-      ('{_entries,_columns,_plans,_uses,_matrices,_sightings,_monitors,_results,monitor_results}', 'SELECT, INSERT, UPDATE, DELETE'),
+      ('{_entries,_columns,_plans,_uses,_matrices,_admissions,_monitors,_results,monitor_results}', 'SELECT, INSERT, UPDATE, DELETE'),
       ('{_samples,_cells}', 'SELECT, INSERT, DELETE'),
       ('{_watches}', 'SELECT, INSERT (relation, columns)'),
       ('{_synopses}', 'SELECT, DELETE, INSERT (anchor, name, source, measures, dimensions, group_by, sampling, sample_rate, cells, seed),
-         UPDATE (cells, revision, built_at, basis, progress, layout, placement, bounds, rows, sample_rows, watched, seen)'),
+         UPDATE (cells, revision, built_at, dependencies, progress, layout, placement, bounds, rows, sample_rows, watched, seen)'),
       ('{_dump}', 'SELECT, INSERT')),
     member AS (
       SELECT classid, objid FROM pg_depend WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'summa')

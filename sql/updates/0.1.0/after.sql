@@ -41,8 +41,8 @@ SELECT relation, ids, weight, bytes, strpos(cells[1], '-') > 0 IS TRUE, columns,
 FROM summa_0_1_0._all_deltas WHERE relation IN (SELECT source FROM summa._all_synopses);
 
 UPDATE summa._all_synopses s
-SET (revision, built_at, basis, progress, layout, placement, bounds, rows, sample_rows, watched, seen) = (
-  old.revision, old.built_at, old.basis::text::summa._basis, summa._sealed(summa._position(old.source) || old.progress), old.layout,
+SET (revision, built_at, dependencies, progress, layout, placement, bounds, rows, sample_rows, watched, seen) = (
+  old.revision, old.built_at, old.basis::text::summa._dependencies, summa._sealed(summa._position(old.source) || old.progress), old.layout,
   old.placement, old.bounds, old.rows, old.sample_rows, summa._strings(old.layout #> '{watch,columns}')::smallint[],
   (old.progress ->> 'deltas')::int8multirange)
 FROM summa_0_1_0._all_synopses old WHERE s.anchor = summa._anchor_name('synopsis', old.name, old.owner || ' ' || old.name);

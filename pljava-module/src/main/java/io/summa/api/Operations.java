@@ -4,95 +4,109 @@ import io.summa.approx.Approximation;
 import io.summa.approx.Builder;
 import io.summa.batch.Batch;
 import io.summa.batch.Monitors;
+import io.summa.cache.Purpose;
+import io.summa.catalog.Codec;
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.FirstRelease;
+import io.summa.catalog.Requests;
+import io.summa.catalog.StoredPlan;
 import io.summa.declare.Declarer;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
-import io.summa.plan.Inspector;
-import io.summa.plan.Mode;
-import io.summa.plan.Planner;
+import io.summa.planner.Inspector;
+import io.summa.planner.Rewriter;
 import io.summa.quantile.MomentSketch;
 import io.summa.query.Binding;
 import io.summa.range.Mda;
 import io.summa.sql.Sql;
 import io.summa.state.Sharing;
 import io.summa.syntax.Statement;
-import java.math.BigDecimal;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The one entry into the core. */
+/**
+ * The one entry into the core. Each operation reads its request as one or two of {@link Requests}.
+ */
 public final class Operations {
-  private Operations() {}
+  private final Database database;
+  private final String request;
+  private final boolean firstRelease;
+
+  private Operations(Database database, String request) {
+    this.request = request;
+    firstRelease = FirstRelease.sent(request);
+    this.database = firstRelease ? new FirstRelease(database) : database;
+  }
 
   /** Runs an operation on a JSON argument, and answers in JSON. */
   public static String run(Database database, String operation, String argument) {
     try {
-      Json result = Json.of(dispatch(database, operation, Json.parse(argument)));
-      return Json.object().with("result", result).toString();
+      return Codec.write(
+          new Requests.Success(new Operations(database, argument).dispatch(operation)));
     } catch (SummaException exception) {
-      Json error =
-          Json.object()
-              .with("code", exception.state().code())
-              .with("message", exception.getMessage())
-              .with("detail", exception.detail())
-              .with("hint", exception.hint());
-      return Json.object().with("error", error).toString();
+      return Codec.write(
+          new Requests.Failure(
+              new Requests.Message(
+                  exception.state().code(),
+                  exception.getMessage(),
+                  exception.detail(),
+                  exception.hint())));
     }
   }
 
-  private static @Nullable Object dispatch(Database database, String operation, Json request) {
+  private @Nullable Object dispatch(String operation) {
     return switch (operation) {
       case "version" -> Operations.class.getPackage().getImplementationVersion();
       case "define" -> {
-        new Declarer(database)
-            .define(request.text("signature"), request.text("formula"), request.flag("replace"));
+        Requests.Define define = read(Requests.Define.class);
+        new Declarer(database).define(define.signature(), define.formula(), define.replace());
         yield null;
       }
-      case "expand" -> planner(database, request, Mode.EXPAND).plan().text();
+      case "expand" -> new Rewriter(Binding.of(database, statement())).expand();
       case "plan" ->
-          request.get("version").isNull()
-              ? beforeUpdate(statement(request))
-              : planner(database, request, Mode.REWRITE).plan().write();
+          firstRelease ? FirstRelease.unchanged(statement().text(), statement().body()) : plan();
+      case "as_written" ->
+          Rewriter.unchanged(
+              statement(),
+              Binding.parameters(database, statement(), read(Requests.Plan.class).parameters())
+                  .types());
       case "explain" ->
-          Sql.concat(
-              planner(database, request, Mode.EXPLAIN).plan().notes().lines(),
-              request.flag("synopses")
-                  ? new Approximation(database, statement(request)).explain()
-                  : List.of());
-      case "approx", "estimate" ->
-          new Approximation(database, statement(request))
-              .plan(request.real("confidence"), operation.equals("approx"));
+          firstRelease
+              ? List.of("The query stays as written: run ALTER EXTENSION summa UPDATE")
+              : explain();
+      case "approx" ->
+          new Approximation(database, statement()).text(read(Requests.Approx.class).confidence());
+      case "estimate" ->
+          new Approximation(database, statement()).plan(read(Requests.Approx.class).confidence());
       case "synopses" -> {
-        Builder.build(
-            database,
-            request.items("synopses"),
-            (int) request.number("cells"),
-            request.flag("backslashes"));
+        Requests.Build build = read(Requests.Build.class);
+        Builder.build(database, build.synopses(), build.cells(), build.backslashes());
         yield null;
       }
       case "check" -> {
-        Statement statement = statement(request);
-        Binding.of(database, statement).requirePrintable();
-        yield statement.body();
+        Binding.of(database, statement()).requirePrintable();
+        yield statement().body();
       }
-      case "mda" ->
-          new Mda(database, request.flag("backslashes"))
-              .query(
-                  request.text("query"),
-                  request.text("detail"),
-                  request.texts("aggregates"),
-                  request.texts("conditions"));
-      case "tree" -> Inspector.tree(database, statement(request));
-      case "filters" -> Inspector.filters(database, statement(request));
-      case "batch" -> new Batch(database, statements(request)).plan();
-      case "check_monitor" -> monitors(database, request).check(statement(request));
-      case "monitors" ->
-          monitors(database, request).plan(statements(request), request.flag("together"));
-      case "shares" -> Sharing.derive(request.text("wanted"), request.text("cached"));
-      case "quantile" ->
-          Double.toString(sketch(request).quantile(Double.parseDouble(request.text("q"))));
+      case "mda" -> {
+        Requests.Mda mda = read(Requests.Mda.class);
+        yield new Mda(database, mda.backslashes())
+            .query(mda.query(), mda.detail(), mda.aggregates(), mda.conditions());
+      }
+      case "tree" -> Inspector.tree(database, statement());
+      case "filters" -> Inspector.filters(database, statement());
+      case "batch" -> firstRelease ? List.of() : new Batch(database, statements()).plan();
+      case "check_monitor" -> monitors().check(statement());
+      case "monitors" -> monitors().plan(statements(), read(Requests.Together.class).together());
+      case "shares" -> {
+        Requests.Shares shares = read(Requests.Shares.class);
+        yield Sharing.derive(shares.wanted(), shares.cached());
+      }
+      case "quantile" -> {
+        Requests.Quantile sums = read(Requests.Quantile.class);
+        yield Double.toString(
+            new MomentSketch(sums.rows(), sums.min(), sums.max(), sums.powers(), sums.logarithms())
+                .quantile(sums.q()));
+      }
       default ->
           throw new SummaException(
               SqlState.UNDEFINED_FUNCTION,
@@ -102,50 +116,36 @@ public final class Operations {
     };
   }
 
-  /**
-   * The query as written, for the SQL of version 0.1.0. That calls this jar from the time that it
-   * is installed until the extension is updated.
-   */
-  private static Json beforeUpdate(Statement statement) {
-    return Json.object()
-        .with("text", statement.text())
-        .with("statement", statement.body())
-        .with("bound", "")
-        .with("entries", List.of())
-        .with("filled", List.of())
-        .with("guards", List.of())
-        .with("lasting", false);
+  private StoredPlan plan() {
+    Requests.Plan plan = read(Requests.Plan.class);
+    return new Rewriter(Binding.of(database, statement(), plan.parameters()))
+        .plan(plan.prefetch() ? Purpose.PREFETCH : Purpose.ANSWER);
   }
 
-  private static Planner planner(Database database, Json request, Mode mode) {
-    return new Planner(database, statement(request), mode);
+  private List<String> explain() {
+    Requests.Plan plan = read(Requests.Plan.class);
+    Binding binding = Binding.of(database, statement(), plan.parameters());
+    boolean approximable = plan.synopses() && binding.parameterTypes().isEmpty();
+    return Sql.concat(
+        new Rewriter(binding).explain(),
+        approximable ? new Approximation(database, statement()).explain() : List.of());
   }
 
-  private static Statement statement(Json request) {
-    return Statement.read(request.text("query"), request.flag("backslashes"));
+  private <T> T read(Class<T> type) {
+    return Codec.read(request, type);
   }
 
-  private static List<Statement> statements(Json request) {
-    return request.texts("queries").stream()
-        .map(query -> Statement.read(query, request.flag("backslashes")))
-        .toList();
+  private Statement statement() {
+    Requests.Query query = read(Requests.Query.class);
+    return Statement.read(query.query(), query.backslashes());
   }
 
-  private static Monitors monitors(Database database, Json request) {
-    return new Monitors(
-        database,
-        request.text("column"),
-        request.text("seconds"),
-        request.text("from"),
-        request.text("until"));
+  private List<Statement> statements() {
+    Requests.Queries all = read(Requests.Queries.class);
+    return all.queries().stream().map(query -> Statement.read(query, all.backslashes())).toList();
   }
 
-  private static MomentSketch sketch(Json request) {
-    return new MomentSketch(
-        request.number("rows"),
-        new BigDecimal(request.text("min")),
-        new BigDecimal(request.text("max")),
-        request.texts("powers").stream().map(BigDecimal::new).toList(),
-        request.texts("logarithms").stream().map(BigDecimal::new).toList());
+  private Monitors monitors() {
+    return new Monitors(database, read(Requests.Windows.class));
   }
 }

@@ -2,13 +2,12 @@ package io.summa.approx;
 
 import io.summa.catalog.ColumnType;
 import io.summa.error.Declined;
-import io.summa.query.Block;
 import io.summa.query.Failures;
-import io.summa.query.Finals;
-import io.summa.query.Groups;
-import io.summa.query.Outline;
+import io.summa.query.QueryBlock;
+import io.summa.query.Select;
 import io.summa.sql.Sql;
 import io.summa.state.Input;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.nio.charset.StandardCharsets;
@@ -27,13 +26,13 @@ import java.util.stream.IntStream;
  */
 record Answer(String statement, List<String> names, List<ColumnType> types) {
   private static final String GROUPS = "summa_estimates";
-  private static final ColumnType FLOAT = new ColumnType(Input.FLOAT, null, true, false);
+  private static final ColumnType FLOAT = ColumnType.builtIn(Input.FLOAT, false);
 
   /** A name has 63 bytes, and a suffix up to five. */
   private static final int STEM = 58;
 
   static Answer of(Question question, Synopsis synopsis, double confidence) {
-    Outline outline = question.outline();
+    QueryBlock queryBlock = question.queryBlock();
     Layout layout = synopsis.layout();
     List<Field> fields = layout.readBy(question.states().rowLevel());
     for (Node column : question.states().rowLevel().find(Kind.COLUMN)) {
@@ -48,7 +47,7 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
         (node, i) ->
             GROUPS
                 + "."
-                + columns.computeIfAbsent(node, unused -> Finals.value(columns.size()))
+                + columns.computeIfAbsent(node, unused -> "v" + (columns.size() + 1))
                 + "["
                 + i
                 + "]";
@@ -56,9 +55,9 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
     List<String> names = new ArrayList<>();
     List<ColumnType> types = new ArrayList<>();
     List<Node> targets = new ArrayList<>();
-    List<List<Node>> written = outline.block().node().child(0).split(",");
+    List<List<Node>> written = queryBlock.block().node().child(0).split(",");
     List<ColumnType> plain =
-        ColumnType.of(question.binding().database(), outline.block().node().sql(), written.size());
+        question.binding().probes().types(queryBlock.block().node().sql(), written.size());
     for (int i = 0; i < written.size(); i++) {
       List<Node> parts = written.get(i);
       Node value =
@@ -66,7 +65,7 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
               ? parts.get(0).bare()
               : Node.of(Kind.BRACKETS, parts.subList(0, parts.size() - 2));
       String name = parts.get(parts.size() - 1).text();
-      if (!value.has(outline.calls()::contains)) {
+      if (!value.has(queryBlock.calls()::contains)) {
         names.add(name);
         types.add(plain.get(i));
         targets.add(
@@ -81,27 +80,36 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
         throw new Declined("its column " + name + " is no number, or has a subquery");
       }
     }
-    Block block =
-        new Block(
+    Select block =
+        new Select(
             Intervals.total(
-                outline.block().with("SELECT", Node.between(",", targets)).node(),
-                outline.calls()));
+                queryBlock.block().with("SELECT", Node.between(",", targets)).node(),
+                queryBlock.calls()));
     List<Node> calls = block.calls(question.binding());
-    Map<Node, String> values = new HashMap<>();
+    Map<Node, Node> values = new HashMap<>();
     if (!calls.isEmpty()) {
-      String probe = "SELECT " + Sql.list(Node.each(calls)) + " " + outline.source().sql();
-      List<ColumnType> own = ColumnType.of(question.binding().database(), probe, calls.size());
+      String probe = "SELECT " + Sql.list(Node.each(calls)) + " " + queryBlock.source().sql();
+      List<ColumnType> own = question.binding().probes().types(probe, calls.size());
       calls.forEach(
-          call -> values.put(call, element.apply(call, 1) + "::" + own.get(values.size()).name()));
+          call ->
+              values.put(
+                  call,
+                  Node.cast(Node.word(element.apply(call, 1)), own.get(values.size()).name())));
     }
     List<String> arrays =
         columns.entrySet().stream()
             .map(column -> intervals.of(column.getKey()) + " AS " + column.getValue())
             .toList();
-    Groups groups =
-        new Groups(intervals.totals().select(question.keys(), arrays, fields), GROUPS, values);
+    Node groups = Node.word("(" + intervals.totals().select(question.keys(), arrays, fields) + ")");
+    FromItem alias = new FromItem(GROUPS);
+    List<Node> keys =
+        Sql.numbered("k", question.keys().size()).stream()
+            .map(key -> Node.column(alias, key))
+            .toList();
     return new Answer(
-        new Outline(block, outline.source(), outline.grouping(), calls).finish(groups).sql(),
+        new QueryBlock(block, queryBlock.source(), queryBlock.grouping(), calls)
+            .finish(groups, alias, keys, values)
+            .sql(),
         names,
         types);
   }
@@ -111,7 +119,7 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
     Layout layout = synopsis.layout();
     boolean covered = question.isCoveredBy(layout);
     Map<Node, List<Totals.Sum>> sums = new LinkedHashMap<>();
-    for (Node call : question.outline().calls()) {
+    for (Node call : question.queryBlock().calls()) {
       boolean cube = covered && synopsis.hasCube() && question.isInCube(call, layout);
       boolean guarded =
           call.child(0).children().stream()
@@ -123,18 +131,20 @@ record Answer(String statement, List<String> names, List<ColumnType> types) {
               .toList());
     }
     List<Totals.Sum> all = sums.values().stream().flatMap(List::stream).toList();
-    Box box = new Box(synopsis, question.outline().source(), question.binding());
+    Box box = new Box(synopsis, question.queryBlock().source(), question.binding());
     Optional<String> measure =
-        question.measures().stream().filter(layout.measures()::contains).findFirst();
+        question.measures().stream().map(Node::sql).filter(layout.measures()::contains).findFirst();
     Candidate candidate =
         all.stream().anyMatch(Totals.Sum::cube)
-            ? Candidate.choose(box, layout, fields, measure, question.binding().database())
+            ? Candidate.choose(box, layout, fields, measure, question.binding().probes())
             : Candidate.EMPTY;
-    Map<Node, String> keys = new HashMap<>();
-    question.keys().forEach(key -> keys.put(key, "g." + Groups.key(keys.size())));
+    Map<Node, Node> keys = new HashMap<>();
+    question
+        .keys()
+        .forEach(key -> keys.put(key, Node.column(new FromItem("g"), "k" + (keys.size() + 1))));
     return new Intervals(
         new Totals(synopsis, box, candidate, all, covered, Intervals.imaginedRows(confidence)),
-        question.ways(),
+        question.decompositions(),
         sums,
         keys,
         confidence);

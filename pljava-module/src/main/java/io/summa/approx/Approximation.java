@@ -1,59 +1,72 @@
 package io.summa.approx;
 
-import io.summa.cache.Reads;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Opaque;
+import io.summa.catalog.Requests;
+import io.summa.catalog.StoredPlan;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
-import io.summa.plan.Plan;
 import io.summa.query.Binding;
-import io.summa.query.Notes;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
 import java.util.List;
+import java.util.Optional;
 
 /** Chooses a synopsis for a query, and plans its answer. */
 public record Approximation(Database database, Statement statement) {
-  /**
-   * The plan, with its text for the user.
-   *
-   * @param first false when the text is being run and its own plan no longer holds
-   */
-  public Json plan(double confidence, boolean first) {
+  /** The text for the user. */
+  public Requests.Approximated text(double confidence) {
+    return planned(
+        confidence,
+        true,
+        (question, all, answer, kept) -> {
+          Synopsis synopsis = choose(question, all);
+          Binding binding = question.binding();
+          boolean lasting =
+              binding.instability().isEmpty() && synopsis.isWatched(question.states().rowLevel());
+          String call =
+              "summa._estimated(%s, %s, %s)"
+                  .formatted(
+                      Sql.literal(statement.text()),
+                      confidence,
+                      lasting ? Sql.literal(kept.text()) : "NULL");
+          return new Requests.Approximated(
+              ColumnType.select(call, answer.names(), answer.types()),
+              question.isCoveredBy(synopsis.layout())
+                  ? Optional.empty()
+                  : Optional.of(question.suggestion(all)));
+        });
+  }
+
+  /** The plan for such a text, when it is being run and its own no longer holds. */
+  public Opaque plan(double confidence) {
+    return planned(confidence, false, (question, all, answer, kept) -> kept.plan());
+  }
+
+  private interface Outcome<T> {
+    T of(Question question, List<Synopsis> all, Answer answer, StoredPlan.Sealed kept);
+  }
+
+  private <T> T planned(double confidence, boolean mayFold, Outcome<T> outcome) {
     Binding binding = Binding.of(database, statement);
     try {
       Question question = Question.read(binding);
       List<Synopsis> all = Synopsis.of(database, question.table());
-      if (first && choose(question, all).fold(database)) {
+      if (mayFold && choose(question, all).fold(database)) {
         all = Synopsis.of(database, question.table());
       }
       Synopsis synopsis = choose(question, all);
       Answer answer = Answer.of(question, synopsis, confidence);
-      Json sealed =
-          new Plan("", answer.statement(), "", new Reads(), binding.basis(), new Notes(""))
-              .write()
-              .sendTo(database, "_seal")
-              .with("revision", synopsis.json().number("revision"));
-      if (!first) {
-        return sealed;
-      }
-      boolean lasting =
-          binding.instability() == null
-              && !binding.isMomentary()
-              && synopsis.isWatched(question.states().rowLevel());
-      String call =
-          "summa._estimated(%s, %s, %s)"
-              .formatted(
-                  Sql.literal(statement.text()),
-                  confidence,
-                  lasting ? Sql.literal(sealed.toString()) : "NULL");
-      return Json.object()
-          .with("text", ColumnType.select(call, answer.names(), answer.types()))
-          .with("hint", question.isCoveredBy(synopsis.layout()) ? null : question.suggestion(all));
+      StoredPlan plan = StoredPlan.of(answer.statement(), binding.dependencies());
+      return outcome.of(
+          question,
+          all,
+          answer,
+          plan.sealForSynopsis(database, synopsis.found().revision().orElseThrow()));
     } catch (Declined declined) {
       throw new SummaException(
           SqlState.FEATURE_NOT_SUPPORTED,
@@ -99,7 +112,7 @@ public record Approximation(Database database, Statement statement) {
       Synopsis synopsis = choose(question, Synopsis.of(database, question.table()));
       Layout layout = synopsis.layout();
       List<Node> inCube =
-          question.outline().calls().stream()
+          question.queryBlock().calls().stream()
               .filter(
                   call ->
                       synopsis.hasCube()
@@ -110,7 +123,7 @@ public record Approximation(Database database, Statement statement) {
           "approx would use synopsis \"%s\": its sample of %d rows%s"
               .formatted(
                   synopsis.name(),
-                  synopsis.json().number("sample_rows"),
+                  synopsis.found().sampleRows().orElseThrow(),
                   inCube.isEmpty()
                       ? " alone"
                       : ", and its cube for " + Sql.list(Node.each(inCube))));

@@ -1,7 +1,6 @@
 package io.summa.approx;
 
 import io.summa.catalog.ColumnType;
-import io.summa.catalog.Json;
 import io.summa.query.Binding;
 import io.summa.query.Failures;
 import io.summa.query.Scope;
@@ -16,11 +15,11 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.IntFunction;
 import java.util.function.ToDoubleFunction;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -73,18 +72,13 @@ final class Box {
     for (int i = 0; i < layout.dimensions().size(); i++) {
       probes.add(probe(i, source, binding));
     }
-    Json found =
-        Json.object()
-            .with("query", "SELECT ARRAY[" + Sql.list(probes) + "]::text[]")
-            .sendTo(binding.database(), "_sample");
-    if (found.isNull()) {
+    Optional<List<String>> found =
+        binding.probes().sample("SELECT ARRAY[" + Sql.list(probes) + "]::text[]");
+    if (found.isEmpty()) {
       // A constant has failed, and will do so again with PostgreSQL's own error.
       further.addAll(filter);
     }
-    sides =
-        found.isNull()
-            ? layout.sizes().stream().map("1"::repeat).toList()
-            : found.items().stream().map(Json::text).toList();
+    sides = found.orElseGet(() -> layout.sizes().stream().map("1"::repeat).toList());
   }
 
   /** A sample holds a domain's values in its base type. */
@@ -111,6 +105,11 @@ final class Box {
     return sides.stream()
         .anyMatch(
             side -> Objects.requireNonNull(types.get(side)).name().endsWith("with time zone"));
+  }
+
+  private static boolean testsForNull(Node condition, Node column) {
+    return Stream.of("IS", "IS NOT")
+        .anyMatch(test -> condition.equals(Node.join(test, List.of(column, Node.word("NULL")))));
   }
 
   /** Whether an expression has one value for rows that are equal in some fields. */
@@ -147,7 +146,7 @@ final class Box {
           bounds.isEmpty()
               && synopsis.hasCube()
               && condition.has(column::equals)
-              && (condition.sql().matches(Pattern.quote("(" + column) + " IS (NOT )?NULL\\)")
+              && (testsForNull(condition, column)
                   || (synopsis.isSingleValued(dimension)
                       && !Failures.mayFail(condition)
                       && dependsOnlyOn(condition, List.of(field), layout, source, binding)));

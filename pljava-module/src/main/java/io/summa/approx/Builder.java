@@ -1,7 +1,8 @@
 package io.summa.approx;
 
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Synopses;
+import io.summa.query.Binding;
 import java.util.List;
 
 /** Builds synopses from one budget of cells. */
@@ -10,33 +11,40 @@ public final class Builder {
 
   /** Takes each as {@code summa._prepare_synopsis} describes it. */
   public static void build(
-      Database database, List<Json> described, int cells, boolean backslashes) {
-    List<Definition> definitions =
-        described.stream().map(given -> Definition.bind(database, given, backslashes)).toList();
+      Database database, List<Synopses.Given> described, int cells, boolean backslashes) {
+    List<Specification> specifications =
+        described.stream().map(given -> Specification.bind(database, given, backslashes)).toList();
     List<Survey> surveys =
-        definitions.stream().map(definition -> new Survey(definition, cells)).toList();
-    List<Shape> shapes = surveys.stream().map(survey -> survey.shape(cells)).toList();
-    List<Integer> shares = Shape.divide(shapes, cells);
-    for (int i = 0; i < definitions.size(); i++) {
-      fill(definitions.get(i), surveys.get(i), shapes.get(i).within(shares.get(i)), shares.get(i));
+        specifications.stream().map(specification -> new Survey(specification, cells)).toList();
+    List<CubeSizes> shapes = surveys.stream().map(survey -> survey.shape(cells)).toList();
+    List<Integer> shares = CubeSizes.divide(shapes, cells);
+    for (int i = 0; i < specifications.size(); i++) {
+      fill(
+          specifications.get(i),
+          surveys.get(i),
+          shapes.get(i).within(shares.get(i)),
+          shares.get(i));
     }
   }
 
-  private static void fill(Definition definition, Survey survey, int[] slabs, int cells) {
+  private static void fill(Specification specification, Survey survey, int[] slabs, int cells) {
     List<List<String>> cuts = survey.cuts(slabs);
-    Layout layout = definition.layout().sized(cuts.stream().map(some -> some.size() + 2).toList());
-    Json placement = survey.placement(cuts);
-    Load load = new Load(layout, placement, definition.table(), definition.draw(0));
-    Json.object()
-        .with("name", definition.given().text("name"))
-        .with("cells", cells)
-        .with("basis", definition.binding().basis())
-        .with("layout", layout.write(definition.given().get("layout")))
-        .with("placement", placement)
-        .with(
-            "statement",
-            load.statement(
-                survey.step(2, "filling the cube"), survey.step(3, "drawing the sample")))
-        .sendTo(definition.binding().database(), "_build_synopsis");
+    Layout layout =
+        specification.layout().sized(cuts.stream().map(some -> some.size() + 2).toList());
+    Synopses.Placement placement = survey.placement(cuts);
+    Load load = new Load(layout, placement, specification.table(), specification.draw(0));
+    Binding binding = specification.binding();
+    Synopses synopses = new Synopses(binding.database());
+    String statement =
+        load.statement(
+            synopses, survey.step(2, "filling the cube"), survey.step(3, "drawing the sample"));
+    synopses.build(
+        new Synopses.Build(
+            specification.given().name(),
+            cells,
+            binding.dependencies(),
+            layout.write(specification.given().layout()),
+            placement,
+            statement));
   }
 }

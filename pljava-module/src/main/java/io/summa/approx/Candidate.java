@@ -1,7 +1,6 @@
 package io.summa.approx;
 
-import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Probes;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -40,12 +39,12 @@ record Candidate(Map<Box.Edge, Double> edges, double scale) {
 
   /** Chooses on the subsample, for the sum of a measure or else for a count. */
   static Candidate choose(
-      Box box, Layout layout, List<Field> fields, Optional<String> measure, Database database) {
+      Box box, Layout layout, List<Field> fields, Optional<String> measure, Probes probes) {
     List<Box.Edge> edges = box.edges();
     if (edges.isEmpty() && box.isPlain()) {
       return new Candidate(Map.of(), 1);
     }
-    List<Zone> zones = zones(box, layout, fields, measure.orElse("1"), database);
+    List<Zone> zones = zones(box, layout, fields, measure.orElse("1"), probes);
     double[] best = new double[edges.size() + 1];
     for (int choice = 0; choice < 1 << edges.size(); choice++) {
       int bits = choice | 1 << edges.size();
@@ -88,7 +87,7 @@ record Candidate(Map<Box.Edge, Double> edges, double scale) {
 
   /** A row's mass is 1 on average, and half of that goes by its measure. */
   private static List<Zone> zones(
-      Box box, Layout layout, List<Field> fields, String measure, Database database) {
+      Box box, Layout layout, List<Field> fields, String measure, Probes probes) {
     List<String> bits = new ArrayList<>(List.of("0"));
     box.edges()
         .forEach(
@@ -116,8 +115,8 @@ record Candidate(Map<Box.Edge, Double> edges, double scale) {
                 rows,
                 layout.alias(),
                 box.onGroups());
-    return Json.object().with("query", query).sendTo(database, "_sample").items().stream()
-        .map(line -> line.text().split(" ", -1))
+    return probes.sample(query).orElse(List.of()).stream()
+        .map(line -> line.split(" ", -1))
         .map(
             words ->
                 new Zone(

@@ -1,6 +1,6 @@
 package io.summa.approx;
 
-import io.summa.catalog.Json;
+import io.summa.catalog.Synopses;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -23,20 +23,19 @@ record Field(
     boolean fixed,
     boolean padded,
     boolean extremes) {
-  static List<Field> read(List<Json> fields) {
+  static List<Field> read(List<Synopses.Column> fields) {
     List<Field> all = new ArrayList<>();
-    for (Json field : fields) {
-      String collation = field.optional("collation");
+    for (Synopses.Column field : fields) {
       all.add(
           new Field(
-              field.text("name"),
+              field.name(),
               all.size() + 1,
-              field.text("type"),
-              collation == null ? "" : " COLLATE " + collation,
-              field.flag("watched"),
-              field.flag("fixed"),
-              field.flag("padded"),
-              field.flag("extremes")));
+              field.type(),
+              field.collation().map(collation -> " COLLATE " + collation).orElse(""),
+              field.watched(),
+              field.fixed(),
+              field.padded(),
+              field.extremes()));
     }
     return all;
   }

@@ -1,9 +1,10 @@
 package io.summa.approx;
 
-import io.summa.query.AggregateQuery;
+import io.summa.query.Substitution;
 import io.summa.sql.Sql;
 import io.summa.state.Decomposition;
 import io.summa.state.State;
+import io.summa.state.StateKind;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
@@ -22,9 +23,9 @@ import org.apache.commons.math3.special.Erf;
  */
 record Intervals(
     Totals totals,
-    Map<Node, Decomposition> ways,
+    Map<Node, Decomposition> decompositions,
     Map<Node, List<Totals.Sum>> sums,
-    Map<Node, String> keys,
+    Map<Node, Node> keys,
     double confidence) {
   /** The two-sided quantile of the normal distribution. */
   static double quantile(double confidence) {
@@ -72,14 +73,14 @@ record Intervals(
     List<Node> calls = expression.find(sums::containsKey);
     List<Totals.Sum> all =
         calls.stream().flatMap(call -> sumsOf(call).stream()).distinct().toList();
-    Map<Node, String> values = new HashMap<>();
+    Map<Node, Node> values = new HashMap<>();
     for (Node call : calls) {
       Map<State, String> columns = new HashMap<>();
       sumsOf(call)
           .forEach(sum -> columns.put(sum.state(), "probes.s[" + (all.indexOf(sum) + 1) + "]"));
       // The other states are estimates of rounding.
       String value =
-          Objects.requireNonNull(ways.get(call))
+          Objects.requireNonNull(decompositions.get(call))
               .value(state -> columns.getOrDefault(state, "0::numeric"));
       if (call.text().startsWith("stddev")) {
         // An estimate of a variance may be below zero.
@@ -94,7 +95,7 @@ record Intervals(
             "coalesce(%s, CASE WHEN %s >= %d THEN 0 END)"
                 .formatted(value, rows, call.text().endsWith("pop") ? 1 : 2);
       }
-      values.put(call, value);
+      values.put(call, Node.word("(" + value + ")"));
     }
     List<String> covariances = new ArrayList<>();
     for (int i = 0; i < all.size(); i++) {
@@ -104,7 +105,7 @@ record Intervals(
     }
     String results =
         "array_agg(CASE WHEN probes.s IS NULL THEN 'NaN' ELSE (%s)::float8 END ORDER BY probe)"
-            .formatted(AggregateQuery.substitute(total(expression, calls), keys, values));
+            .formatted(Substitution.of(keys, values).in(total(expression, calls)));
     String probes =
         " FROM summa._probes(states, '%s', covariances, %s, "
             .formatted(
@@ -171,11 +172,11 @@ record Intervals(
 
   /** The letter by which {@code summa._probes} knows a state. */
   private static String kind(State state) {
-    return switch (state.kind()) {
-      case COUNT -> "n";
-      case COUNT_NEGATIVE -> "p";
-      case SUM -> state.nonNegative() ? "+" : "x";
-      default -> "z";
-    };
+    if (state.kind() == StateKind.SUM) {
+      return state.nonNegative() ? "+" : "x";
+    }
+    return state.kind() == StateKind.COUNT
+        ? "n"
+        : state.kind() == StateKind.COUNT_NEGATIVE ? "p" : "z";
   }
 }

@@ -1,55 +1,68 @@
 package io.summa.approx;
 
-import io.summa.catalog.Json;
+import io.summa.catalog.Synopses;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Parser;
 import java.util.List;
 import java.util.function.Function;
 
 /**
  * What a built synopsis holds.
  *
- * @param alias the name by which its expressions refer to the table
+ * @param item the table, as its expressions refer to it
+ * @param sums the expressions that it sums
  * @param sizes for each dimension its slabs, counting slab 0, which holds the NULLs
  */
 record Layout(
-    String alias,
+    FromItem item,
     List<Field> fields,
-    List<String> measures,
+    List<Node> sums,
     List<Field> dimensions,
     List<Field> groups,
     List<Integer> sizes) {
-  static Layout read(Json json) {
-    List<Field> fields = Field.read(json.items("fields"));
-    Function<String, List<Integer>> numbers =
-        name -> json.texts(name).stream().map(Integer::valueOf).toList();
-    Function<String, List<Field>> some =
-        name -> numbers.apply(name).stream().map(index -> fields.get(index - 1)).toList();
+  static Layout read(Synopses.StoredLayout stored) {
+    List<Field> fields = Field.read(stored.fields());
+    Function<List<Integer>, List<Field>> some =
+        places -> places.stream().map(index -> fields.get(index - 1)).toList();
     return new Layout(
-        json.text("alias"),
+        new FromItem(stored.alias()),
         fields,
-        json.texts("measures"),
-        some.apply("dimensions"),
-        some.apply("groups"),
-        numbers.apply("sizes"));
+        stored.measures().stream().map(Parser::expression).toList(),
+        some.apply(stored.dimensions()),
+        some.apply(stored.groups()),
+        stored.sizes());
   }
 
   /** Adds all but the fields to what SQL has described. */
-  Json write(Json described) {
-    return described
-        .with("alias", alias)
-        .with("measures", measures)
-        .with("dimensions", dimensions.stream().map(Field::index).toList())
-        .with("groups", groups.stream().map(Field::index).toList())
-        .with("sizes", sizes);
+  Synopses.StoredLayout write(Synopses.Table table) {
+    return new Synopses.StoredLayout(
+        table.watch(),
+        table.partitioned(),
+        table.fields(),
+        alias(),
+        measures(),
+        dimensions.stream().map(Field::index).toList(),
+        groups.stream().map(Field::index).toList(),
+        sizes);
+  }
+
+  String alias() {
+    return item.alias();
+  }
+
+  /** The SQL of each expression that it sums. */
+  List<String> measures() {
+    return Node.each(sums);
   }
 
   Layout sized(List<Integer> others) {
-    return new Layout(alias, fields, measures, dimensions, groups, others);
+    return new Layout(item, fields, sums, dimensions, groups, others);
   }
 
   Node column(Field field) {
-    return Node.column(alias, field.name());
+    return Node.column(item, field.name());
   }
 
   List<String> columns(List<Field> some) {
@@ -63,7 +76,7 @@ record Layout(
   }
 
   List<Moment> moments() {
-    return Moment.all(measures);
+    return Moment.all(measures());
   }
 
   /**

@@ -1,6 +1,6 @@
 package io.summa.approx;
 
-import io.summa.catalog.Json;
+import io.summa.catalog.Synopses;
 import io.summa.sql.Sql;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,11 +16,11 @@ import org.jspecify.annotations.Nullable;
  * @param from the rows, under the layout's alias
  * @param draw 64 random bits for each
  */
-record Load(Layout layout, Json placement, String from, String draw) {
+record Load(Layout layout, Synopses.Placement placement, String from, String draw) {
   private static final int MOST_CELLS = 4_000_000;
 
   /** For the rows in {@code $1}. */
-  static Load ofInserted(Layout layout, Json placement, long seed) {
+  static Load ofInserted(Layout layout, Synopses.Placement placement, long seed) {
     List<String> columns =
         Sql.concat(
             layout.inserted(layout.fields()),
@@ -37,7 +37,7 @@ record Load(Layout layout, Json placement, String from, String draw) {
     return "(" + bits + " & 4294967295)::float8 < " + chance + " * 4294967296::float8";
   }
 
-  String statement(@Nullable String cubeStep, @Nullable String sampleStep) {
+  String statement(Synopses synopses, @Nullable String cubeStep, @Nullable String sampleStep) {
     List<String> bounds =
         IntStream.range(0, layout.dimensions().size())
             .boxed()
@@ -54,14 +54,15 @@ record Load(Layout layout, Json placement, String from, String draw) {
           ORDER BY 2, 3 RETURNING sampled)
         SELECT coalesce(sum(sums[1]), 0) AS rows, ARRAY[%6$s]::text[] AS bounds, (SELECT count(*) FROM sample WHERE sampled) AS sampled,
           coalesce(bool_and(NOT sums && '{NaN,Infinity,-Infinity}'), true) AS finite, (TABLE room) AS fits,
-          summa._progress(($2).source, ($2).basis) AS progress FROM raw"""
+          summa._progress(($2).source, ($2).%7$s) AS progress FROM raw"""
         .formatted(
             rows(cells(), cubeStep),
             layout.stride(layout.sizes().size()),
             MOST_CELLS,
             prefixes(),
             rows(sample(), sampleStep),
-            Sql.list(bounds));
+            Sql.list(bounds),
+            synopses.dependenciesColumn());
   }
 
   private static String rows(String query, @Nullable String step) {
@@ -79,7 +80,7 @@ record Load(Layout layout, Json placement, String from, String draw) {
   /** The sums of each cell that has rows, with its least and greatest value in each dimension. */
   private String cells() {
     List<String> cell = new ArrayList<>();
-    placement.texts("slabs").forEach(slab -> cell.add(slab + " * " + layout.stride(cell.size())));
+    placement.slabs().forEach(slab -> cell.add(slab + " * " + layout.stride(cell.size())));
     List<String> groups = layout.columns(layout.groups());
     Function<String, String> extremes =
         function ->
@@ -102,10 +103,10 @@ record Load(Layout layout, Json placement, String from, String draw) {
   }
 
   private String sample() {
-    String chance = placement.text("chance");
+    String chance = placement.chance();
     String sampled = isDrawn(draw, chance);
     String subsampled =
-        isDrawn("(" + draw + " >> 32)", chance + " * " + placement.real("share") + "::float8");
+        isDrawn("(" + draw + " >> 32)", chance + " * " + placement.share() + "::float8");
     // PostgreSQL expects few rows of an equality, and only then scans in parallel.
     return """
         SELECT %1$s, %2$s, %3$s, ARRAY[%4$s]::integer[], %5$s FROM %6$s
@@ -114,7 +115,7 @@ record Load(Layout layout, Json placement, String from, String draw) {
             sampled,
             subsampled,
             chance,
-            Sql.list(placement.texts("slabs")),
+            Sql.list(placement.slabs()),
             texts(layout.columns(layout.fields())),
             from,
             draw);

@@ -3,19 +3,18 @@ package io.summa.approx;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
-import io.summa.query.Block;
 import io.summa.query.Filters;
-import io.summa.query.Outline;
-import io.summa.query.Scan;
+import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
+import io.summa.query.Select;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
 import io.summa.state.Decomposition;
+import io.summa.state.Input;
 import io.summa.state.RowTerm;
 import io.summa.state.State;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
-import io.summa.syntax.Parser;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +22,7 @@ import java.util.Objects;
 import java.util.stream.IntStream;
 
 /** A query that a synopsis could answer: one aggregation of one table, by functions of sums. */
-record Question(Outline outline, AggregateQuery states, Binding binding) {
+record Question(QueryBlock queryBlock, AggregateQuery states, Binding binding) {
   /**
    * Reads a query.
    *
@@ -31,26 +30,27 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
    */
   static Question read(Binding binding) {
     List<Node> parts = binding.query().children();
-    Block block = new Block(parts.get(0));
-    if (parts.size() > 1 || !block.node().is(Kind.BLOCK) || !block.aggregates(binding)) {
+    Select block = new Select(parts.get(0));
+    if (parts.size() > 1 || !block.node().is(Kind.SELECT) || !block.aggregates(binding)) {
       throw new Declined("it is not one aggregating SELECT");
     }
-    Outline outline = Outline.canonical(block, Scope.TOP, binding);
-    if (outline.source().items().size() != 1
-        || !Source.isTable(outline.source().items().get(0).children())
-        || !outline.source().items().get(0).child(1).children().isEmpty()) {
+    QueryBlock queryBlock = QueryBlock.canonical(block, Scope.TOP, binding);
+    if (queryBlock.source().items().size() != 1
+        || !Source.isTable(queryBlock.source().items().get(0).children())
+        || !queryBlock.source().items().get(0).child(1).children().isEmpty()) {
       throw new Declined("it does not read exactly one table");
-    } else if (outline.grouping().sets()
+    } else if (queryBlock.grouping().sets()
         || block.clause("SELECT").get(0).is("DISTINCT")
-        || block.output().has(n -> n.is("OVER") || Block.isGrouping(n))) {
+        || block.output().has(n -> n.is("OVER") || Select.isGrouping(n))) {
       throw new Declined("it has grouping sets, DISTINCT or a window function");
     }
     Question question =
         new Question(
-            outline,
-            AggregateQuery.of(outline.source(), outline.grouping(), outline.calls(), binding),
+            queryBlock,
+            AggregateQuery.of(
+                queryBlock.source(), queryBlock.grouping(), queryBlock.calls(), binding),
             binding);
-    for (Node call : outline.calls()) {
+    for (Node call : queryBlock.calls()) {
       if (!question.states(call).stream().allMatch(state -> new RowTerm(state).adds())) {
         throw new Declined(
             unqualified(call)
@@ -61,28 +61,29 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
   }
 
   Node table() {
-    return outline.source().items().get(0).child(0);
+    return queryBlock.source().items().get(0).child(0);
   }
 
   List<Node> keys() {
-    return outline.grouping().columns();
+    return queryBlock.grouping().columns();
   }
 
-  Map<Node, Decomposition> ways() {
-    return Scan.ways(states);
+  Map<Node, Decomposition> decompositions() {
+    return states.decompositions();
   }
 
   List<State> states(Node call) {
-    return Objects.requireNonNull(ways().get(call)).states().stream()
+    return Objects.requireNonNull(decompositions().get(call)).states().stream()
         .filter(state -> !state.isRounding())
         .toList();
   }
 
   /** The expressions that it sums. */
-  List<String> measures() {
-    return outline.calls().stream()
+  List<Node> measures() {
+    return queryBlock.calls().stream()
         .flatMap(call -> states(call).stream())
         .flatMap(state -> new RowTerm(state).inputs().stream())
+        .map(Input::expression)
         .distinct()
         .toList();
   }
@@ -90,12 +91,12 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
   /** Whether a synopsis has a measure of each column that it sums. */
   boolean fits(Synopsis synopsis) {
     return !synopsis.isBuilt()
-        || columns(synopsis.layout().measures()).containsAll(columns(measures()));
+        || columns(synopsis.layout().sums()).containsAll(columns(measures()));
   }
 
-  private static List<String> columns(List<String> expressions) {
+  private static List<String> columns(List<Node> expressions) {
     return expressions.stream()
-        .flatMap(sql -> Parser.expression(sql).find(Kind.COLUMN).stream())
+        .flatMap(expression -> expression.find(Kind.COLUMN).stream())
         .map(Question::unqualified)
         .distinct()
         .toList();
@@ -105,7 +106,7 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
   boolean isCoveredBy(Layout layout) {
     return keys().stream()
         .allMatch(
-            key -> Box.dependsOnlyOn(key, layout.groups(), layout, outline.source(), binding));
+            key -> Box.dependsOnlyOn(key, layout.groups(), layout, queryBlock.source(), binding));
   }
 
   /** Whether a cube has all the states of a call. */
@@ -125,7 +126,7 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
     return Comparator.<Synopsis, Boolean>comparing(s -> isCoveredBy(s.layout()))
         .thenComparing(
             s ->
-                outline.calls().stream()
+                queryBlock.calls().stream()
                     .filter(call -> s.hasCube() && isInCube(call, s.layout()))
                     .count())
         .thenComparing(
@@ -133,20 +134,19 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
                 Sql.concat(s.layout().dimensions(), s.layout().groups()).stream()
                     .distinct()
                     .filter(
-                        s.layout().readBy(Node.of(Kind.SEQUENCE, outline.source().filter()))
+                        s.layout().readBy(Node.of(Kind.SEQUENCE, queryBlock.source().filter()))
                             ::contains)
                     .count())
         .thenComparing(
             s ->
-                s.json().real("sample_rate")
+                s.found().sampleRate()
                     * Math.pow(
-                        s.json().real("cells") + 1,
-                        1.0 / Math.max(1, s.layout().dimensions().size())));
+                        s.found().cells() + 1, 1.0 / Math.max(1, s.layout().dimensions().size())));
   }
 
   /** The call that would create a synopsis for it. */
   String suggestion(List<Synopsis> others) {
-    String stem = outline.source().items().get(0).child(1).text().replace("\"", "");
+    String stem = queryBlock.source().items().get(0).child(1).text().replace("\"", "");
     List<String> taken = others.stream().map(Synopsis::name).toList();
     String name =
         IntStream.iterate(1, i -> i + 1)
@@ -155,14 +155,14 @@ record Question(Outline outline, AggregateQuery states, Binding binding) {
             .findFirst()
             .orElseThrow();
     List<String> dimensions =
-        columns(Node.each(outline.source().filter().stream().filter(Box::isComparison).toList()));
+        columns(queryBlock.source().filter().stream().filter(Box::isComparison).toList());
     return "SELECT summa.create_synopsis(name => %s, source => %s, measures => %s, dimensions => %s%s);"
         .formatted(
             Sql.literal(name),
             Sql.literal(table().text()),
-            array(measures().stream().map(sql -> unqualified(Parser.expression(sql))).toList()),
-            array(dimensions.stream().limit(Definition.DIMENSIONS).toList()),
-            keys().isEmpty() ? "" : ", group_by => " + array(columns(Node.each(keys()))));
+            array(measures().stream().map(Question::unqualified).toList()),
+            array(dimensions.stream().limit(Specification.DIMENSIONS).toList()),
+            keys().isEmpty() ? "" : ", group_by => " + array(columns(keys())));
   }
 
   private static String array(List<String> items) {

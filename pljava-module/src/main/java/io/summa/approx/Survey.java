@@ -1,10 +1,10 @@
 package io.summa.approx;
 
-import io.summa.catalog.Estimate;
-import io.summa.catalog.Json;
+import io.summa.catalog.Synopses;
 import io.summa.sql.Sql;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
 import org.jspecify.annotations.Nullable;
@@ -24,26 +24,24 @@ final class Survey {
   /** Up to this many values of varying width are searched in turn. */
   private static final int LEAF = 16;
 
-  private final Definition definition;
+  private final Specification specification;
   private final Layout layout;
   private final double rows;
-  private final Json found;
+  private final Synopses.Findings found;
   private final List<Profile> profiles;
 
-  Survey(Definition definition, int cells) {
-    this.definition = definition;
-    layout = definition.layout();
-    rows = Estimate.of(definition.binding().database(), "SELECT FROM " + definition.table()).rows();
+  Survey(Specification specification, int cells) {
+    this.specification = specification;
+    layout = specification.layout();
+    rows = specification.binding().probes().estimate("SELECT FROM " + specification.table()).rows();
     double wanted =
         Math.min(MOST, Math.max(FEWEST, layout.dimensions().size() == 1 ? 2.0 * cells : 0));
     found =
-        Json.object()
-            .with("query", query(wanted / rows))
-            .with("step", step(1, "choosing the cut points"))
-            .sendTo(definition.binding().database(), "_survey");
+        new Synopses(specification.binding().database())
+            .survey(query(wanted / rows), Optional.ofNullable(step(1, "choosing the cut points")));
     profiles =
-        found.items("dimensions").stream()
-            .map(d -> new Profile(numbers(d, "rows"), numbers(d, "masses")))
+        found.dimensions().stream()
+            .map(d -> new Profile(numbers(d.rows()), numbers(d.masses())))
             .toList();
   }
 
@@ -52,17 +50,15 @@ final class Survey {
     return rows < 500_000
         ? null
         : "synopsis \"%s\": step %d of 3, %s"
-            .formatted(definition.given().text("name"), number, doing);
+            .formatted(specification.given().name(), number, doing);
   }
 
-  private static double[] numbers(Json json, String name) {
-    return json.items(name).stream()
-        .mapToDouble(number -> number.element().getAsDouble())
-        .toArray();
+  private static double[] numbers(List<Double> numbers) {
+    return numbers.stream().mapToDouble(Double::doubleValue).toArray();
   }
 
   private boolean is(String sampling) {
-    return definition.given().text("sampling").equals(sampling);
+    return specification.given().sampling().equals(sampling);
   }
 
   private String stratum() {
@@ -104,23 +100,23 @@ final class Survey {
           'strata', jsonb_agg(stratum), 'rows', jsonb_agg(n)) FROM (SELECT stratum, count(*) AS n FROM seen GROUP BY 1 ORDER BY 1) q"""
         .formatted(
             Sql.list(targets),
-            definition.table(),
-            Load.isDrawn(definition.draw(0x5DEECE66DL), share + "::float8"),
+            specification.table(),
+            Load.isDrawn(specification.draw(0x5DEECE66DL), share + "::float8"),
             (long) (3 * MOST),
             String.join(" + ", masses),
             Sql.list(dimensions),
             layout.measures().isEmpty() ? "0" : "m0");
   }
 
-  Shape shape(int cells) {
-    return new Shape(profiles, found.items("strata").size(), cells);
+  CubeSizes shape(int cells) {
+    return new CubeSizes(profiles, found.strata().size(), cells);
   }
 
   /** The first value of each slab but the first, for each dimension. */
   List<List<String>> cuts(int[] slabs) {
     List<List<String>> cuts = new ArrayList<>();
     for (int i = 0; i < slabs.length; i++) {
-      List<String> values = found.items("dimensions").get(i).texts("values");
+      List<String> values = found.dimensions().get(i).values();
       cuts.add(
           profiles.get(i).climb(slabs[i]).stream()
               .filter(cut -> cut > 0 && cut < values.size())
@@ -131,18 +127,15 @@ final class Survey {
   }
 
   /** The SQL that gives a row its slabs and its chance, and the size of the subsample. */
-  Json placement(List<List<String>> cuts) {
+  Synopses.Placement placement(List<List<String>> cuts) {
     List<String> slabs = new ArrayList<>();
     for (Field field : layout.dimensions()) {
       slabs.add(
           "CASE WHEN %s IS NULL THEN 0 ELSE %s END"
               .formatted(layout.column(field), slab(field, cuts.get(slabs.size()), 1)));
     }
-    double rate = definition.given().real("sample_rate");
-    return Json.object()
-        .with("slabs", slabs)
-        .with("chance", chance(rate))
-        .with("share", Math.max(0.25, SUBSAMPLE / (rate * rows)));
+    double rate = specification.given().sampleRate();
+    return new Synopses.Placement(slabs, chance(rate), Math.max(0.25, SUBSAMPLE / (rate * rows)));
   }
 
   private String slab(Field field, List<String> cuts, int first) {
@@ -167,10 +160,10 @@ final class Survey {
   private String chance(double rate) {
     if (is("stratified") && rate < 1) {
       return stratified(rate);
-    } else if (is("measure-biased") && rate < 1 && found.real("mean") > 0) {
+    } else if (is("measure-biased") && rate < 1 && found.mean() > 0) {
       // A tenth is spread evenly, so that every row can be drawn.
       return "least(1, %s::float8 + coalesce(%s::float8 * abs(%s::float8), 0))"
-          .formatted(0.1 * rate, 0.9 * rate / found.real("mean"), layout.measures().get(0));
+          .formatted(0.1 * rate, 0.9 * rate / found.mean(), layout.measures().get(0));
     }
     return rate + "::float8";
   }
@@ -179,7 +172,7 @@ final class Survey {
    * Every stratum gets as many rows, or all that it has. One that the survey missed is taken whole.
    */
   private String stratified(double rate) {
-    double[] sizes = numbers(found, "rows");
+    double[] sizes = numbers(found.rows());
     double left = rate * DoubleStream.of(sizes).sum();
     int strata = sizes.length;
     double each = 0;
@@ -190,7 +183,7 @@ final class Survey {
     List<Long> edges = new ArrayList<>();
     List<Double> chances = new ArrayList<>(List.of(1.0));
     for (int i = 0; i < sizes.length; i++) {
-      long hash = Long.parseLong(found.items("strata").get(i).text());
+      long hash = found.strata().get(i);
       edges.addAll(List.of(hash, hash + 1));
       chances.addAll(List.of(Math.min(1, each / sizes[i]), 1.0));
     }

@@ -1,12 +1,13 @@
 package io.summa.approx;
 
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Synopses;
 import io.summa.syntax.Node;
 import java.util.List;
+import java.util.Optional;
 
 /** A stored synopsis, as one snapshot sees it. */
-record Synopsis(Json json) {
+record Synopsis(Synopses.Found found, Optional<Layout> built) {
   /** Folding rewrites the cube, so a row is worth this many cells. */
   private static final int CELLS_PER_ROW = 50;
 
@@ -14,41 +15,40 @@ record Synopsis(Json json) {
   private static final int STATEMENTS = 100;
 
   static List<Synopsis> of(Database database, Node table) {
-    return Json.object()
-        .with("name", table.text())
-        .sendTo(database, "_find_synopses")
-        .items()
-        .stream()
-        .map(Synopsis::new)
-        .toList();
+    return new Synopses(database)
+        .of(table.text()).stream()
+            .map(found -> new Synopsis(found, found.layout().map(Layout::read)))
+            .toList();
   }
 
   String name() {
-    return json.text("name");
+    return found.name();
   }
 
   long id() {
-    return json.number("id");
+    return found.id();
   }
 
   /** A restore leaves only the definition. */
   boolean isBuilt() {
-    return !json.get("layout").isNull();
+    return built.isPresent();
   }
 
   Layout layout() {
-    return Layout.read(json.get("layout"));
+    return built.orElseThrow();
   }
 
   boolean hasCube() {
-    return json.number("cells") > 0;
+    return found.cells() > 0;
   }
 
   /** Whether it has each row of its table, in the columns that an expression reads. */
   boolean isFreshFor(Node expression) {
-    return json.flag("fresh")
-        && (isWatched(expression)
-            || (json.number("statements") == 0 && !json.get("layout").flag("folded")));
+    return found.fresh() && (isWatched(expression) || (statements() == 0 && !found.folded()));
+  }
+
+  private long statements() {
+    return found.fresh() ? found.statements().orElseThrow() : 0;
   }
 
   boolean isWatched(Node expression) {
@@ -57,29 +57,26 @@ record Synopsis(Json json) {
 
   /** Whether each slab of a dimension has one value. */
   boolean isSingleValued(int dimension) {
-    return Boolean.parseBoolean(json.texts("single").get(dimension));
+    return found.single().get(dimension).orElse(false);
   }
 
   /**
    * Folds the inserted rows in if they are enough to be worth it, and tells whether it may have.
    */
   boolean fold(Database database) {
-    long statements = json.flag("fresh") ? json.number("statements") : 0;
-    if (statements == 0
-        || (statements < STATEMENTS
-            && json.number("inserted") * CELLS_PER_ROW < json.number("cells"))) {
+    if (statements() == 0
+        || (statements() < STATEMENTS
+            && found.inserted().orElseThrow() * CELLS_PER_ROW < found.cells())) {
       return false;
     }
-    Json placement = Json.object().with("id", id()).sendTo(database, "_claim_synopsis");
-    if (!placement.isNull()) {
-      String statement =
-          Load.ofInserted(layout(), placement, json.number("seed") ^ json.number("rows"))
-              .statement(null, null);
-      Json.object()
-          .with("name", name())
-          .with("statement", statement)
-          .sendTo(database, "_fold_inserts");
-    }
-    return !placement.isNull();
+    Synopses synopses = new Synopses(database);
+    Optional<Synopses.Placement> placement = synopses.claim(id());
+    placement.ifPresent(
+        own ->
+            synopses.foldInserts(
+                name(),
+                Load.ofInserted(layout(), own, found.seed() ^ found.rows().orElseThrow())
+                    .statement(synopses, null, null)));
+    return placement.isPresent();
   }
 }

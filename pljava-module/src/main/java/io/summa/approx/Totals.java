@@ -1,7 +1,7 @@
 package io.summa.approx;
 
-import io.summa.query.Groups;
 import io.summa.sql.Sql;
+import io.summa.state.Input;
 import io.summa.state.Pass;
 import io.summa.state.RowTerm;
 import io.summa.state.State;
@@ -39,7 +39,9 @@ final class Totals {
     Optional<Moment> moment() {
       return new RowTerm(state)
           .factors()
-          .map(factors -> Moment.of(state.rows().present(), factors));
+          .map(
+              factors ->
+                  Moment.of(state.rows().inputs(), factors.stream().map(Input::sql).toList()));
     }
   }
 
@@ -81,7 +83,7 @@ final class Totals {
   }
 
   private String total(String term) {
-    return "coalesce(g." + pass.aggregate("sum(" + term + ")") + ", 0)";
+    return "coalesce(g." + pass.aggregate("total_terms", "sum(" + term + ")") + ", 0)";
   }
 
   /** Whether only the cells on the edges are left to the sample. */
@@ -90,7 +92,11 @@ final class Totals {
   }
 
   private String passes(Sum sum) {
-    return "CASE WHEN " + box.passes() + " THEN " + Sql.all(sum.state().rows().filter()) + " END";
+    return "CASE WHEN "
+        + box.passes()
+        + " THEN "
+        + Sql.all(sum.state().rows().conditions())
+        + " END";
   }
 
   /** A row's term, whether or not it passes. */
@@ -129,7 +135,7 @@ final class Totals {
             + " > "
             + total("(p = 1 AND " + stored(onEdges) + ")::integer")
             + ")"
-        : String.valueOf(synopsis.json().real("sample_rate") < 1);
+        : String.valueOf(synopsis.found().sampleRate() < 1);
   }
 
   String isUnseen(Sum sum) {
@@ -152,9 +158,9 @@ final class Totals {
         CASE WHEN g.%1$s >= %2$d THEN g.%3$s \
         ELSE (SELECT coalesce(avg(%4$s)%5$s, g.%3$s, avg(%4$s)) FROM summa_typical WHERE p < 1) END"""
         .formatted(
-            pass.aggregate("count(*)" + some),
+            pass.aggregate("count_rows", "count(*)" + some),
             FEW,
-            pass.aggregate("avg(" + term + ")" + some),
+            pass.aggregate("mean_term", "avg(" + term + ")" + some),
             term,
             some);
   }
@@ -249,7 +255,7 @@ final class Totals {
                     isUnseen(onEdges),
                     total("q::integer") + " > 0",
                     onEdges ? inCube(Moment.ROWS, "inside") + " > 0" : "false"));
-    List<String> names = Groups.keys(keys.size());
+    List<String> names = Sql.numbered("k", keys.size());
     List<String> inserted =
         Sql.concat(layout.inserted(fields), List.of("unnest($1[1]::float8[])", "NULL"));
     String sample =
@@ -287,7 +293,7 @@ final class Totals {
   /** The edge of an inserted row is NULL. */
   private String terms(List<Node> keys, String rows, String condition) {
     List<String> targets = new ArrayList<>();
-    keys.forEach(key -> targets.add(key + " AS " + Groups.key(targets.size())));
+    keys.forEach(key -> targets.add(key + " AS k" + (targets.size() + 1)));
     targets.add(
         "%s AS p, %s AS q, %s AS w, CASE WHEN %s IS NOT NULL THEN %s END AS edge"
             .formatted(Box.CHANCE, box.passes(), candidate.weight(), Box.SLABS, box.isOnEdge()));

@@ -1,18 +1,15 @@
 package io.summa.batch;
 
-import io.summa.cache.ReadCache;
-import io.summa.cache.Reads;
+import io.summa.cache.Attempts;
+import io.summa.cache.Purpose;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Database;
 import io.summa.catalog.Estimate;
-import io.summa.catalog.Json;
+import io.summa.catalog.StoredPlan;
 import io.summa.error.Declined;
-import io.summa.plan.Plan;
-import io.summa.plan.Supplies;
+import io.summa.planner.AccessPaths;
 import io.summa.query.Binding;
-import io.summa.query.Notes;
-import io.summa.query.Outline;
-import io.summa.query.Planning;
+import io.summa.query.QueryBlock;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -23,6 +20,7 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -46,8 +44,8 @@ public final class Batch {
     this.statements = List.copyOf(statements);
   }
 
-  /** A statement for each query, or null for one that shares nothing. */
-  public List<Json> plan() {
+  /** A statement for each query, or nothing for one that shares nothing. */
+  public List<Optional<String>> plan() {
     List<Integer> places =
         IntStream.range(0, statements.size())
             .filter(i -> statements.get(i).wellFormed())
@@ -56,30 +54,32 @@ public final class Batch {
     if (places.size() > 1) {
       Members.bindThose(database, statements, places, this::requireSteady).ifPresent(this::share);
     }
-    return IntStream.range(0, statements.size()).mapToObj(i -> Json.of(texts.get(i))).toList();
+    return IntStream.range(0, statements.size())
+        .mapToObj(i -> Optional.ofNullable(texts.get(i)))
+        .toList();
   }
 
   /** Results wait between statements, so it must be possible to tell that they still hold. */
   private void requireSteady(Members members) {
     Binding binding = members.binding();
-    if (binding.instability() != null
-        || !binding.basis().sendTo(database, "_is_watchable").flag("watchable")) {
+    if (binding.instability().isPresent()
+        || !StoredPlan.isWatchable(database, binding.dependencies())) {
       throw new Declined("its result may change unseen");
     }
   }
 
   private void share(Members members) {
-    Map<Set<Node>, Map<Integer, Outline>> sources = new LinkedHashMap<>();
+    Map<Set<Node>, Map<Integer, QueryBlock>> sources = new LinkedHashMap<>();
     Set<List<Node>> admitted = new HashSet<>();
     for (int place : members.queries().keySet()) {
       try {
-        Outline query = members.outline(place);
+        QueryBlock query = members.block(place);
         List<Node> shape =
             Stream.of(query.source().items(), query.grouping().columns(), query.calls())
                 .flatMap(List::stream)
                 .toList();
         if (!admitted.contains(shape)) {
-          Shared.admit(query, members.binding());
+          SharedScan.admit(query, members.binding());
           admitted.add(shape);
         }
         sources
@@ -89,7 +89,7 @@ public final class Batch {
         texts.remove(place);
       }
     }
-    for (Map<Integer, Outline> queries : sources.values()) {
+    for (Map<Integer, QueryBlock> queries : sources.values()) {
       try {
         texts.putAll(queries.size() > 1 ? share(queries, members.binding()) : Map.of());
       } catch (Declined alone) {
@@ -98,29 +98,32 @@ public final class Batch {
     }
   }
 
-  private Map<Integer, String> share(Map<Integer, Outline> queries, Binding binding) {
-    Reads reads = new Reads();
-    Planning planning =
-        new Planning(
-            binding, true, self -> new Supplies(self, new ReadCache(binding, reads, false)));
-    Shared shared = new Shared(queries, List.of(), planning);
+  private Map<Integer, String> share(Map<Integer, QueryBlock> queries, Binding binding) {
     List<String> plain =
         queries.values().stream().map(query -> query.block().node().sql()).toList();
-    double apart = Estimate.of(database, plain).stream().mapToDouble(Estimate::milliseconds).sum();
-    if (shared.plan().tree().groups() > MOST_GROUPS
-        || (shared.plan().time() > Math.max(TRIFLE, 1.5 * apart) && !planning.settings().eager())) {
-      throw new Declined("sharing would not pay");
-    }
-    String statement = shared.statement();
-    ColumnType.of(database, statement, 1);
-    Json sealed =
-        new Plan("", statement, "", reads, binding.basis(), new Notes(""))
-            .write()
-            .with(
-                "tracked",
-                binding.obstacles(Node.of(Kind.SEQUENCE, List.copyOf(sources(queries)))).isEmpty())
-            .sendTo(database, "_seal");
-
+    double apart =
+        binding.probes().estimates(plain).stream().mapToDouble(Estimate::milliseconds).sum();
+    Attempts.Settled<SharedScan> settled =
+        new Attempts(binding, Purpose.ANSWER)
+            .settle(
+                (planning, cache) -> {
+                  SharedScan scan =
+                      new SharedScan(queries, List.of(), AccessPaths.all(planning, cache));
+                  if (scan.plan().tree().groups() > MOST_GROUPS
+                      || (scan.plan().time() > Math.max(TRIFLE, 1.5 * apart)
+                          && !planning.settings().eager())) {
+                    throw new Declined("sharing would not pay");
+                  }
+                  binding.probes().types(scan.statement(), 1);
+                  return scan;
+                })
+            .orElseThrow(() -> new Declined("its tables keep changing"));
+    SharedScan shared = settled.plan();
+    boolean tracked = binding.obstacles(Node.of(Kind.SEQUENCE, sources(queries))).isEmpty();
+    StoredPlan.Sealed sealed =
+        settled
+            .store("", Optional.of(shared.statement()), "", binding)
+            .sealForBatch(database, tracked, List.copyOf(queries.keySet()));
     Map<Integer, String> own = new HashMap<>();
     queries.forEach(
         (place, query) -> {
@@ -128,13 +131,10 @@ public final class Batch {
               new ArrayList<>(
                   List.of(
                       Sql.literal(statements.get(place).text()),
-                      sealed.text("id"),
+                      String.valueOf(sealed.id()),
                       place.toString(),
                       Sql.literal(shared.reader(place))));
-          arguments.addAll(
-              own.isEmpty()
-                  ? List.of(Sql.literal(sealed.with("slots", queries.keySet()).toString()))
-                  : List.of());
+          arguments.addAll(own.isEmpty() ? List.of(Sql.literal(sealed.text())) : List.of());
           own.put(
               place,
               ColumnType.select(
@@ -145,7 +145,7 @@ public final class Batch {
     return own;
   }
 
-  private static List<Node> sources(Map<Integer, Outline> queries) {
+  private static List<Node> sources(Map<Integer, QueryBlock> queries) {
     return queries.values().stream().map(query -> query.block().node()).toList();
   }
 }

@@ -3,10 +3,10 @@ package io.summa.batch;
 import io.summa.catalog.Database;
 import io.summa.error.Declined;
 import io.summa.query.Binding;
-import io.summa.query.Block;
 import io.summa.query.Grouping;
-import io.summa.query.Outline;
+import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
+import io.summa.query.Select;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -31,9 +31,10 @@ record Members(Binding binding, Map<Integer, Node> queries) {
         places.stream().map(i -> "(" + statements.get(i).body() + "\n) summa_member_" + i).toList();
     boolean today = places.stream().anyMatch(i -> statements.get(i).namesToday());
     String all = "SELECT FROM " + Sql.list(items);
-    Binding binding = Binding.of(database, new Statement(all, all, true, "", today));
+    Binding binding = Binding.of(database, new Statement(all, all, true, "", today, false));
     List<Node> bound =
-        Node.of(Kind.SEQUENCE, new Block(binding.query().child(0)).clause("FROM")).find(Kind.QUERY);
+        Node.of(Kind.SEQUENCE, new Select(binding.query().child(0)).clause("FROM"))
+            .find(Kind.QUERY);
     Map<Integer, Node> queries = new LinkedHashMap<>();
     places.forEach(place -> queries.put(place, bound.get(queries.size())));
     return new Members(binding, queries);
@@ -70,17 +71,17 @@ record Members(Binding binding, Map<Integer, Node> queries) {
    *
    * @throws Declined unless it is one aggregating SELECT
    */
-  Outline outline(int place) {
+  QueryBlock block(int place) {
     Node query = Objects.requireNonNull(queries.get(place));
     List<Node> parts = query.children();
-    Block block = new Block(parts.get(parts.size() - 1));
-    if (!block.node().is(Kind.BLOCK)
+    Select block = new Select(parts.get(parts.size() - 1));
+    if (!block.node().is(Kind.SELECT)
         || parts.size() > (parts.get(0).is(Kind.CLAUSE) ? 2 : 1)
         || Grouping.hasTwins(query)
         || (!block.aggregates(binding) && block.clause("GROUP BY").isEmpty())
         || block.names().isEmpty()) {
       throw new Declined("it is not one aggregating SELECT");
     }
-    return Outline.canonical(block, Scope.TOP.enter(query), binding);
+    return QueryBlock.canonical(block, Scope.TOP.enter(query), binding);
   }
 }

@@ -2,20 +2,19 @@ package io.summa.batch;
 
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Requests;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
-import io.summa.plan.Supplies;
+import io.summa.planner.AccessPaths;
 import io.summa.query.Binding;
-import io.summa.query.Outline;
-import io.summa.query.Planning;
+import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
 import io.summa.query.Source;
+import io.summa.rule.Planning;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
-import io.summa.syntax.Parser;
 import io.summa.syntax.Statement;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -29,13 +28,8 @@ import java.util.stream.IntStream;
 /**
  * Plans monitors that have the same windows to do. A window is one more key, so one statement
  * evaluates them all for all monitors of a table.
- *
- * @param column the name of the time column
- * @param seconds the size of a window
- * @param from the first instant to do, on the column's clock
  */
-public record Monitors(
-    Database database, String column, String seconds, String from, String until) {
+public record Monitors(Database database, Requests.Windows windows) {
   private static final String ZONED = "timestamp with time zone";
   private static final String LOCAL = "timestamp without time zone";
 
@@ -52,8 +46,8 @@ public record Monitors(
   }
 
   /** A window's start on the column's clock, which is UTC for a column with a time zone. */
-  static String start(String key, ColumnType type) {
-    return type.name().equals(ZONED) ? "timezone('UTC', " + key + ")" : key;
+  static String start(String key, String type) {
+    return type.equals(ZONED) ? "timezone('UTC', " + key + ")" : key;
   }
 
   /**
@@ -63,7 +57,7 @@ public record Monitors(
     Binding.of(database, statement);
     try {
       Members members = Members.bind(database, List.of(statement), List.of(0));
-      return clock(members.outline(0), members.binding()).type().equals(ZONED);
+      return clock(members.block(0), members.binding()).type().equals(ZONED);
     } catch (Declined declined) {
       throw refusal(declined);
     }
@@ -79,19 +73,26 @@ public record Monitors(
    *
    * @param together whether to share work, which an error in one query may have ruled out
    */
-  public List<Json> plan(List<Statement> statements, boolean together) {
+  public List<Requests.Job> plan(List<Statement> statements, boolean together) {
     try {
       Members members =
           Members.bind(
               database, statements, IntStream.range(0, statements.size()).boxed().toList());
-      Map<List<Object>, Map<Integer, Outline>> sources = new LinkedHashMap<>();
+      Map<List<Object>, Map<Integer, QueryBlock>> sources = new LinkedHashMap<>();
       for (int place : members.queries().keySet()) {
-        Outline query = members.outline(place);
+        QueryBlock query = members.block(place);
         Clock clock = clock(query, members.binding());
-        Outline limited =
-            new Outline(
+        QueryBlock limited =
+            new QueryBlock(
                 query.block(),
-                query.source().where(between(clock, clock.literal(from), clock.literal(until))),
+                query
+                    .source()
+                    .where(
+                        between(
+                            clock,
+                            clock.literal(windows.from()),
+                            clock.literal(windows.until()),
+                            windows.from().equals("-infinity"))),
                 query.grouping(),
                 query.calls());
         List<Object> key =
@@ -101,7 +102,7 @@ public record Monitors(
                 together && isAdmitted(query, members.binding()) ? -1 : place);
         sources.computeIfAbsent(key, unused -> new LinkedHashMap<>()).put(place, limited);
       }
-      List<Json> jobs = new ArrayList<>();
+      List<Requests.Job> jobs = new ArrayList<>();
       sources.forEach(
           (key, queries) ->
               jobs.addAll(
@@ -112,28 +113,25 @@ public record Monitors(
     }
   }
 
-  private static boolean isAdmitted(Outline query, Binding binding) {
+  private static boolean isAdmitted(QueryBlock query, Binding binding) {
     try {
-      Shared.admit(query, binding);
+      SharedScan.admit(query, binding);
       return true;
     } catch (Declined alone) {
       return false;
     }
   }
 
-  private List<Json> jobs(
-      Map<Integer, Outline> queries, Clock clock, boolean together, Binding binding) {
+  private List<Requests.Job> jobs(
+      Map<Integer, QueryBlock> queries, Clock clock, boolean together, Binding binding) {
     try {
       if (together) {
-        Shared shared =
-            new Shared(
-                queries,
-                List.of(window(clock)),
-                new Planning(binding, true, self -> new Supplies(self, null)));
-        Json readers = Json.object();
-        queries.keySet().forEach(place -> readers.with(place.toString(), shared.reader(place)));
-        return List.of(
-            Json.object().with("statement", shared.statement()).with("readers", readers));
+        Planning planning = AccessPaths.withoutCache(new Planning(binding));
+        SharedScan shared = new SharedScan(queries, List.of(window(clock)), planning);
+        Map<Integer, String> readers = new LinkedHashMap<>();
+        queries.keySet().forEach(place -> readers.put(place, shared.reader(place)));
+        planning.tasks().forEach(Runnable::run);
+        return List.of(new Requests.Job(shared.statement(), readers));
       }
     } catch (Declined alone) {
       return jobs(queries, clock, false, binding);
@@ -144,15 +142,11 @@ public record Monitors(
   }
 
   /** Lists the windows that have rows, and runs the query itself on each. */
-  private Json alone(int place, Outline query, Clock clock) {
+  private Requests.Job alone(int place, QueryBlock query, Clock clock) {
     String statement =
         "SELECT array_agg(ROW(%d, %s, NULL)::summa._slot) FROM (SELECT DISTINCT %s AS start %s) windows"
-            .formatted(
-                place,
-                start("start", new ColumnType(clock.type(), null, true, true)),
-                window(clock),
-                query.source().sql());
-    String start = Shared.CELLS + ".start";
+            .formatted(place, start("start", clock.type()), window(clock), query.source().sql());
+    String start = SharedScan.CELLS + ".start";
     UnaryOperator<String> typed =
         time -> clock.type().equals(ZONED) ? "timezone('UTC', " + time + ")" : time;
     Source rows =
@@ -160,56 +154,57 @@ public record Monitors(
             .source()
             .where(
                 between(
-                    clock, typed.apply(start), typed.apply("(" + start + " + " + size() + ")")));
+                    clock,
+                    typed.apply(start),
+                    typed.apply("(" + start + " + " + size() + ")"),
+                    false));
     List<Node> clauses =
         new ArrayList<>(
             query.block().with("FROM", List.of()).with("WHERE", List.of()).node().children());
     clauses.add(1, Node.word(rows.sql()));
-    return Json.object()
-        .with("statement", statement)
-        .with("readers", Json.object().with(String.valueOf(place), Node.sql(clauses)));
+    return new Requests.Job(statement, Map.of(place, Node.sql(clauses)));
   }
 
   private String size() {
-    return Sql.literal(seconds + " seconds") + "::interval";
+    return Sql.literal(windows.seconds() + " seconds") + "::interval";
   }
 
   private Node window(Clock clock) {
-    String time =
-        clock.type().equals("date") ? "(" + clock.column() + ")::" + LOCAL : clock.column().sql();
-    return Parser.expression(
-        "date_bin(" + size() + ", " + time + ", " + clock.literal(ORIGIN) + ")");
+    Node time = clock.type().equals("date") ? Node.cast(clock.column(), LOCAL) : clock.column();
+    return Node.call(
+        "date_bin", List.of(Node.literal(size()), time, Node.literal(clock.literal(ORIGIN))));
   }
 
-  private List<Node> between(Clock clock, String low, String high) {
-    String above = from.equals("-infinity") && low.contains("infinity") ? " > " : " >= ";
+  /** No window holds an infinite time, so that bound is open. */
+  private static List<Node> between(Clock clock, String low, String high, boolean open) {
     return List.of(
-        Parser.expression("(" + clock.column() + above + low + ")"),
-        Parser.expression("(" + clock.column() + " < " + high + ")"));
+        Node.join(open ? ">" : ">=", List.of(clock.column(), Node.literal(low))),
+        Node.join("<", List.of(clock.column(), Node.literal(high))));
   }
 
   /** The column of that name in the first item of FROM that has one. */
-  private Clock clock(Outline query, Binding binding) {
+  private Clock clock(QueryBlock query, Binding binding) {
     for (Node alias :
         Node.of(Kind.SEQUENCE, query.source().items())
             .find(n -> n.is(Kind.ALIAS) || n.is(Kind.QUERY))) {
-      Node time = Node.column(alias.text(), Sql.identifier(column));
+      Node time = Node.column(alias.item(), Sql.identifier(windows.column()));
       Optional<String> type = alias.is(Kind.ALIAS) ? type(time, query, binding) : Optional.empty();
       if (type.isPresent() && List.of(ZONED, LOCAL, "date").contains(type.get())) {
         return new Clock(time, type.get());
       } else if (type.isPresent()) {
         throw new SummaException(
             SqlState.DATATYPE_MISMATCH,
-            "time column \"" + column + "\" is of type " + type.get(),
+            "time column \"" + windows.column() + "\" is of type " + type.get(),
             null,
             "Use a timestamp or a date.");
       }
     }
     throw new SummaException(
-        SqlState.UNDEFINED_COLUMN, "no table of the query has a column \"" + column + "\"");
+        SqlState.UNDEFINED_COLUMN,
+        "no table of the query has a column \"" + windows.column() + "\"");
   }
 
-  private static Optional<String> type(Node column, Outline query, Binding binding) {
+  private static Optional<String> type(Node column, QueryBlock query, Binding binding) {
     try {
       return Optional.ofNullable(
               binding.types(List.of(column), query.source(), Scope.TOP, false).get(column))

@@ -1,19 +1,23 @@
 package io.summa.cache;
 
 import io.summa.catalog.ColumnType;
+import io.summa.catalog.Entries;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Call;
-import io.summa.query.Groups;
+import io.summa.query.Select;
 import io.summa.query.Source;
+import io.summa.query.Substitution;
 import io.summa.state.Input;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,7 +26,6 @@ import org.jspecify.annotations.Nullable;
  * done to the group's states instead.
  */
 final class Derivation {
-  static final String ALIAS = "\"stored groups\"";
 
   private static final Set<String> COMPARISONS =
       Set.of(
@@ -32,8 +35,8 @@ final class Derivation {
 
   private final AggregateQuery query;
   private final Entry entry;
-  private final Map<Node, String> keys = new HashMap<>();
-  private final Set<String> aliases;
+  private final Map<Integer, Node> used = new TreeMap<>();
+  private final Set<FromItem> aliases;
   private final Source further;
 
   /**
@@ -44,8 +47,8 @@ final class Derivation {
   Derivation(AggregateQuery query, Entry entry) {
     this.query = query;
     this.entry = entry;
-    Shape wanted = Shape.of(query);
-    Shape stored = entry.shape();
+    Entries.Shape wanted = Lookup.shape(query);
+    Entries.Shape stored = entry.shape();
     requireAll(wanted.source(), stored.source(), "it also reads ");
     requireAll(wanted.filter(), stored.filter(), "it is filtered by ");
     if (stored.keys().isEmpty() && !wanted.keys().isEmpty()) {
@@ -61,10 +64,7 @@ final class Derivation {
     }
     List<Node> own = new ArrayList<>(query.source().items());
     own.removeAll(items);
-    aliases = new Source(own, List.of()).aliases();
-    for (int i = 0; i < stored.keys().size(); i++) {
-      keys.put(Node.word(stored.keys().get(i)), ALIAS + "." + Groups.key(i));
-    }
+    aliases = Select.items(own);
     List<Node> filter = new ArrayList<>(query.source().filter());
     filter.removeIf(condition -> stored.filter().contains(Source.signature(condition)));
     further = new Source(items, filter);
@@ -86,13 +86,13 @@ final class Derivation {
         onKeys(expression)
             .find(
                 n ->
-                    (n.is(Kind.COLUMN) && aliases.contains(n.text()))
+                    (n.is(Kind.COLUMN) && aliases.contains(n.item()))
                         || (merged && n.is(Kind.NAME)));
     if (!left.isEmpty()) {
       throw new Declined("it is not grouped by " + left.get(0));
     }
     // As a key, floor(x) is as good for 0 as for -0. Inside an expression it is not.
-    if (!keys.containsKey(expression)
+    if (keyType(expression) == null
         && !(STEPS.contains(expression.text()) && isNumeric(expression))) {
       requireEqualTreatment(expression);
     }
@@ -110,7 +110,7 @@ final class Derivation {
   }
 
   private boolean isBlind(Node node) {
-    if (node.has(part -> part.is(Kind.WORD) && part.text().startsWith("COLLATE"))) {
+    if (node.collates()) {
       return false;
     } else if (node.is(Kind.CAST) && node.text().matches("smallint|integer|bigint")) {
       return isNumeric(node);
@@ -156,7 +156,7 @@ final class Derivation {
   }
 
   private boolean hasOpaqueKey(Node node) {
-    return node.find(keys::containsKey).stream()
+    return node.find(part -> keyType(part) != null).stream()
         .map(this::keyType)
         .anyMatch(type -> type != null && !type.transparent());
   }
@@ -166,9 +166,24 @@ final class Derivation {
     return index < 0 ? null : entry.keyTypes().get(index);
   }
 
-  /** An expression of the query, over the entry's keys. */
-  Node onKeys(Node expression) {
-    return AggregateQuery.substitute(expression, keys, Map.of());
+  /** An expression of the query without the entry's keys, which are noted as used. */
+  private Node onKeys(Node expression) {
+    return new Substitution(
+            node -> {
+              int index = entry.shape().keys().indexOf(node.sql());
+              if (index < 0) {
+                return null;
+              }
+              used.put(index, node);
+              return Node.word("NULL");
+            },
+            Map.of())
+        .in(expression);
+  }
+
+  /** The entry's keys that the query reads, by their places in it. */
+  Map<Integer, Node> keys() {
+    return Collections.unmodifiableMap(used);
   }
 
   /** The tables and conditions that the entry lacks. */
@@ -180,7 +195,7 @@ final class Derivation {
   boolean regroups() {
     return query.grouping().sets()
         || !further.items().isEmpty()
-        || !entry.shape().keys().equals(Shape.of(query).keys())
+        || !entry.shape().keys().equals(Lookup.shape(query).keys())
         || (entry.shape().keys().isEmpty() && !further.filter().isEmpty())
         || query.calls().stream().anyMatch(Call::isGrouping);
   }

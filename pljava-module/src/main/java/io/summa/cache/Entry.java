@@ -1,64 +1,102 @@
 package io.summa.cache;
 
 import io.summa.catalog.ColumnType;
-import io.summa.catalog.Json;
+import io.summa.catalog.Entries;
+import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 
-/**
- * The states that one scan stored. Its columns are arrays with an element for each group, in the
- * order of the keys: first the keys, then the states.
- *
- * @param digest of the keys' values. Entries of one shape and digest line up element by element.
- * @param moment the same for entries of one shape that saw the same writes
- */
-record Entry(
-    long id,
-    Shape shape,
-    List<ColumnType> keyTypes,
-    long groups,
-    String digest,
-    String moment,
-    List<Stored> states,
-    boolean fresh) {
-  /**
-   * A stored state.
-   *
-   * @param fold its signature without the rows that it covers
-   * @param digest of a count's values, and otherwise empty
-   * @param floats whether it has a copy in floats for every group, and likewise its comoment
-   */
-  record Stored(
-      long entry,
-      int position,
-      String fold,
-      List<String> filter,
-      List<String> present,
-      String digest,
-      boolean floats,
-      boolean comoments) {}
+/** The states that one scan has stored, or that a plan will have one store. */
+final class Entry {
+  /** One of its columns, counted from 1. */
+  record Column(Entry entry, int position, Entries.Column content) {
+    /** Nothing for an entry that is yet to be filled. */
+    Optional<BigDecimal> total() {
+      return entry.found.map(stored -> stored.totals().get(position - 1));
+    }
 
-  static Entry read(Json json) {
-    long id = json.number("id");
-    return new Entry(
-        id,
-        Shape.read(json),
-        json.items("key_types").stream().map(ColumnType::read).toList(),
-        json.number("groups"),
-        json.text("digest"),
-        json.text("moment"),
-        json.items("states").stream()
-            .map(
-                state ->
-                    new Stored(
-                        id,
-                        (int) state.number("position"),
-                        state.text("fold"),
-                        state.texts("filter"),
-                        state.texts("present"),
-                        state.text("digest"),
-                        state.flag("floats"),
-                        state.flag("comoments")))
-            .toList(),
-        json.flag("fresh"));
+    /** Stands for this column from one attempt to the next. */
+    String identity() {
+      return entry.found.map(Entries.Found::id).orElse(0L) + "." + position;
+    }
+  }
+
+  private final Optional<Entries.Found> found;
+  private final Optional<Entries.Fill> fill;
+  private final Entries.Description description;
+  private final long groups;
+  private final List<Column> columns = new ArrayList<>();
+
+  Entry(Entries.Found found) {
+    this(Optional.of(found), found.fill(), found.description(), found.groups());
+  }
+
+  Entry(Entries.Fill fill, double groups) {
+    this(Optional.empty(), Optional.of(fill), fill.description(), Math.round(groups));
+  }
+
+  private Entry(
+      Optional<Entries.Found> found,
+      Optional<Entries.Fill> fill,
+      Entries.Description description,
+      long groups) {
+    this.found = found;
+    this.fill = fill;
+    this.description = description;
+    this.groups = groups;
+    description
+        .columns()
+        .forEach(content -> columns.add(new Column(this, columns.size() + 1, content)));
+  }
+
+  Optional<Entries.Found> found() {
+    return found;
+  }
+
+  /** How it is computed, if that is yet to happen or it depends on parameters. */
+  Optional<Entries.Fill> fill() {
+    return fill;
+  }
+
+  boolean isPlanned() {
+    return found.isEmpty();
+  }
+
+  boolean hasParameters() {
+    return fill.filter(own -> !own.parameters().isEmpty()).isPresent();
+  }
+
+  /** Whether it must first take in some changes. */
+  boolean isBehind() {
+    return found.filter(stored -> stored.status() != Entries.Status.FRESH).isPresent();
+  }
+
+  Entries.Shape shape() {
+    return description.shape();
+  }
+
+  List<ColumnType> keyTypes() {
+    return description.keyTypes();
+  }
+
+  /** An estimate, if it is yet to be filled. */
+  long groups() {
+    return groups;
+  }
+
+  List<Column> columns() {
+    return Collections.unmodifiableList(columns);
+  }
+
+  /** Nothing if the fill will choose them. */
+  Optional<List<Long>> widths() {
+    return found.map(Entries.Found::widths).or(() -> fill.flatMap(Entries.Fill::widths));
+  }
+
+  /** A later entry has a greater one. */
+  long age() {
+    return found.map(Entries.Found::id).orElse(Long.MAX_VALUE);
   }
 }

@@ -1,35 +1,59 @@
 package io.summa.cache;
 
-import io.summa.cache.Store.Reach;
+import io.summa.catalog.Entries;
+import io.summa.catalog.Estimate;
 import io.summa.error.Declined;
+import io.summa.plan.FinalAggregation;
+import io.summa.plan.Scan;
+import io.summa.plan.StatePlan;
 import io.summa.query.AggregateQuery;
-import io.summa.query.Binding;
-import io.summa.query.Block;
 import io.summa.query.Call;
-import io.summa.query.Notes;
-import io.summa.query.Rule;
-import io.summa.query.Scan;
+import io.summa.query.Grouping;
 import io.summa.query.Scope;
-import io.summa.query.Tally;
-import io.summa.state.Decomposition;
-import io.summa.state.State;
-import io.summa.syntax.Node;
-import io.summa.syntax.Node.Kind;
-import java.util.ArrayList;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
+import io.summa.rule.Rule;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
-import java.util.function.Consumer;
-import java.util.stream.Stream;
+import java.util.function.Supplier;
 
 /**
- * Reads a SELECT's states from the smallest entries that hold them all (SUDAF, sections 4 and 5).
- * If none do, one scan stores what the entries of its own shape lack.
- *
- * @param dryRun whether to say what would be stored, and store nothing
+ * Reads the states of a scan from the smallest entries that hold them all (SUDAF, sections 4 and
+ * 5). If none do, it plans one fill of what the entries of the scan's own shape lack.
  */
-public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements Rule {
-  /** How many families are tried on the rows before a scan is cheaper. */
+public final class ReadCache implements Rule {
+  /** How many readings are tried on the rows before a scan is cheaper. */
   private static final int TRIALS = 3;
+
+  /** Storing more groups than this only to merge them costs more than their next use saves. */
+  private static final double WORTH_KEEPING = 200_000;
+
+  /** Below this many milliseconds there is nothing to lose. */
+  private static final double TRIFLE = 2;
+
+  private final Planning planning;
+  private final Entries entries;
+  private final Experience experience;
+  private final Purpose purpose;
+  private final Reads reads = new Reads();
+  private final Lookup lookup;
+  private final Admission admission;
+  private final Map<String, Estimate> estimates = new HashMap<>();
+
+  ReadCache(Planning planning, Entries entries, Experience experience, Purpose purpose) {
+    this.planning = planning;
+    this.entries = entries;
+    this.experience = experience;
+    this.purpose = purpose;
+    lookup = new Lookup(planning.binding(), entries, experience);
+    admission = new Admission(planning, entries, reads, purpose);
+  }
+
+  public Reads reads() {
+    return reads;
+  }
 
   @Override
   public String name() {
@@ -37,163 +61,203 @@ public record ReadCache(Binding binding, Reads reads, boolean dryRun) implements
   }
 
   @Override
-  public Node apply(Block block, Scope scope, String alias, Notes notes) {
-    AggregateQuery query = AggregateQuery.canonical(block, scope, binding);
-    query.requireStates();
-    Admission admission = new Admission(binding, reads, dryRun);
-    admission.requireUndecided();
-    Optional<Reading> reading =
-        read(query, true, store -> admission.admit(query, store), alias, notes);
-    return reading.isPresent()
-        ? query.finish(reading.get().groups(alias))
-        : Node.of(Kind.SEQUENCE, block.output().find(Kind.QUERY));
+  public Optional<StatePlan> apply(StatePlan node, Notes notes) {
+    if (!(node instanceof Scan scan)
+        || scan.isExact()
+        || scan.grouping().sets()
+        || !scan.source().equals(scan.query().source())) {
+      return Optional.empty();
+    }
+    AggregateQuery query = scan.query();
+    Reading reading =
+        hit(query, true, notes)
+            .orElseGet(
+                () -> {
+                  if (scan.groups() > WORTH_KEEPING) {
+                    throw new Declined("its groups are too many to be worth keeping");
+                  }
+                  return miss(query, true, () -> scan.groups(), notes);
+                });
+    return Optional.of(serve(query, reading, 0));
   }
 
   /**
-   * A state query's groups, for a rule that merges them further.
+   * The groups of a whole SELECT. Its guard stands in for an exact pass.
    *
-   * @param worthKeeping whether a miss should store them
    * @throws Declined if the cache cannot give them
    */
-  public Tally tally(AggregateQuery query, boolean worthKeeping, Notes notes) {
-    Optional<Reading> reading = read(query, worthKeeping, store -> {}, "filled", notes);
-    if (reading.isPresent() && !reading.get().hasOnePlaceForEachState()) {
-      throw new Declined("its calls would take the same sum from different scans");
-    }
-    return reading.map(Reading::tally).orElseGet(() -> Scan.tally(query, false));
+  public StatePlan read(AggregateQuery query, Scope scope, Notes notes) {
+    query.requireStates();
+    admission.requireUndecided();
+    Reading reading =
+        hit(query, false, notes)
+            .orElseGet(
+                () ->
+                    miss(
+                        query,
+                        false,
+                        () -> query.grouping().columns().isEmpty() ? 1 : plain(query).rows(),
+                        notes));
+    long expected =
+        query.grouping().columns().isEmpty()
+            ? 1
+            : scope.isNested() ? Math.round(plain(query).rows()) : 0;
+    return new FinalAggregation(serve(query, reading, scope.isNested() ? expected : 0));
   }
 
-  /**
-   * Gives nothing for a miss in a dry run.
-   *
-   * @param beforeScan may decline a scan that would fill the cache
-   */
-  private Optional<Reading> read(
-      AggregateQuery query,
-      boolean mayFill,
-      Consumer<Store> beforeScan,
-      String alias,
-      Notes notes) {
-    Store store = new Store(binding, query, reads);
+  private StatePlan serve(AggregateQuery query, Reading reading, long expected) {
+    boolean changing =
+        reading.derivation().readsTables()
+            || planning.binding().instability().isPresent()
+            || !query.parameters().isEmpty();
+    return reads.serve(reading, expected, changing);
+  }
+
+  private Estimate plain(AggregateQuery query) {
+    String sql =
+        "SELECT count(*) " + query.source().sql() + Grouping.by(query.grouping().columns()).sql();
+    return estimates.computeIfAbsent(sql, planning.probes()::estimate);
+  }
+
+  private Optional<Reading> hit(AggregateQuery query, boolean mergeable, Notes notes) {
+    Entries.Shape own = Lookup.shape(query);
     Optional<Reading> hit =
-        sound(query, store.find(Reach.SAME), store)
-            .or(() -> sound(query, store.find(Reach.DERIVABLE), store));
-    if (hit.isEmpty() && !mayFill) {
-      throw new Declined("its groups are too many to be worth keeping");
-    }
-    if (hit.isEmpty() && dryRun) {
-      explainMiss(query, store, beforeScan, notes);
-      reads.serve(List.of(), List.of());
-      return hit;
-    }
-    if (hit.isEmpty()) {
-      requireStorable(query);
-      store.open();
-      hit = refresh(query, store);
-    }
-    if (hit.isEmpty()) {
-      beforeScan.accept(store);
-      hit = Optional.of(fill(query, store, alias));
-    }
-    Reading reading = hit.orElseThrow();
-    reading.describe(notes);
-    boolean live = reading.derivation().readsTables() || binding.instability() != null;
-    reads.serve(reading.entries(), live ? reading.guard().stream().toList() : List.of());
+        best(query, lookup.known(query), mergeable)
+            .or(() -> best(query, lookup.same(query, own), mergeable))
+            .or(() -> best(query, lookup.derivable(query), mergeable));
+    hit.ifPresent(
+        reading -> {
+          boolean behind = reading.entries().stream().anyMatch(Entry::isBehind);
+          reading.describe(
+              behind
+                  ? notes.under(
+                      "Rewrite first applies the changed rows to the stale states, where that is exact")
+                  : notes,
+              false);
+        });
     return hit;
   }
 
-  private void explainMiss(
-      AggregateQuery query, Store store, Consumer<Store> beforeScan, Notes notes) {
-    Miss.describeNear(query, store.find(Reach.NEAR), notes);
-    requireStorable(query);
-    store.open();
-    List<Entry> behind = store.find(Reach.BEHIND);
-    Optional<Reading> reading = readings(query, behind).findFirst();
-    if (reading.isPresent() && reading.get().entries().stream().allMatch(store::canRefresh)) {
-      reading
-          .get()
-          .describe(
-              notes.under(
-                  "Rewrite first applies the changed rows to the stale states, where that is exact"));
-    } else {
-      beforeScan.accept(store);
-      new Miss(query, store.find(Reach.SAME)).describe(notes);
-    }
-  }
-
-  /** Brings up to date the smallest entries that would serve, if their tables had not changed. */
-  private static Optional<Reading> refresh(AggregateQuery query, Store store) {
-    List<Entry> behind = store.find(Reach.BEHIND);
-    List<Long> used = readings(query, behind).findFirst().map(Reading::entries).orElse(List.of());
-    List<Entry> fresh = new ArrayList<>();
-    for (Entry entry : behind) {
-      if (used.contains(entry.id())) {
-        (entry.fresh() ? Optional.of(entry) : store.refresh(entry.id())).ifPresent(fresh::add);
+  private Optional<Reading> best(AggregateQuery query, List<Entry> candidates, boolean mergeable) {
+    int tried = 0;
+    for (AlignedEntries aligned : AlignedEntries.among(candidates)) {
+      Optional<Reading> reading =
+          tried < TRIALS ? reading(query, aligned, mergeable) : Optional.empty();
+      if (reading.isPresent()
+          && !experience.isUnsound(reading.get())
+          && pays(query, reading.get())) {
+        return reading;
       }
+      tried += reading.isPresent() ? 1 : 0;
     }
-    return sound(query, fresh, store);
+    return Optional.empty();
   }
 
-  private void requireStorable(AggregateQuery query) {
-    String instability = binding.instability();
-    List<String> obstacles = binding.obstacles(query.rowLevel());
-    if (instability != null || !obstacles.isEmpty()) {
-      throw new Declined(instability == null ? String.join("; ", obstacles) : instability);
-    }
-    if (binding.tables(query.rowLevel()).isEmpty()) {
-      throw new Declined("it reads no table");
-    }
-    for (Node key : query.grouping().columns()) {
-      if (!query.type(key).storable()) {
-        throw new Declined("a key of type " + query.type(key).name() + " cannot be stored");
-      }
-    }
-    for (Call call : query.calls()) {
-      for (State state : call.decomposes() ? call.ways().get(0).states() : List.<State>of()) {
-        if (!query.type(state).storable()) {
-          throw new Declined("a state of type " + query.type(state).name() + " cannot be stored");
-        }
-      }
-    }
-  }
-
-  /** The first reading whose states are accurate enough, and within their formulas' domains. */
-  private static Optional<Reading> sound(AggregateQuery query, List<Entry> entries, Store store) {
-    return readings(query, entries)
-        .limit(TRIALS)
-        .filter(reading -> reading.guard().filter(store::hasRow).isEmpty())
-        .findFirst();
-  }
-
-  private static Stream<Reading> readings(AggregateQuery query, List<Entry> entries) {
-    return Family.among(entries).stream().flatMap(family -> reading(query, family).stream());
-  }
-
-  private static Optional<Reading> reading(AggregateQuery query, Family family) {
+  private static Optional<Reading> reading(
+      AggregateQuery query, AlignedEntries aligned, boolean mergeable) {
     try {
-      return Reading.of(query, family);
+      return Reading.of(query, aligned, mergeable);
     } catch (Declined differs) {
       return Optional.empty();
     }
   }
 
-  private static Reading fill(AggregateQuery query, Store store, String alias) {
-    List<Entry> same = store.find(Reach.SAME);
-    List<Decomposition> missing =
-        new Miss(query, same).unserved().stream().flatMap(call -> call.toStore().stream()).toList();
-    if (!missing.isEmpty()) {
-      Entry added = store.fill(missing, false, alias);
-      // A write may have come between the look-up and the scan.
-      List<Entry> fresh = same.isEmpty() ? List.of(added) : store.find(Reach.SAME);
-      Optional<Reading> reading = sound(query, fresh, store);
-      if (reading.isPresent()) {
-        return reading.get();
-      }
+  /**
+   * An entry with finer groups may be dearer to read than the rows, above all where an index finds
+   * those.
+   */
+  private boolean pays(AggregateQuery query, Reading reading) {
+    return reading.derivation().steps().isEmpty()
+        || reading.milliseconds() <= TRIFLE
+        || query.calls().stream().anyMatch(Call::declared)
+        || reading.milliseconds() <= plain(query).milliseconds()
+        || planning.settings().eager();
+  }
+
+  /**
+   * The first scan for a query stores what is missing. If that does not serve, the second stores
+   * all that it needs.
+   */
+  private Reading miss(
+      AggregateQuery query, boolean mergeable, Supplier<Double> groups, Notes notes) {
+    if (purpose == Purpose.EXPLAIN) {
+      NearMisses.describe(query, lookup.near(query), experience, notes);
     }
-    List<Decomposition> plain = new ArrayList<>();
-    query.calls().stream().filter(Call::decomposes).forEach(call -> plain.add(call.ways().get(0)));
+    admission.requireStorable(query);
+    EntryDesign design = design(query);
+    int scans = experience.scans(query);
+    if (scans > 1) {
+      reads.pass();
+      throw new Declined("its tables changed while they were scanned");
+    } else if (!mergeable && scans == 0 && !query.grouping().columns().isEmpty()) {
+      admission.admit(query, plain(query), design.shape());
+    }
+
+    Optional<AlignedEntries> beside =
+        scans > 0 || !query.parameters().isEmpty()
+            ? Optional.empty()
+            : AlignedEntries.among(lookup.same(query, design.shape())).stream()
+                .filter(some -> some.first().widths().isPresent())
+                .findFirst();
+    List<Call> missing =
+        query.calls().stream()
+            .filter(call -> call.decomposes() && beside.flatMap(some -> some.serve(call)).isEmpty())
+            .toList();
+    boolean whole = scans > 0 || missing.isEmpty();
     // The scan checks its own groups, but not those that are rolled up from them.
-    Entry whole = store.fill(plain, query.grouping().sets() || store.splitsByPartition(), alias);
-    return Reading.of(query, new Family(List.of(whole))).orElseThrow();
+    Entries.Fill fill =
+        whole
+            ? design.fill(
+                List.copyOf(query.decompositions().values()),
+                query.grouping().sets() || design.splitsByPartition(),
+                groups.get(),
+                Optional.empty())
+            : design.fill(
+                missing.stream().flatMap(call -> call.toStore().stream()).toList(),
+                false,
+                groups.get(),
+                beside.flatMap(some -> some.first().widths()));
+    Entry entry = new Entry(fill, groups.get());
+    AlignedEntries alone = new AlignedEntries(List.of(entry));
+    Reading reading =
+        Reading.of(query, alone, mergeable)
+            .or(() -> Reading.of(query, beside.orElseThrow().with(entry), mergeable))
+            .orElseThrow();
+    lookup.plan(entry);
+    reads.fill(entry, query);
+    describeMiss(whole, design, notes);
+    reading.describe(notes, true);
+    return reading;
+  }
+
+  /** Groups by partition may be too many where the query's own are not. */
+  private EntryDesign design(AggregateQuery query) {
+    EntryDesign design = new EntryDesign(query, FollowedTable.of(query, entries));
+    Optional<Entries.Refusal> refusal = experience.refusal(query, design.shape());
+    if (design.splitsByPartition() && refusal.filter(earlier -> !earlier.passing()).isPresent()) {
+      design = new EntryDesign(query, Optional.empty());
+      refusal = experience.refusal(query, design.shape());
+    }
+    if (refusal.isPresent()) {
+      if (refusal.get().passing()) {
+        reads.pass();
+      }
+      throw new Declined(refusal.get().reason());
+    }
+    return design;
+  }
+
+  private void describeMiss(boolean whole, EntryDesign design, Notes notes) {
+    Optional<String> earlier =
+        purpose == Purpose.EXPLAIN ? entries.admission(design.shape()).refusal() : Optional.empty();
+    notes.add(
+        earlier
+            .map(
+                reason ->
+                    "Cache miss, and the last scan for these groups stored nothing: " + reason)
+            .orElse(
+                whole
+                    ? "Cache miss: the stored states are too rough for this query, so rewrite scans again"
+                    : "Cache miss: rewrite scans once and stores the states"));
   }
 }

@@ -1,259 +1,276 @@
 package io.summa.cache;
 
-import io.summa.cache.Entry.Stored;
-import io.summa.cache.Family.Service;
+import io.summa.cache.AlignedEntries.Service;
+import io.summa.cache.Entry.Column;
+import io.summa.plan.CheckRounding;
+import io.summa.plan.ExpectRows;
+import io.summa.plan.Filter;
+import io.summa.plan.Join;
+import io.summa.plan.Key;
+import io.summa.plan.Merge;
+import io.summa.plan.Pages;
+import io.summa.plan.Project;
+import io.summa.plan.Schema;
+import io.summa.plan.StatePlan;
+import io.summa.plan.StoredEntry;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Call;
-import io.summa.query.Groups;
-import io.summa.query.Notes;
 import io.summa.query.Source;
-import io.summa.query.Tally;
-import io.summa.sql.Sql;
-import io.summa.state.Decomposition;
-import io.summa.state.Merge;
+import io.summa.rule.Notes;
+import io.summa.state.Finalizer;
 import io.summa.state.Part;
-import io.summa.state.Partials;
-import io.summa.state.Pass;
+import io.summa.state.PartialAggregation;
 import io.summa.state.Shortcut;
 import io.summa.state.State;
-import io.summa.state.StateColumns;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
-import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.ToIntFunction;
 import java.util.stream.Stream;
 
-/** The SQL that reads a query's groups from a family of entries. */
+/** How a query's groups are read from some aligned entries. */
 final class Reading {
+  // Milliseconds for one stored value: to read it, and to merge it with others.
+  private static final double READ = 60e-6;
+  private static final double MERGE = 100e-6;
+
+  /** What to expect of a filter that reads only some pages, for the joins above it. */
+  private static final long SOME_GROUPS = 1000;
+
   private final AggregateQuery query;
   private final Entry entry;
   private final Derivation derivation;
-  private final Map<Node, String> modifiers = new HashMap<>();
-  private final Map<Call, Service> services;
+  private final Pages pages;
+  private final Map<Node, Service> services;
+  private final Map<Node, Finalizer> finalizers = new LinkedHashMap<>();
+  private final Map<Part, Column> columns = new LinkedHashMap<>();
 
-  private Reading(AggregateQuery query, Family family, Map<Call, Service> services) {
+  private Reading(
+      AggregateQuery query, Map<Node, Service> services, Entry entry, boolean mergeable) {
     this.query = query;
-    this.entry = family.first();
-    this.derivation = new Derivation(query, entry);
+    this.entry = entry;
     this.services = services;
+    derivation = new Derivation(query, entry);
+    pages = PageRanges.of(query, entry, derivation);
+    boolean asStored = !mergeable && !derivation.regroups();
+    services.forEach((call, service) -> finalizers.put(call, finalizer(service, asStored)));
   }
 
-  /** Gives nothing if a state is missing, and throws as {@link Derivation} does. */
-  static Optional<Reading> of(AggregateQuery query, Family family) {
-    Map<Call, Service> services = new LinkedHashMap<>();
+  /**
+   * Gives nothing if a state is missing, and throws as {@link Derivation} does.
+   *
+   * @param mergeable whether the groups will be merged further, which rules out copies
+   */
+  static Optional<Reading> of(AggregateQuery query, AlignedEntries entries, boolean mergeable) {
+    Map<Node, Service> services = new LinkedHashMap<>();
     for (Call call : query.calls()) {
       if (!call.isGrouping()) {
-        Optional<Service> service = family.serve(call);
+        Optional<Service> service = entries.serve(call);
         if (service.isEmpty()) {
           return Optional.empty();
         }
-        services.put(call, service.get());
+        services.put(call.node(), service.get());
       }
     }
-    return Optional.of(new Reading(query, family, services));
+    Entry first =
+        services.values().stream()
+            .flatMap(service -> service.states().values().stream())
+            .map(Column::entry)
+            .findFirst()
+            .orElse(entries.first());
+    return Optional.of(new Reading(query, services, first, mergeable));
   }
 
-  List<Long> entries() {
+  private Finalizer finalizer(Service service, boolean asStored) {
+    Map<Shortcut.Copy, Part> copies = new LinkedHashMap<>();
+    List<Shortcut.Copy> wanted =
+        service.decomposition().shortcut().map(Shortcut::copies).orElse(List.of());
+    if (asStored && wanted.stream().allMatch(copy -> service.of(copy).isPresent())) {
+      wanted.forEach(
+          copy ->
+              copies.put(
+                  copy, part(origin -> Part.of(copy, origin), service.of(copy).orElseThrow())));
+    }
+    Map<State, Part> parts = new LinkedHashMap<>();
+    if (copies.isEmpty()) {
+      service
+          .states()
+          .forEach(
+              (state, column) ->
+                  parts.put(
+                      state, part(origin -> new Part(state, Part.Form.STATE, origin), column)));
+    }
+    return new Finalizer(service.decomposition(), parts, copies);
+  }
+
+  /** Two calls may take the same state from different scans. */
+  private Part part(Function<String, Part> named, Column column) {
+    for (int origin = 0; ; origin++) {
+      Part part = named.apply(origin == 0 ? "" : String.valueOf(origin));
+      if (columns.computeIfAbsent(part, unused -> column).equals(column)) {
+        return part;
+      }
+    }
+  }
+
+  /** Those that it reads, and those on whose counts it rests. */
+  List<Entry> entries() {
+    Stream<Column> proving =
+        proofs().stream().flatMap(proof -> Stream.of(proof.wider(), proof.narrower()));
     return Stream.concat(
-            Stream.of(entry.id()),
-            services.values().stream()
-                .flatMap(s -> s.states().values().stream())
-                .map(Stored::entry))
+            Stream.of(entry), Stream.concat(columns.values().stream(), proving).map(Column::entry))
         .distinct()
         .toList();
+  }
+
+  List<AlignedEntries.Proof> proofs() {
+    return services.values().stream()
+        .flatMap(service -> service.proofs().stream())
+        .distinct()
+        .toList();
+  }
+
+  /** The copies that it reads, each of which must be there for every group. */
+  List<Column> copies() {
+    return columns.entrySet().stream()
+        .filter(column -> column.getKey().isCopy())
+        .map(Map.Entry::getValue)
+        .toList();
+  }
+
+  /** Stands for this reading from one attempt to the next. */
+  List<Object> identity() {
+    return List.of(
+        Lookup.identity(query), columns.values().stream().map(Column::identity).toList());
   }
 
   Derivation derivation() {
     return derivation;
   }
 
-  Groups groups(String alias) {
-    Map<Stored, State> read = new LinkedHashMap<>();
-    Map<String, String> copies = new LinkedHashMap<>();
-    Map<Node, String> values = new HashMap<>();
-    services.forEach(
-        (call, service) ->
-            values.put(
-                call.node(),
-                shortcut(service)
-                    .map(
-                        shortcut ->
-                            shortcut.sql(
-                                copy -> alias + "." + copy(service.of(copy.state()), copy, copies)))
-                    .orElseGet(() -> service.way().value(columns(service, alias, read)))));
-    List<Call> groupings = query.calls().stream().filter(Call::isGrouping).toList();
-    groupings.forEach(call -> values.put(call.node(), alias + ".p" + groupings.indexOf(call)));
-    return new Groups(select(read, copies, groupings), alias, values);
+  /** About how many groups it reads. */
+  long groups() {
+    return pages instanceof Pages.All ? entry.groups() : Math.min(entry.groups(), SOME_GROUPS);
   }
 
-  /** The states themselves, to be merged further. */
-  Tally tally() {
-    Map<Node, Decomposition> ways = new LinkedHashMap<>();
-    Map<State, Stored> places = new HashMap<>();
-    services.forEach(
-        (call, service) -> {
-          ways.put(call.node(), service.way());
-          service.states().forEach(places::putIfAbsent);
-        });
-    Partials partials = Partials.stored(List.copyOf(ways.values()));
-    Map<Stored, State> read = new LinkedHashMap<>();
-    List<String> targets = new ArrayList<>(Groups.keys(query.grouping().columns().size()));
-    for (Part part : partials.parts()) {
-      Stored stored = Objects.requireNonNull(places.get(part.state()));
-      read.putIfAbsent(stored, part.state());
-      targets.add(name(stored) + " AS " + partials.column(part));
-    }
-    return new Tally(
-        Sql.select(targets, select(read, Map.of(), List.of())), partials, ways, 0, false);
+  double milliseconds() {
+    return (double) groups()
+        * (derivation.keys().size() + columns.size())
+        * (READ + (derivation.regroups() ? MERGE : 0));
   }
 
-  /** Whether the calls agree on where each state is, as they must if it is to be one column. */
-  boolean hasOnePlaceForEachState() {
-    Map<State, Stored> places = new HashMap<>();
-    return services.values().stream()
-        .flatMap(service -> service.states().entrySet().stream())
-        .filter(place -> place.getKey().principal().isRounded())
-        .allMatch(
-            place ->
-                places
-                    .computeIfAbsent(place.getKey(), state -> place.getValue())
-                    .equals(place.getValue()));
-  }
-
-  private Optional<Shortcut> shortcut(Service service) {
-    return derivation.regroups() || entry.keyTypes().isEmpty()
-        ? Optional.empty()
-        : service
-            .way()
-            .shortcut()
-            .filter(shortcut -> shortcut.copies().stream().allMatch(service::has));
-  }
-
-  private static String copy(Stored stored, Shortcut.Copy copy, Map<String, String> copies) {
-    String name = name(stored) + (copy.comoment() ? "c" : "f");
-    String place = stored.entry() + ", " + stored.position() + ", " + copy.comoment();
-    copies.put(name, "unnest((SELECT summa._floats(" + place + "))) AS " + name);
-    return name;
-  }
-
-  /** A query that gives a row if these states must not answer, when there may be such a row. */
-  Optional<String> guard() {
-    Map<Stored, State> read = new LinkedHashMap<>();
-    List<String> faults =
-        services.values().stream()
-            .filter(service -> shortcut(service).isEmpty())
-            .flatMap(service -> service.way().faults(columns(service, "g", read)).stream())
-            .distinct()
+  /**
+   * The query's groups.
+   *
+   * @param slots the place of each entry among those that the statement reads
+   * @param expected how many rows PostgreSQL should expect at least
+   */
+  StatePlan plan(ToIntFunction<Entry> slots, long expected) {
+    StatePlan groups = groups(finalizers, slots);
+    long known =
+        derivation.regroups() || !derivation.further().filter().isEmpty() ? 0 : entry.groups();
+    List<Key> keys = Key.of(query);
+    List<Node> typed =
+        keys.stream()
+            .map(Key::expression)
+            .map(key -> query.modifiedType(key).map(type -> Node.cast(key, type)).orElse(key))
             .toList();
-    return faults.isEmpty()
+    if (expected > known + 1) {
+      groups =
+          new ExpectRows(
+              derivation.regroups() ? groups : new Project(groups, keys, Key.expressions(keys)),
+              expected - known);
+    }
+    boolean ready =
+        !(groups instanceof ExpectRows)
+            && groups.schema().keys().equals(keys)
+            && typed.equals(Key.expressions(keys));
+    return ready ? groups : new Project(groups, keys, typed);
+  }
+
+  /** The same groups, flagged where these states must not answer, if that can be. */
+  Optional<StatePlan> guard(ToIntFunction<Entry> slots) {
+    Map<Node, Finalizer> checked = new LinkedHashMap<>(finalizers);
+    checked.values().removeIf(call -> !call.isRounded() && !call.decomposition().hasObjections());
+    return checked.isEmpty()
         ? Optional.empty()
-        : Optional.of(
-            "SELECT FROM ("
-                + select(read, Map.of(), List.of())
-                + " OFFSET 0) g WHERE "
-                + String.join(" OR ", faults));
+        : Optional.of(new CheckRounding(groups(checked, slots), true));
   }
 
-  private static StateColumns columns(Service service, String alias, Map<Stored, State> read) {
-    return state -> {
-      read.putIfAbsent(service.of(state), state);
-      return alias + "." + name(service.of(state));
-    };
-  }
-
-  private static String name(Stored stored) {
-    return "s" + stored.entry() + "_" + stored.position();
-  }
-
-  private String select(Map<Stored, State> read, Map<String, String> copies, List<Call> groupings) {
-    List<Node> items =
-        new ArrayList<>(List.of(Node.word("(" + stored(read, copies) + ") " + Derivation.ALIAS)));
-    items.addAll(derivation.further().items());
-    String from =
-        new Source(items, derivation.further().filter().stream().map(derivation::onKeys).toList())
-            .sql();
-    List<String> inner = new ArrayList<>();
-    List<String> outer = new ArrayList<>();
-    for (Node key : query.grouping().columns()) {
-      outer.add(Groups.key(inner.size()));
-      String cast =
-          modifiers.computeIfAbsent(
-              key, k -> query.modifiedType(k).map(type -> "::" + type).orElse(""));
-      inner.add(derivation.onKeys(key).sql() + cast + " AS " + Groups.key(inner.size()));
+  private StatePlan groups(Map<Node, Finalizer> calls, ToIntFunction<Entry> slots) {
+    List<Key> keys = new ArrayList<>();
+    List<StoredEntry.Place> places = new ArrayList<>();
+    derivation
+        .keys()
+        .forEach(
+            (index, key) -> {
+              keys.add(Key.of(key, entry.keyTypes().get(index)));
+              places.add(
+                  new StoredEntry.Place(
+                      slots.applyAsInt(entry), index + 1, entry.keyTypes().get(index)));
+            });
+    PartialAggregation states = PartialAggregation.of(calls, List.of());
+    for (Part part : states.parts()) {
+      Column column = Objects.requireNonNull(columns.get(part));
+      places.add(
+          new StoredEntry.Place(
+              slots.applyAsInt(column.entry()), column.position(), query.type(part.state())));
     }
-    if (!derivation.regroups()) {
-      read.keySet().forEach(stored -> inner.add(name(stored)));
-      inner.addAll(copies.keySet());
-      return "SELECT " + Sql.list(inner) + " " + from;
+    StatePlan rows =
+        new StoredEntry(
+            new Schema(keys, states, List.of(), false), places, !entry.keyTypes().isEmpty(), pages);
+
+    Source further = derivation.further();
+    Set<FromItem> joined = further.fromItems();
+    rows =
+        Filter.of(
+            rows, further.filter().stream().filter(condition -> !condition.reads(joined)).toList());
+    if (!joined.isEmpty()) {
+      rows =
+          new Join(
+              pages instanceof Pages.All ? rows : new ExpectRows(rows, groups()), further.items());
+      rows =
+          Filter.of(
+              rows,
+              further.filter().stream().filter(condition -> condition.reads(joined)).toList());
     }
-    Pass pass = new Pass();
-    read.forEach(
-        (stored, state) ->
-            outer.add(
-                Merge.all(state, Derivation.ALIAS + "." + name(stored), pass::aggregate)
-                    + " AS "
-                    + name(stored)));
-    for (Call call : groupings) {
-      outer.add(
-          pass.aggregate(derivation.onKeys(call.node()).sql()) + " AS p" + groupings.indexOf(call));
-    }
-    pass.aggregates().forEach((call, name) -> inner.add(call + " AS " + name));
-    return Sql.select(outer, "SELECT " + Sql.list(inner) + " " + from + groupBy());
+    List<Node> groupings = query.calls().stream().filter(Call::isGrouping).map(Call::node).toList();
+    return derivation.regroups()
+        ? new Merge(rows, query.grouping().spelledOut(), Key.of(query), groupings)
+        : rows;
   }
 
-  private String groupBy() {
-    List<Node> parts = new ArrayList<>(query.grouping().clause());
-    query.grouping().dependents().forEach(column -> parts.addAll(List.of(Node.word(","), column)));
-    return parts.isEmpty()
-        ? ""
-        : " GROUP BY " + derivation.onKeys(Node.of(Kind.SEQUENCE, parts)).sql();
-  }
-
-  /** The series tells PostgreSQL's planner how many rows there are. */
-  private String stored(Map<Stored, State> read, Map<String, String> copies) {
-    List<String> columns = new ArrayList<>(List.of("generate_series(1, " + entry.groups() + ")"));
-    for (int i = 0; i < entry.keyTypes().size(); i++) {
-      columns.add(
-          Layout.column(String.valueOf(entry.id()), i + 1, entry.keyTypes().get(i))
-              + " AS "
-              + Groups.key(i));
-    }
-    read.forEach(
-        (stored, state) ->
-            columns.add(
-                Layout.column(String.valueOf(stored.entry()), stored.position(), query.type(state))
-                    + " AS "
-                    + name(stored)));
-    columns.addAll(copies.values());
-    return "SELECT " + Sql.list(columns);
-  }
-
-  void describe(Notes notes) {
+  /** Says where each state comes from. Those of a fill are scanned. */
+  void describe(Notes notes, boolean miss) {
     List<String> steps = derivation.steps();
-    notes.add(
-        "Cache hit: "
-            + entry.groups()
-            + " stored groups"
-            + (steps.isEmpty() ? "" : ", " + String.join(", ", steps)));
+    if (!miss) {
+      notes.add(
+          (entry.isPlanned()
+                  ? "Cache hit on what the query stores above"
+                  : "Cache hit: " + entry.groups() + " stored groups")
+              + (steps.isEmpty() ? "" : ", " + String.join(", ", steps)));
+    }
     services.forEach(
         (call, service) -> {
-          Notes states = notes.under(call.node() + " = " + service.way().formula());
-          service.states().forEach((state, stored) -> describe(state, stored, states));
+          Notes states = notes.under(call + " = " + service.decomposition().formula());
+          service.states().forEach((state, column) -> describe(state, column, states));
         });
   }
 
-  static void describe(State state, Stored stored, Notes notes) {
+  private static void describe(State state, Column column, Notes notes) {
     if (!state.isRounding()) {
-      boolean same = stored.present().equals(state.rows().present());
+      boolean same = column.content().present().equals(state.rows().inputs());
       notes.add(
           state.text()
-              + ": cached in entry "
-              + stored.entry()
+              + ": "
+              + column.entry().found().map(found -> "cached in entry " + found.id()).orElse("scan")
               + (same ? "" : ", whose counts prove that it covers the same rows"));
     }
   }

@@ -1,35 +1,53 @@
 package io.summa.cache;
 
+import io.summa.catalog.Entries;
+import io.summa.plan.StatePlan;
+import io.summa.print.Printer;
+import io.summa.query.AggregateQuery;
 import java.util.ArrayList;
-import java.util.Collection;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 
-/** What one plan takes from the cache. */
+/** What one plan takes from the cache, and what must hold of it whenever the plan runs. */
 public final class Reads {
-  private final List<Long> entries = new ArrayList<>();
-  private final List<Long> filled = new ArrayList<>();
-  private final List<String> guards = new ArrayList<>();
+  private final List<Entry> entries = new ArrayList<>();
+  private final Map<Entry, AggregateQuery> fills = new HashMap<>();
+  private final Map<Entries.Check, List<Reading>> checks = new LinkedHashMap<>();
+  private final Map<String, List<Reading>> guards = new LinkedHashMap<>();
   private int blocks;
+  private double milliseconds;
+  private boolean joined;
+  private boolean live;
   private boolean lasting = true;
   private boolean putOff;
 
-  public List<Long> entries() {
-    return entries.stream().distinct().toList();
+  /** Whether the statement reads any entry. */
+  public boolean any() {
+    return !entries.isEmpty();
   }
 
-  /** The entries that were stored while planning. */
-  public List<Long> filled() {
-    return List.copyOf(filled);
-  }
-
-  /** Queries that must each give no row when the plan is run. */
-  public List<String> guards() {
-    return List.copyOf(guards);
-  }
-
-  /** How many SELECTs the cache serves. */
+  /** How many scans the cache serves. */
   public int blocks() {
     return blocks;
+  }
+
+  /** About how many groups each entry has. */
+  public List<Long> groups() {
+    return entries.stream().map(Entry::groups).toList();
+  }
+
+  /** The time that it takes to read them, which PostgreSQL cannot see. */
+  public double milliseconds() {
+    return milliseconds;
+  }
+
+  /** Whether other tables are read around stored groups, so that their plan may change. */
+  public boolean isJoined() {
+    return joined;
   }
 
   /** Whether the plan is worth remembering, and not forced by a passing circumstance. */
@@ -37,21 +55,91 @@ public final class Reads {
     return lasting;
   }
 
-  /** What is left when the plan is given up. */
-  public Reads none() {
-    Reads none = new Reads();
-    none.lasting = lasting;
-    return none;
+  /** Gives up all reading, and so all fills. */
+  public void abandon() {
+    entries.clear();
+    checks.clear();
+    guards.clear();
   }
 
-  void serve(Collection<Long> ids, Collection<String> liveGuards) {
-    entries.addAll(ids);
-    guards.addAll(liveGuards);
+  /**
+   * Commits to a reading, and gives its plan.
+   *
+   * @param expected how many rows PostgreSQL should expect, if it joins them
+   * @param changing whether the reading depends on more than its entries
+   */
+  StatePlan serve(Reading reading, long expected, boolean changing) {
     blocks++;
+    milliseconds += reading.milliseconds();
+    joined |= expected > 0 || reading.derivation().readsTables();
+    List<Entry> used = reading.entries();
+    for (Entry other : used.subList(1, used.size())) {
+      for (int key = 0; key < other.keyTypes().size(); key++) {
+        require(reading, used.get(0).columns().get(key), other.columns().get(key));
+      }
+    }
+    reading.proofs().forEach(proof -> require(reading, proof.wider(), proof.narrower()));
+    reading
+        .copies()
+        .forEach(
+            copy -> require(reading, new Entries.Check(slot(copy.entry()), copy.position(), 0, 0)));
+    reading
+        .guard(this::slot)
+        .ifPresent(
+            guard -> {
+              guards
+                  .computeIfAbsent(
+                      Printer.flagged(guard, "summa_guard"), unused -> new ArrayList<>())
+                  .add(reading);
+              live |= changing;
+            });
+    used.forEach(this::slot);
+    return reading.plan(this::slot, expected);
   }
 
-  void fill(long id) {
-    filled.add(id);
+  private void require(Reading reading, Entry.Column one, Entry.Column other) {
+    require(
+        reading,
+        new Entries.Check(
+            slot(one.entry()), one.position(), slot(other.entry()), other.position()));
+  }
+
+  private void require(Reading reading, Entries.Check check) {
+    checks.computeIfAbsent(check, unused -> new ArrayList<>()).add(reading);
+  }
+
+  private int slot(Entry entry) {
+    if (!entries.contains(entry)) {
+      entries.add(entry);
+    }
+    return entries.indexOf(entry) + 1;
+  }
+
+  void fill(Entry entry, AggregateQuery query) {
+    fills.put(entry, query);
+  }
+
+  /** The query for which an entry is filled. */
+  AggregateQuery filledFor(Entry entry) {
+    return Objects.requireNonNull(fills.get(entry));
+  }
+
+  List<Entry> entries() {
+    return List.copyOf(entries);
+  }
+
+  /** Each check, with the readings that rest on it. */
+  Map<Entries.Check, List<Reading>> checks() {
+    return Collections.unmodifiableMap(checks);
+  }
+
+  Map<String, List<Reading>> guards() {
+    return Collections.unmodifiableMap(guards);
+  }
+
+  /** Whether a guard may come to fail although no entry changes. */
+  boolean isLive() {
+    return live;
   }
 
   /** Whether a SELECT is to be stored only when the query comes again. */

@@ -1,6 +1,6 @@
 /**
- * The rule that reads states from stored entries and stores those that are missing. Freshness is
- * decided in SQL, where it needs no JVM.
+ * Plans reads of stored states, and the fills that store what is missing. The fills run after
+ * planning, and a plan that they do not bear out is made again.
  */
 @NullMarked
 package io.summa.cache;

@@ -1,8 +1,5 @@
 package io.summa.catalog;
 
-import io.summa.error.Declined;
-import java.util.List;
-
 /**
  * What PostgreSQL's planner expects of a query.
  *
@@ -11,40 +8,13 @@ import java.util.List;
  * @param indexed whether it would use an index
  */
 public record Estimate(double rows, double cost, boolean parallel, boolean indexed) {
-  public static Estimate of(Database database, String query) {
-    return of(database, List.of(query)).get(0);
+  static Estimate of(PlanNode plan) {
+    return new Estimate(plan.rows(), plan.cost(), uses(plan, "Gather"), uses(plan, "Index"));
   }
 
-  /**
-   * Plans some queries, and runs none.
-   *
-   * @throws Declined if PostgreSQL cannot plan one
-   */
-  public static List<Estimate> of(Database database, List<String> queries) {
-    return plans(database, queries).stream()
-        .map(
-            plan ->
-                new Estimate(
-                    plan.real("Plan Rows"),
-                    plan.real("Total Cost"),
-                    uses(plan, "Gather"),
-                    uses(plan, "Index")))
-        .toList();
-  }
-
-  /** The same as the top node of each plan, in EXPLAIN's JSON. */
-  public static List<Json> plans(Database database, List<String> queries) {
-    Json answer = Json.object().with("queries", queries).sendTo(database, "_estimate");
-    String error = answer.optional("error");
-    if (error != null) {
-      throw new Declined("PostgreSQL cannot plan a part of it: " + error);
-    }
-    return answer.items("plans");
-  }
-
-  private static boolean uses(Json plan, String node) {
-    return plan.text("Node Type").contains(node)
-        || plan.items("Plans").stream().anyMatch(inner -> uses(inner, node));
+  private static boolean uses(PlanNode plan, String node) {
+    return plan.type().contains(node)
+        || plan.inputs().stream().anyMatch(inner -> uses(inner, node));
   }
 
   /** The cost as a time on the machine of the benchmarks. */

@@ -19,14 +19,6 @@ public record Settings(
     boolean serializable,
     boolean spillLimited) {
   public static Settings read(Database database) {
-    Json json = Json.object().sendTo(database, "_planner_settings");
-    return new Settings(
-        json.flag("eager"),
-        json.text("cost_model"),
-        json.number("hash_memory"),
-        json.number("processes"),
-        json.flag("jit"),
-        json.flag("serializable"),
-        json.flag("spill_limited"));
+    return Codec.call(database, "_planner_settings", new Nothing(), Settings.class);
   }
 }

@@ -1,5 +1,8 @@
 /**
- * The core's questions to PostgreSQL. It calls SQL functions through one narrow interface, and
- * decides nothing.
+ * Every call between Java and the extension's SQL, as a pair of records. No other package sees JSON
+ * or names an internal function that it calls.
  */
+@NullMarked
 package io.summa.catalog;
+
+import org.jspecify.annotations.NullMarked;

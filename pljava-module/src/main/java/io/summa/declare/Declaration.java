@@ -1,6 +1,5 @@
 package io.summa.declare;
 
-import io.summa.catalog.Json;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
 import io.summa.sql.Sql;
@@ -75,10 +74,7 @@ record Declaration(String schema, String stem, Definition definition, String par
 
   private String finalizer(Accumulator accumulator) {
     Accumulator named = Accumulator.named(definition);
-    Json stored =
-        Json.parse(DefinitionJson.write(definition))
-            .with("states", named.signatures())
-            .with("finalizer", named.formula());
+    String stored = DefinitionJson.write(definition, named.signatures(), named.formula());
     StringBuilder body = new StringBuilder("-- summa " + stored + "\nBEGIN\n");
     body.append("  IF ").append(accumulator.isEmpty()).append(" THEN\n    RETURN NULL;\n");
     for (int index : accumulator.constants()) {

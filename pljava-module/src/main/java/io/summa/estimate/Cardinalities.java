@@ -1,8 +1,7 @@
 package io.summa.estimate;
 
-import io.summa.catalog.Database;
 import io.summa.catalog.Estimate;
-import io.summa.catalog.Json;
+import io.summa.catalog.Probes;
 import io.summa.query.Source;
 import io.summa.syntax.Node;
 import java.util.ArrayList;
@@ -17,16 +16,16 @@ public final class Cardinalities {
   /** After so many subsets, further ones are taken to have independent keys. */
   private static final int BUDGET = 20_000;
 
-  private final Database database;
+  private final Probes probes;
   private final @Nullable Sample sample;
   private final double rows;
   private final double[] singles;
   private final Map<Long, Double> known = new HashMap<>();
 
   /** Takes at most 63 keys. Where the source cannot be sampled, PostgreSQL's statistics serve. */
-  public Cardinalities(Source source, List<Node> keys, Database database) {
-    this.database = database;
-    Sample drawn = keys.isEmpty() ? null : Sample.of(source, keys, database).orElse(null);
+  public Cardinalities(Source source, List<Node> keys, Probes probes) {
+    this.probes = probes;
+    Sample drawn = keys.isEmpty() ? null : Sample.of(source, keys, probes).orElse(null);
     sample = drawn;
     if (drawn != null) {
       rows = drawn.population();
@@ -35,7 +34,7 @@ public final class Cardinalities {
     } else {
       List<String> queries = new ArrayList<>(List.of("SELECT " + source.sql()));
       keys.forEach(key -> queries.add("SELECT " + source.sql() + " GROUP BY " + key));
-      List<Estimate> estimates = Estimate.of(database, queries);
+      List<Estimate> estimates = probes.estimates(queries);
       rows = estimates.get(0).rows();
       singles = estimates.stream().skip(1).mapToDouble(Estimate::rows).toArray();
     }
@@ -64,7 +63,7 @@ public final class Cardinalities {
       return most;
     }
     if (!known.containsKey(keys) && known.size() % 1000 == 999) {
-      Json.object().sendTo(database, "_pause");
+      probes.pause();
     }
     return Math.max(largest, Math.min(most, known.computeIfAbsent(keys, sample::groups)));
   }

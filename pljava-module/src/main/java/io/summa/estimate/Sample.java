@@ -1,8 +1,6 @@
 package io.summa.estimate;
 
-import io.summa.catalog.Database;
-import io.summa.catalog.Json;
-import io.summa.query.Groups;
+import io.summa.catalog.Probes;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
@@ -11,6 +9,7 @@ import java.nio.IntBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Base64;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
@@ -30,22 +29,27 @@ record Sample(List<long[]> hashes, double population) {
   private static final int FEWEST = 200;
 
   /** Gives nothing unless one table that can be sampled makes up most of the source. */
-  static Optional<Sample> of(Source source, List<Node> keys, Database database) {
+  static Optional<Sample> of(Source source, List<Node> keys, Probes probes) {
     List<Node> items = new ArrayList<>(source.items());
     if (items.isEmpty() || !items.stream().allMatch(item -> Source.isTable(item.children()))) {
       return Optional.empty();
     }
-    Json largest =
-        Json.object()
-            .with("names", items.stream().map(item -> item.child(0).text()).toList())
-            .sendTo(database, "_largest_table");
-    if (largest.isNull()) {
+    List<Probes.TableSize> sizes =
+        probes.sizes(items.stream().map(item -> item.child(0).text()).toList());
+    Probes.TableSize largest =
+        sizes.stream().max(Comparator.comparingDouble(Probes.TableSize::pages)).orElse(null);
+    // A join with another large table would cost the sample too much, and a foreign table cannot be
+    // sampled.
+    if (largest == null
+        || !sizes.stream().allMatch(Probes.TableSize::plain)
+        || sizes.stream().mapToDouble(Probes.TableSize::pages).sum()
+            > 1.1 * largest.pages() + 500) {
       return Optional.empty();
     }
-    int index = (int) largest.number("index");
+    int index = sizes.indexOf(largest);
     String alias = items.get(index).child(1).text();
-    double share = Math.min(1, ROWS / Math.max(1, largest.real("pages")));
-    long step = Math.max(1, Math.round(largest.real("rows") * share / ROWS));
+    double share = Math.min(1, ROWS / Math.max(1, largest.pages()));
+    long step = Math.max(1, Math.round(largest.rows() * share / ROWS));
     items.set(
         index,
         Node.word(items.get(index) + " TABLESAMPLE SYSTEM (" + 100 * share + ") REPEATABLE (0)"));
@@ -55,7 +59,7 @@ record Sample(List<long[]> hashes, double population) {
 
     List<String> values = new ArrayList<>(Node.each(keys));
     values.add(alias + ".tableoid, (" + alias + ".ctid::text::point)[0]");
-    List<String> columns = Groups.keys(values.size());
+    List<String> columns = Sql.numbered("k", values.size());
     String query =
         "SELECT ARRAY[%s] FROM (SELECT %s %s LIMIT %d) q(%s)"
             .formatted(
@@ -68,11 +72,7 @@ record Sample(List<long[]> hashes, double population) {
                 some.sql(),
                 MOST,
                 Sql.list(columns));
-    List<int[]> read =
-        Json.object().with("query", query).sendTo(database, "_sample").items().stream()
-            .filter(column -> !column.isNull())
-            .map(column -> decode(column.text()))
-            .toList();
+    List<int[]> read = probes.sample(query).orElse(List.of()).stream().map(Sample::decode).toList();
     int size = read.isEmpty() ? 0 : read.get(0).length;
     return size == 0 || size == MOST || (size < FEWEST && share / (double) step < 1)
         ? Optional.empty()

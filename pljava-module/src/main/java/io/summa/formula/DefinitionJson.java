@@ -36,8 +36,8 @@ public final class DefinitionJson {
 
   private DefinitionJson() {}
 
-  /** The definition as one line of JSON. */
-  public static String write(Definition definition) {
+  /** The definition as one line of JSON, with its states and its finalizer for people. */
+  public static String write(Definition definition, List<String> states, String finalizer) {
     JsonArray arguments = new JsonArray();
     for (Argument argument : definition.arguments()) {
       JsonObject entry = new JsonObject();
@@ -53,6 +53,10 @@ public final class DefinitionJson {
     json.add("arguments", arguments);
     json.addProperty("text", definition.text());
     json.add("formula", nodes);
+    JsonArray signatures = new JsonArray();
+    states.forEach(signatures::add);
+    json.add("states", signatures);
+    json.addProperty("finalizer", finalizer);
     return json.toString();
   }
 
@@ -124,7 +128,7 @@ public final class DefinitionJson {
               field(entry, "name").getAsString(), field(entry, "constant").getAsBoolean()));
     }
     String text = field(json, "text").getAsString();
-    Terms terms = new Terms(new Source("formula", text), arguments);
+    Terms terms = new Terms(new FormulaText("formula", text), arguments);
     List<Term> stack = new ArrayList<>();
     for (JsonElement node : field(json, "formula").getAsJsonArray()) {
       stack.add(read(node.getAsJsonArray(), terms, stack));

@@ -26,7 +26,7 @@ import java.util.Map;
  * {@code sum(x) * sum(y) / n} and {@code n / Σ 1/x} is {@code n / sum(1/x)}.
  */
 public final class FormulaParser {
-  private final Source source;
+  private final FormulaText source;
   private final Terms terms;
   private final Vocabulary vocabulary;
   private final List<Token> tokens;
@@ -39,7 +39,7 @@ public final class FormulaParser {
 
   private record Parsed(Term term, int end) {}
 
-  private FormulaParser(Source source, List<Argument> arguments, Names names) {
+  private FormulaParser(FormulaText source, List<Argument> arguments, Names names) {
     this.source = source;
     this.terms = new Terms(source, arguments);
     this.vocabulary = new Vocabulary(source, arguments, terms, names);
@@ -55,7 +55,7 @@ public final class FormulaParser {
   public static Definition parse(String signature, String formula, Names names) {
     Signature head = Signature.parse(signature);
     FormulaParser parser =
-        new FormulaParser(new Source("formula", formula), head.arguments(), names);
+        new FormulaParser(new FormulaText("formula", formula), head.arguments(), names);
     return new Definition(head.name(), head.arguments(), formula, parser.whole());
   }
 
@@ -63,7 +63,7 @@ public final class FormulaParser {
   public static List<String> parameters(List<String> formulas) {
     List<String> names = new ArrayList<>();
     for (String formula : formulas) {
-      List<Token> read = Lexer.read(new Source("formula", formula));
+      List<Token> read = Lexer.read(new FormulaText("formula", formula));
       for (int i = 0; i + 1 < read.size(); i++) {
         if (read.get(i).kind() == Kind.NAME
             && !read.get(i + 1).opens()

@@ -46,18 +46,18 @@ final class Lexer {
   private static final Set<String> LAYOUT =
       Set.of("\\left", "\\right", "\\big", "\\Big", "\\,", "\\;", "\\!", "\\ ");
 
-  private final Source source;
+  private final FormulaText source;
   private final String text;
   private final List<Token> tokens = new ArrayList<>();
   private int offset;
 
-  private Lexer(Source source) {
+  private Lexer(FormulaText source) {
     this.source = source;
     this.text = source.text();
   }
 
   /** The tokens, of which the last is the end. */
-  static List<Token> read(Source source) {
+  static List<Token> read(FormulaText source) {
     Lexer lexer = new Lexer(source);
     while (lexer.offset < lexer.text.length()) {
       lexer.next();
@@ -108,7 +108,7 @@ final class Lexer {
     while (offset < text.length() && RAISED.indexOf(text.charAt(offset)) >= 0) {
       lowered.append(LOWERED.charAt(RAISED.indexOf(text.charAt(offset++))));
     }
-    for (Token token : read(new Source(source.kind(), lowered.toString()))) {
+    for (Token token : read(new FormulaText(source.kind(), lowered.toString()))) {
       if (token.start() == 0) {
         tokens.add(new Token(Kind.SYMBOL, "^", start, offset));
         tokens.add(new Token(Kind.SYMBOL, "{", start, offset));

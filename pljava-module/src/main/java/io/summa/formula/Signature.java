@@ -20,7 +20,7 @@ public record Signature(@Nullable String schema, String name, List<Argument> arg
   }
 
   public static Signature parse(String text) {
-    return new Reader(new Source("signature", text)).signature();
+    return new Reader(new FormulaText("signature", text)).signature();
   }
 
   static boolean isReserved(String name) {
@@ -28,12 +28,12 @@ public record Signature(@Nullable String schema, String name, List<Argument> arg
   }
 
   private static final class Reader {
-    private final Source source;
+    private final FormulaText source;
     private final List<Token> tokens;
     private final List<Argument> arguments = new ArrayList<>();
     private int next;
 
-    Reader(Source source) {
+    Reader(FormulaText source) {
       this.source = source;
       this.tokens = Lexer.read(source);
     }

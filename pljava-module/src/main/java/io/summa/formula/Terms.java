@@ -16,10 +16,10 @@ import java.util.function.ToIntFunction;
  * the place in the text to which an error should point.
  */
 final class Terms {
-  private final Source source;
+  private final FormulaText source;
   private final List<Argument> arguments;
 
-  Terms(Source source, List<Argument> arguments) {
+  Terms(FormulaText source, List<Argument> arguments) {
     this.source = source;
     this.arguments = arguments;
   }

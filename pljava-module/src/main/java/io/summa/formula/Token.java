@@ -31,7 +31,7 @@ record Token(Kind kind, String text, int start, int end) {
   }
 
   /** The token for a message. Its own spelling always exists in the database's encoding. */
-  String quoted(Source source) {
+  String quoted(FormulaText source) {
     return kind == Kind.END ? "end" : '"' + source.text().substring(start, end) + '"';
   }
 }

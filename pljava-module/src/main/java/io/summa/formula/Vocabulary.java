@@ -53,12 +53,12 @@ final class Vocabulary {
           "first",
           "last");
 
-  private final Source source;
+  private final FormulaText source;
   private final List<Argument> arguments;
   private final Terms terms;
   private final Names names;
 
-  Vocabulary(Source source, List<Argument> arguments, Terms terms, Names names) {
+  Vocabulary(FormulaText source, List<Argument> arguments, Terms terms, Names names) {
     this.source = source;
     this.arguments = arguments;
     this.terms = terms;

@@ -2,7 +2,6 @@ package io.summa.grouping;
 
 import io.summa.error.Declined;
 import io.summa.query.Grouping;
-import io.summa.query.Groups;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -79,27 +78,21 @@ public record Sets(List<Node> keys, List<Long> all) {
     return indexes(set).mapToObj(keys::get).toList();
   }
 
-  List<String> columns(long set) {
-    return indexes(set).mapToObj(Groups::key).toList();
-  }
-
   private IntStream indexes(long set) {
     return IntStream.range(0, keys.size()).filter(i -> (set >> i & 1) == 1);
   }
 
   /** The value of a call of GROUPING, from a column with the number of the set. */
-  public String grouping(Node call, String number) {
+  public Node grouping(Node call, Node number) {
     List<Long> bits =
         call.child(0).split(",").stream().map(a -> mask(List.of(a.get(0).bare()))).toList();
-    return Sql.integers(
-            distinct().stream()
-                .map(
-                    set ->
-                        bits.stream()
-                            .reduce(0L, (value, bit) -> 2 * value + ((set & bit) == 0 ? 1 : 0)))
-                .toList())
-        + "["
-        + number
-        + "]";
+    List<Long> values =
+        distinct().stream()
+            .map(
+                set ->
+                    bits.stream()
+                        .reduce(0L, (value, bit) -> 2 * value + ((set & bit) == 0 ? 1 : 0)))
+            .toList();
+    return Node.element(Node.word(Sql.integers(values)), number);
   }
 }

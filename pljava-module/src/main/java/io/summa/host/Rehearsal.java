@@ -1,10 +1,7 @@
 package io.summa.host;
 
 import io.summa.api.Operations;
-import io.summa.catalog.ColumnType;
-import io.summa.catalog.Database;
-import io.summa.catalog.Json;
-import io.summa.state.Input;
+import io.summa.catalog.Codec;
 import java.io.IOException;
 import java.util.Collections;
 import java.util.jar.JarEntry;
@@ -16,12 +13,30 @@ import java.util.jar.JarFile;
 public final class Rehearsal {
   private static final String BOUND =
       """
-      {"sql": "SELECT 1 FROM (SELECT t.g, stddev(t.x) AS s FROM public.t WHERE (t.x > 0) GROUP BY t.g) q",
-       "aggregates": [{"names": ["stddev"], "arity": 1, "built_in": true}], "relations": [{"name": "public.t", "tables": [1]}]}""";
+      {"explained": null, "refusal": null, "bound": {
+       "sql": "SELECT 1 FROM (SELECT t.g, stddev(t.x) AS s FROM public.t WHERE (t.x > 0) GROUP BY t.g) q",
+       "aggregates": [{"names": ["stddev"], "arity": 1, "built_in": true, "definition": null, "check": null}],
+       "relations": [{"name": "public.t", "tables": [1], "sharded": false, "obstacles": []}], "functions": [], "features": [],
+       "dependencies": {"relations": [], "functions": [], "types": [], "schemas": [], "stamp": "", "settings": "", "path": "",
+        "named": [], "called": []}}}""";
 
-  private static final String ESTIMATED =
+  private static final String FLOAT =
       """
-      {"plans": [{"Node Type": "Aggregate", "Plan Rows": 1, "Total Cost": 1}]}""";
+      {"name": "double precision", "collation": null, "base": "double precision", "category": "N", "has_array": true,
+       "not_null": false, "names_objects": false, "deterministic": true, "methods": ["btree", "hash"]}""";
+
+  private static final String TABLE =
+      """
+      {"oid": 1, "name": "public.t", "kind": "r", "has_children": false, "maintained": true, "wanted": true, "tableoid": true,
+       "partitions": [], "columns": [{"number": 1, "name": "g", "type": "float8", "fixed_scale": false, "capturable": true},
+        {"number": 2, "name": "x", "type": "float8", "fixed_scale": false, "capturable": true}]}""";
+
+  private static final String REQUEST =
+      """
+      {"version": "", "query": "SELECT 1", "backslashes": false, "parameters": null, "prefetch": false, "synopses": false}""";
+
+  /** The part of a request to describe a query that its answer depends on. */
+  public record Described(int columns) {}
 
   private Rehearsal() {}
 
@@ -36,31 +51,25 @@ public final class Rehearsal {
         }
       }
     }
-    Database answers = (function, argument) -> answer(function, Json.parse(argument)).toString();
-    System.out.println(
-        Operations.run(answers, "plan", "{\"version\": \"\", \"query\": \"SELECT 1\"}"));
+    System.out.println(Operations.run(Rehearsal::answer, "plan", REQUEST));
   }
 
   /** What a server would say of one query over a tracked table. */
-  private static Json answer(String function, Json request) {
+  private static String answer(String function, String request) {
     return switch (function) {
-      case "_bind" -> Json.parse(BOUND);
+      case "_bind" -> BOUND;
       case "_describe" ->
-          Json.object()
-              .with(
-                  "types",
-                  Collections.nCopies(
-                      (int) request.number("columns"),
-                      new ColumnType(Input.FLOAT, null, true, false).write()));
-      case "_estimate" -> Json.parse(ESTIMATED);
-      case "_describe_table" -> Json.object().with("relation", 1);
-      case "_fill" -> {
-        request
-            .items("states")
-            .forEach(state -> state.with("position", 1).with("digest", "").with("floats", true));
-        yield request.with("id", 1).with("groups", 1).with("digest", "").with("moment", "");
-      }
-      default -> Json.of(null);
+          "{error: null, types: "
+              + Collections.nCopies(Codec.read(request, Described.class).columns(), FLOAT)
+              + "}";
+      case "_estimate" ->
+          "{error: null, plans: [{'Node Type': Aggregate, 'Plan Rows': 100, 'Total Cost': 1}]}";
+      case "_describe_table" -> TABLE;
+      case "_cache_access" ->
+          "{unreadable: null, read_only: false, writing: false, has_epoch: true, size: 1}";
+      case "_prepare" ->
+          "{entries: [{signature: a, refusal: null}], failed_checks: [], failed_guards: [], mark: a}";
+      default -> "null";
     };
   }
 }

@@ -1,6 +1,6 @@
 /**
- * Walks a bound query and offers each aggregating SELECT to the rules. It assembles their answers
- * into one statement, and into an explanation.
+ * The state plan: a sealed tree that says how groups and their states are had. Rules build and
+ * rewrite such trees, and only the printer turns one into SQL.
  */
 @NullMarked
 package io.summa.plan;

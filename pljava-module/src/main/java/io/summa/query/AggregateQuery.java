@@ -1,14 +1,16 @@
 package io.summa.query;
 
 import io.summa.catalog.ColumnType;
-import io.summa.catalog.Json;
+import io.summa.catalog.Entries;
 import io.summa.error.Declined;
+import io.summa.state.Decomposition;
 import io.summa.state.Input;
 import io.summa.state.State;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -21,14 +23,14 @@ public final class AggregateQuery {
   private static final int CALLS_BETWEEN_PAUSES = 8;
 
   private final Binding binding;
-  private final @Nullable Outline outline;
+  private final @Nullable QueryBlock queryBlock;
   private final Source source;
   private final Grouping grouping;
   private final List<Call> calls = new ArrayList<>();
   private final Map<Node, ColumnType> types = new HashMap<>();
 
   /** Reads a block with its own aliases and joins. */
-  public static AggregateQuery asWritten(Block block, Scope scope, Binding binding) {
+  public static AggregateQuery asWritten(Select block, Scope scope, Binding binding) {
     return new AggregateQuery(block, Source.of(block), scope, binding);
   }
 
@@ -37,14 +39,14 @@ public final class AggregateQuery {
    *
    * @throws Declined if it cannot stand alone
    */
-  public static AggregateQuery canonical(Block block, Scope scope, Binding binding) {
-    Block renamed = standalone(block, scope);
+  public static AggregateQuery canonical(Select block, Scope scope, Binding binding) {
+    Select renamed = standalone(block, scope);
     return new AggregateQuery(renamed, Source.flat(renamed), Scope.TOP, binding);
   }
 
   /** The block that {@link #canonical} reads. */
-  public static Block standalone(Block block, Scope scope) {
-    Block inlined = new Block(scope.inline(block.node()));
+  public static Select standalone(Select block, Scope scope) {
+    Select inlined = new Select(scope.inline(block.node()));
     if (inlined.isCorrelated()) {
       throw new Declined("it is a correlated subquery");
     }
@@ -67,14 +69,14 @@ public final class AggregateQuery {
     this.binding = binding;
     this.source = source;
     this.grouping = grouping;
-    outline = null;
+    queryBlock = null;
     read(nodes.stream().distinct().toList(), Scope.TOP, false);
   }
 
-  private AggregateQuery(Block given, Source rows, Scope scope, Binding binding) {
-    Outline written = Outline.of(given, rows, binding);
+  private AggregateQuery(Select given, Source rows, Scope scope, Binding binding) {
+    QueryBlock written = QueryBlock.of(given, rows, binding);
     this.binding = binding;
-    outline = written;
+    queryBlock = written;
     source = written.source();
     grouping = written.grouping();
     read(written.calls(), scope, given.isCorrelated());
@@ -84,14 +86,14 @@ public final class AggregateQuery {
     List<CallReader> readers = nodes.stream().map(node -> new CallReader(node, binding)).toList();
     List<Node> typed =
         Stream.concat(
-                grouping.columns().stream().filter(key -> !Block.isGrouping(key)),
+                grouping.columns().stream().filter(key -> !Select.isGrouping(key)),
                 readers.stream().flatMap(r -> r.parts().stream()))
             .toList();
     types.putAll(binding.types(typed, source, scope, correlated));
     for (CallReader reader : readers) {
       calls.add(reader.read(node -> type(node).name()));
       if (calls.size() % CALLS_BETWEEN_PAUSES == 0) {
-        Json.object().sendTo(binding.database(), "_pause");
+        binding.probes().pause();
       }
     }
   }
@@ -111,14 +113,6 @@ public final class AggregateQuery {
   /** The same calls of the same rows, by other keys. */
   public AggregateQuery by(List<Node> keys) {
     return in(Grouping.by(keys));
-  }
-
-  public AggregateQuery where(Node condition) {
-    return of(
-        source.where(List.of(condition)),
-        grouping,
-        calls.stream().map(Call::node).toList(),
-        binding);
   }
 
   public AggregateQuery in(Grouping other) {
@@ -143,13 +137,15 @@ public final class AggregateQuery {
 
   /** The type of a key, or of an input of a call. */
   public ColumnType type(Node node) {
-    return Objects.requireNonNull(types.get(node));
+    return Select.isGrouping(node)
+        ? ColumnType.builtIn("integer", true)
+        : Objects.requireNonNull(types.get(node));
   }
 
   public ColumnType type(State state) {
     return !state.type().equals(Input.NUMERIC) && state.operand().atom() instanceof Input input
-        ? type(Node.word(input.sql()))
-        : new ColumnType(Input.NUMERIC, null, true, false);
+        ? type(input.expression())
+        : ColumnType.builtIn(Input.NUMERIC, false);
   }
 
   /**
@@ -163,18 +159,23 @@ public final class AggregateQuery {
         && !type(key).name().matches("(\"?bit|bpchar|character|numeric|time|interval).*")) {
       return Optional.empty();
     }
-    // A WITH query that was put in place may use the same alias for something else.
     return Node.of(Kind.SEQUENCE, source.items())
         .find(node -> node.is(Kind.QUERY) || relation(node, key) != null)
         .stream()
-        .filter(node -> !node.is(Kind.QUERY))
+        .flatMap(list -> Stream.ofNullable(relation(list, key)))
         .findFirst()
-        .map(
-            list ->
-                Json.object()
-                    .with("relation", relation(list, key))
-                    .with("column", key.child(0).text()))
-        .map(column -> column.sendTo(binding.database(), "_column_type").optional("type"));
+        .flatMap(table -> binding.probes().modifiedType(table, key.child(0).text()));
+  }
+
+  /** Whether the inputs of a state have one scale in all rows. */
+  public boolean hasFixedScale(State state) {
+    return state.inputs().stream()
+        .allMatch(
+            input ->
+                !input.type().equals(Input.NUMERIC)
+                    || modifiedType(input.expression())
+                        .filter(type -> !type.equals(Input.NUMERIC))
+                        .isPresent());
   }
 
   /** The relation among a node's children to which a column belongs under its own name. */
@@ -196,37 +197,34 @@ public final class AggregateQuery {
     return Node.of(Kind.SEQUENCE, parts);
   }
 
-  /** The finalizing SELECT over a relation that has a row for each group. */
-  public Node finish(Groups groups) {
-    return Objects.requireNonNull(outline).finish(groups);
+  /** The parameters that are read for each row. */
+  public List<Entries.Parameter> parameters() {
+    List<String> types = binding.parameterTypes();
+    return types.isEmpty()
+        ? List.of()
+        : rowLevel().find(Kind.PARAMETER).stream()
+            .map(parameter -> Integer.valueOf(parameter.child(0).text()))
+            .distinct()
+            .sorted()
+            .map(number -> new Entries.Parameter(number, types.get(number - 1)))
+            .toList();
   }
 
-  /** Puts SQL in place of keys and calls. A subquery has its own calls, and sees only columns. */
-  public static Node substitute(Node node, Map<Node, String> keys, Map<Node, String> values) {
-    if (node.is(Kind.QUERY)) {
-      return node.replace(inner -> inner.is(Kind.COLUMN) ? replacement(inner, keys) : null);
-    }
-    Node replacement =
-        replacement(node, node.is(Kind.CALL) && values.containsKey(node) ? values : keys);
-    if (replacement != null) {
-      return replacement;
-    }
-    List<Node> children = new ArrayList<>();
-    for (int i = 0; i < node.children().size(); i++) {
-      boolean label =
-          i > 0
-              && (node.child(i - 1).is("AS") || node.child(i - 1).is("OVER"))
-              && node.child(i).is(Kind.NAME);
-      children.add(label ? node.child(i) : substitute(node.child(i), keys, values));
-    }
-    return node.with(children);
+  /** The first decomposition of each call. */
+  public Map<Node, Decomposition> decompositions() {
+    Map<Node, Decomposition> first = new LinkedHashMap<>();
+    calls.stream()
+        .filter(Call::decomposes)
+        .forEach(call -> first.put(call.node(), call.decompositions().get(0)));
+    return first;
   }
 
-  private static @Nullable Node replacement(Node node, Map<Node, String> replacements) {
-    String sql = node.is(Kind.WORD) || node.is(Kind.LITERAL) ? null : replacements.get(node);
-    if (sql == null) {
-      return null;
-    }
-    return Node.word(node.is(Kind.COLUMN) || node.is(Kind.NAME) ? sql : "(" + sql + ")");
+  /** The SELECT that it was read from. */
+  public QueryBlock block() {
+    return Objects.requireNonNull(queryBlock);
+  }
+
+  public Binding binding() {
+    return binding;
   }
 }

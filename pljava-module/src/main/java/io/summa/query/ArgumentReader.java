@@ -93,7 +93,7 @@ final class ArgumentReader {
     formulas.add(new Formula.Literal(number));
   }
 
-  Arguments arguments(List<String> filter) {
+  Arguments arguments(List<Node> filter) {
     return new Arguments(formulas, inputs, filter);
   }
 
@@ -102,7 +102,7 @@ final class ArgumentReader {
     if (depth < DEPTH && widens(node)) {
       return input(node.child(0).bare(), depth + 1);
     }
-    Input input = new Input(node.sql(), types.apply(node));
+    Input input = new Input(node, types.apply(node));
     if (!inputs.contains(input)) {
       inputs.add(input);
     }

@@ -1,8 +1,11 @@
 package io.summa.query;
 
+import io.summa.catalog.Binder;
+import io.summa.catalog.BoundQuery;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Dependencies;
+import io.summa.catalog.Probes;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
@@ -12,58 +15,85 @@ import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Parser;
+import io.summa.syntax.Placeholders;
+import io.summa.syntax.Resolver;
 import io.summa.syntax.Statement;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A query as PostgreSQL has bound it, with what the catalog says about the things that it uses. */
 public final class Binding {
   private static final int COLUMNS = 1000;
 
-  private final Database database;
-  private final Json facts;
+  private final Statement statement;
+  private final Binder.Parameters parameters;
+  private final Placeholders placeholders;
+  private final Probes probes;
   private final Map<List<Object>, Map<Node, ColumnType>> known = new HashMap<>();
+  private final Map<String, Definition> definitions = new HashMap<>();
+  private BoundQuery facts = BoundQuery.NONE;
+  private Optional<String> refusal = Optional.empty();
+  private boolean momentary;
   private @Nullable Node tree;
 
-  private Binding(Database database, Json facts) {
-    this.database = database;
-    this.facts = facts;
+  private Binding(Database database, Statement statement, Binder.Parameters parameters) {
+    this.statement = statement;
+    this.parameters = parameters;
+    placeholders = new Placeholders(statement, parameters.types());
+    probes = new Probes(database, parameters.values());
+    Binder.Answer answer =
+        new Binder(database)
+            .bind(
+                placeholders.marked(statement.body()),
+                placeholders.withValues(statement.body(), parameters.values()),
+                statement.wellFormed());
+    if (!statement.wellFormed()) {
+      throw Statement.refusal("It is another kind of statement.");
+    }
+    answer.explained().ifPresentOrElse(this::readPlan, () -> accept(answer));
   }
 
   /** Raises PostgreSQL's own error for a bad query. */
   public static Binding of(Database database, Statement statement) {
-    Json request =
-        Json.object().with("query", statement.body()).with("well_formed", statement.wellFormed());
-    Json facts = request.sendTo(database, "_bind");
-    if (!statement.wellFormed()) {
-      throw Statement.refusal("It is another kind of statement.");
-    }
-    if (!facts.get("plan").isNull()) {
-      facts = fromPlan(database, statement, facts);
-    }
-    if (statement.namesToday() && facts.flag("has_times")) {
-      facts.with("obstacle", "it has a time such as 'now', which depends on when it is read");
-    }
-    return new Binding(database, facts);
+    return new Binding(database, statement, Binder.Parameters.NONE);
   }
 
-  private static Json fromPlan(Database database, Statement statement, Json planned) {
+  /** The same for a query that is given values, if it is. */
+  public static Binding of(
+      Database database, Statement statement, Optional<List<Optional<String>>> values) {
+    return new Binding(database, statement, parameters(database, statement, values));
+  }
+
+  /** Raises PREPARE's own error for a wrong count or a bad value. */
+  public static Binder.Parameters parameters(
+      Database database, Statement statement, Optional<List<Optional<String>>> values) {
+    return values
+        .filter(given -> statement.wellFormed())
+        .map(given -> new Binder(database).parameters(statement.body(), given))
+        .orElse(Binder.Parameters.NONE);
+  }
+
+  private void accept(Binder.Answer answer) {
+    facts = answer.bound().orElse(BoundQuery.NONE);
+    refusal = answer.refusal();
+  }
+
+  private void readPlan(Binder.Explained explained) {
     try {
-      PlanReader reader = new PlanReader(planned.get("plan"));
-      String sql =
-          "SELECT 1 FROM (" + reader.select(planned.texts("names"), statement.limits()) + ") q";
-      return planned
-          .with("sql", sql)
-          .with("tables", reader.tables())
-          .with("calls", PlanReader.functions(Parser.query(sql)))
-          .sendTo(database, "_inspect_names");
+      PlanReader reader = new PlanReader(explained.root());
+      Node query = reader.query(explained.names(), statement.limits());
+      accept(
+          new Binder(database()).inspect(explained, reader.tables(), PlanReader.functions(query)));
+      tree = query;
+      momentary = true;
     } catch (Declined declined) {
-      return Json.object()
-          .with(
-              "obstacle",
+      refusal =
+          Optional.of(
               "a read-only transaction reads a new query from its plan, and " + declined.reason());
     }
   }
@@ -72,24 +102,59 @@ public final class Binding {
    * Whether this is only what the query means just now, with views and row policies spelled out.
    */
   public boolean isMomentary() {
-    return !facts.get("plan").isNull();
+    return momentary;
+  }
+
+  public Statement statement() {
+    return statement;
+  }
+
+  public Placeholders placeholders() {
+    return placeholders;
+  }
+
+  public List<String> parameterTypes() {
+    return parameters.types();
+  }
+
+  /** The values of the parameters. */
+  public List<Optional<String>> arguments() {
+    return parameters.values();
+  }
+
+  /** A parameter, as a statement reads it from the array of all values. */
+  public Node parameter(int number) {
+    String sql =
+        "summa._argument($1["
+            + number
+            + "], "
+            + ColumnType.nothing(parameters.types().get(number - 1))
+            + ")";
+    return new Node(Kind.PARAMETER, sql, List.of(Node.word(String.valueOf(number))));
   }
 
   public Database database() {
-    return database;
+    return probes.database();
+  }
+
+  public Probes probes() {
+    return probes;
   }
 
   /**
-   * The query's tree.
+   * The resolved query.
    *
    * @throws Declined if it must stay as it is written
    */
   public Node query() {
-    String obstacle = facts.optional("obstacle");
-    if (obstacle != null) {
-      throw new Declined(obstacle);
+    Optional<String> obstacle = refusal.or(() -> Hazards.obstacle(facts, statement));
+    if (obstacle.isPresent()) {
+      throw new Declined(obstacle.get());
     } else if (tree()
-        .has(node -> node.is(Kind.CALL) && node.text().matches("JSON_(ARRAY|OBJECT)AGG"))) {
+        .has(
+            node ->
+                node.is(Kind.CALL)
+                    && List.of("JSON_ARRAYAGG", "JSON_OBJECTAGG").contains(node.text()))) {
       // From PostgreSQL 16 on, these are not printed under their names in the catalog.
       throw new Declined("it has an SQL/JSON aggregate");
     }
@@ -99,14 +164,15 @@ public final class Binding {
   private Node tree() {
     if (tree == null) {
       // PostgreSQL bound SELECT 1 FROM (query), in which it prefixes every column with its table.
-      tree = new Block(Parser.query(facts.text("sql")).child(0)).clause("FROM").get(0).child(0);
+      Node printed = new Select(Parser.query(facts.sql()).child(0)).clause("FROM").get(0).child(0);
+      tree = Resolver.resolve(placeholders.unmarked(printed, this::parameter));
     }
     return tree;
   }
 
   /** Refuses a query that would mean something else once kept as a view and printed again. */
   public void requirePrintable() {
-    if (!facts.get("sql").isNull() && Grouping.hasTwins(tree())) {
+    if (!facts.sql().isEmpty() && Grouping.hasTwins(tree())) {
       throw new SummaException(
           SqlState.FEATURE_NOT_SUPPORTED,
           "two keys of the query's grouping sets are the same expression",
@@ -115,39 +181,53 @@ public final class Binding {
     }
   }
 
-  /** What a plan or an entry rests on, and its state at the time of binding. Only SQL reads it. */
-  public Json basis() {
-    return facts.get("basis");
+  /** What a plan or an entry rests on, and its state at the time of binding. */
+  public Dependencies dependencies() {
+    return Hazards.dependencies(facts);
   }
 
   /** Why the result may change although no table does, if it may. */
-  public @Nullable String instability() {
-    return facts.optional("instability");
+  public Optional<String> instability() {
+    return momentary
+        ? Optional.of("a read-only transaction uses entries, but stores none")
+        : Hazards.instability(facts);
   }
 
   /** The oids of the tables whose changes decide what these nodes read. */
   public List<String> tables(Node node) {
-    return relations(node).stream()
-        .flatMap(r -> r.texts("tables").stream())
-        .distinct()
-        .sorted()
-        .toList();
+    return relations(node).stream().flatMap(r -> r.tables().stream()).distinct().sorted().toList();
   }
 
   /** Why the rows of a relation in these nodes cannot be proved unchanged. */
   public List<String> obstacles(Node node) {
-    return relations(node).stream().flatMap(r -> r.texts("obstacles").stream()).distinct().toList();
+    return relations(node).stream().flatMap(r -> r.obstacles().stream()).distinct().toList();
   }
 
-  private List<Json> relations(Node node) {
+  private List<BoundQuery.Relation> relations(Node node) {
     return node.find(Kind.RELATION).stream()
         .map(
             relation ->
-                facts.items("relations").stream()
-                    .filter(known -> known.text("name").equals(relation.text()))
-                    .findFirst()
+                relation(relation)
                     .orElseThrow(() -> new Declined(relation.text() + " is not a table")))
         .toList();
+  }
+
+  private Optional<BoundQuery.Relation> relation(Node node) {
+    return facts.relations().stream().filter(known -> known.name().equals(node.text())).findFirst();
+  }
+
+  /** Whether a node names a table that has foreign partitions. */
+  public boolean isSharded(Node node) {
+    return node.is(Kind.RELATION)
+        && relation(node).filter(BoundQuery.Relation::sharded).isPresent();
+  }
+
+  /** Whether a source has such a table, other than in a subquery. */
+  public boolean isSharded(Source source) {
+    return Node.of(Kind.SEQUENCE, source.items())
+        .find(n -> n.is(Kind.RELATION) || n.is(Kind.QUERY))
+        .stream()
+        .anyMatch(this::isSharded);
   }
 
   /** Whether this is a call of an aggregate, and not as a window function. */
@@ -158,30 +238,37 @@ public final class Binding {
   }
 
   public boolean isBuiltIn(Node call) {
-    return aggregates(call).stream().allMatch(aggregate -> aggregate.flag("built_in"));
+    return aggregates(call).stream().allMatch(BoundQuery.Aggregate::builtIn);
   }
 
   public boolean returnsSet(Node node) {
-    return node.is(Kind.CALL) && facts.texts("set_returning").contains(node.text());
+    return node.is(Kind.CALL)
+        && facts.functions().stream()
+            .anyMatch(f -> f.returnsSet() && f.printed().equals(node.text()));
   }
 
   /** The definition behind a call, if it is of a declared aggregate. */
   public @Nullable Definition definition(Node call) {
     int arity = call.child(0).split(",").size();
-    List<Json> fitting =
-        aggregates(call).stream().filter(aggregate -> aggregate.number("arity") == arity).toList();
-    String stored = fitting.size() == 1 ? fitting.get(0).optional("definition") : null;
-    return stored == null ? null : DefinitionJson.read(stored);
+    List<BoundQuery.Aggregate> fitting =
+        aggregates(call).stream().filter(aggregate -> aggregate.arity() == arity).toList();
+    return fitting.size() == 1
+        ? fitting
+            .get(0)
+            .definition()
+            .map(stored -> definitions.computeIfAbsent(stored, DefinitionJson::read))
+            .orElse(null)
+        : null;
   }
 
   /** Conditions that hold for as long as the declared aggregates of users keep their formulas. */
   public List<String> definitionChecks() {
-    return facts.texts("definition_checks");
+    return facts.aggregates().stream().flatMap(aggregate -> aggregate.check().stream()).toList();
   }
 
-  private List<Json> aggregates(Node call) {
-    return facts.items("aggregates").stream()
-        .filter(aggregate -> aggregate.texts("names").contains(call.text()))
+  private List<BoundQuery.Aggregate> aggregates(Node call) {
+    return facts.aggregates().stream()
+        .filter(aggregate -> aggregate.names().contains(call.text()))
         .toList();
   }
 
@@ -198,8 +285,7 @@ public final class Binding {
       List<Node> some = missing.subList(from, Math.min(missing.size(), from + COLUMNS));
       String probe =
           "SELECT " + Sql.list(Node.each(some)) + " " + new Source(source.items(), List.of()).sql();
-      List<ColumnType> found =
-          ColumnType.of(database, scope.enclose(probe, correlated), some.size());
+      List<ColumnType> found = probes.types(scope.enclose(probe, correlated), some.size());
       for (int i = 0; i < some.size(); i++) {
         types.put(some.get(i), found.get(i));
       }
@@ -207,10 +293,11 @@ public final class Binding {
     return Collections.unmodifiableMap(types);
   }
 
-  /** Whether a node names a table that has foreign partitions. */
-  public boolean isSharded(Node node) {
-    return node.is(Kind.RELATION)
-        && facts.items("relations").stream()
-            .anyMatch(known -> known.text("name").equals(node.text()) && known.flag("sharded"));
+  /** The same for a source that stands alone, in the order of the expressions. */
+  public List<ColumnType> types(List<Node> expressions, Source source) {
+    Map<Node, ColumnType> types = types(expressions, source, Scope.TOP, false);
+    return expressions.stream()
+        .map(expression -> Objects.requireNonNull(types.get(expression)))
+        .toList();
   }
 }

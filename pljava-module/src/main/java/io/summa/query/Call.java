@@ -7,19 +7,22 @@ import java.util.List;
 /**
  * A call of an aggregate, or of GROUPING.
  *
- * @param ways its decompositions. The first takes each argument as one input and is always right; a
- *     second looks into the arguments' arithmetic, to reach states that other calls share.
+ * @param decompositions the ways to get its result from states. The first takes each argument as
+ *     one input and is always right; a second looks into the arguments' arithmetic, to reach states
+ *     that other calls share.
  * @param toStore those whose states a fill should compute; the first of them answers the call
  * @param reason why there is none, if so
  */
 public record Call(
     Node node,
     boolean declared,
-    List<Decomposition> ways,
+    List<Decomposition> decompositions,
     List<Decomposition> toStore,
     String reason) {
+  public static final Node ROWS = Node.call("count", List.of(Node.word("*")));
+
   public Call {
-    ways = List.copyOf(ways);
+    decompositions = List.copyOf(decompositions);
     toStore = List.copyOf(toStore);
   }
 
@@ -28,10 +31,10 @@ public record Call(
   }
 
   public boolean decomposes() {
-    return !ways.isEmpty();
+    return !decompositions.isEmpty();
   }
 
   public boolean isGrouping() {
-    return Block.isGrouping(node);
+    return Select.isGrouping(node);
   }
 }

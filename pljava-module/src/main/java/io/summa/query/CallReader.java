@@ -27,14 +27,14 @@ final class CallReader {
   private final Node node;
   private final @Nullable Definition definition;
   private final List<Node> arguments = new ArrayList<>();
-  private final List<String> filter = new ArrayList<>();
+  private final List<Node> filter = new ArrayList<>();
   private final @Nullable String obstacle;
 
   CallReader(Node node, Binding binding) {
     this.node = node;
-    definition = Block.isGrouping(node) ? null : binding.definition(node);
+    definition = Select.isGrouping(node) ? null : binding.definition(node);
     node.child(0).children().stream().filter(n -> !n.is(",") && !n.is("*")).forEach(arguments::add);
-    filter.addAll(Node.each(Filters.of(node)));
+    filter.addAll(Filters.of(node));
     obstacle = obstacle(binding);
   }
 

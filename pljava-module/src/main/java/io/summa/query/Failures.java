@@ -64,7 +64,7 @@ public final class Failures {
     }
     List<Node> parts = node.children();
     return switch (node.kind()) {
-      case COLUMN, NAME, LITERAL -> false;
+      case COLUMN, NAME, LITERAL, PARAMETER -> false;
       case WORD -> !WORDS.contains(node.text()) && !node.text().startsWith("COLLATE");
       case CAST -> !node.text().matches("text(\\[])?") || mayFail(parts.get(0));
       case CALL -> !FUNCTIONS.contains(node.text()) || mayFail(parts.get(0));

@@ -6,6 +6,7 @@ import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
 /**
@@ -38,9 +39,9 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
    * … GROUP BY ROLLUP (1, 2)}. PostgreSQL's own text of such a query means something else.
    */
   public static boolean hasTwins(Node node) {
-    Block block = new Block(node);
+    Select block = new Select(node);
     List<Node> keys = new ArrayList<>();
-    if (node.is(Kind.BLOCK) && collect(block.clause("GROUP BY"), keys)) {
+    if (node.is(Kind.SELECT) && collect(block.clause("GROUP BY"), keys)) {
       List<Node> targets = block.clause("SELECT").stream().map(Node::bare).toList();
       boolean merged = Node.of(Kind.SEQUENCE, block.clause("FROM")).has(part -> part.is("USING"));
       if (keys.stream()
@@ -54,7 +55,7 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
     return node.children().stream().anyMatch(Grouping::hasTwins);
   }
 
-  public static boolean hasSets(Block block) {
+  public static boolean hasSets(Select block) {
     return collect(block.clause("GROUP BY"), new ArrayList<>());
   }
 
@@ -86,6 +87,22 @@ public record Grouping(List<Node> clause, List<Node> keys, List<Node> dependents
   /** The keys and then the dependents: the columns that tell a group's row from others. */
   public List<Node> columns() {
     return Stream.concat(keys.stream(), dependents.stream()).toList();
+  }
+
+  /** The same with its dependents in the clause, for rows that no longer have the primary key. */
+  public Grouping spelledOut() {
+    List<Node> parts = new ArrayList<>(clause);
+    dependents.forEach(column -> parts.addAll(List.of(Node.word(","), column)));
+    return new Grouping(parts, columns(), List.of(), sets);
+  }
+
+  /** The same over other expressions. */
+  public Grouping map(UnaryOperator<Node> change) {
+    return new Grouping(
+        clause.stream().map(change).toList(),
+        keys.stream().map(change).toList(),
+        dependents.stream().map(change).toList(),
+        sets);
   }
 
   public String sql() {

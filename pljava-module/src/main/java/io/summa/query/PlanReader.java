@@ -1,6 +1,7 @@
 package io.summa.query;
 
-import io.summa.catalog.Json;
+import io.summa.catalog.PlanNode;
+import io.summa.catalog.PlanNode.Property;
 import io.summa.error.Declined;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
@@ -16,20 +17,21 @@ import java.util.stream.Stream;
  * one aggregation over inner joins of tables, with a sort and a limit, and declines all else.
  */
 final class PlanReader {
-  private static final List<String> CONDITIONS = List.of("Filter", "Join Filter", "Hash Cond");
+  private static final List<Property> CONDITIONS =
+      List.of(Property.FILTER, Property.JOIN_FILTER, Property.HASH_CONDITION);
   private static final Set<String> WORDS_OF_OTHER_PLANS =
       Set.of("$", "SubPlan", "InitPlan", "PARTIAL");
 
-  private final Json plan;
+  private final PlanNode plan;
   private final List<List<String>> tables = new ArrayList<>();
-  private final List<String> items = new ArrayList<>();
-  private final List<String> filter = new ArrayList<>();
+  private final List<List<Node>> items = new ArrayList<>();
+  private final List<Node> filter = new ArrayList<>();
 
-  PlanReader(Json plan) {
+  PlanReader(PlanNode plan) {
     this.plan = plan;
   }
 
-  /** The schema and the name of each table, once {@link #select} has run. */
+  /** The schema and the name of each table, once {@link #query} has run. */
   List<List<String>> tables() {
     return List.copyOf(tables);
   }
@@ -46,53 +48,84 @@ final class PlanReader {
   }
 
   /**
-   * The query in the dialect of a view's definition.
+   * The query, as its view would be read.
    *
    * @param limits its LIMIT and OFFSET, which a plan does not show
    */
-  String select(List<String> names, String limits) {
+  Node query(List<String> names, String limits) {
     require(is(plan, "Limit") != limits.isEmpty());
-    Json node = is(plan, "Limit") ? only(plan) : plan;
-    List<String> order = is(node, "Sort") ? expressions(node, "Sort Key") : List.of();
+    PlanNode node = is(plan, "Limit") ? only(plan) : plan;
+    List<List<Node>> order = is(node, "Sort") ? expressions(node, Property.SORT_KEY) : List.of();
     node = is(node, "Sort") ? only(node) : node;
-    List<String> keys = expressions(node, "Group Key");
+    List<List<Node>> keys = expressions(node, Property.GROUP_KEY);
     require(
-        is(node, "Aggregate") && node.text("Strategy").equals(keys.isEmpty() ? "Plain" : "Hashed"));
-    require(node.get("Grouping Sets").isNull());
+        is(node, "Aggregate")
+            && node.text(Property.STRATEGY).equals(keys.isEmpty() ? "Plain" : "Hashed"));
+    require(!node.has(Property.GROUPING_SETS));
     read(only(node));
-    List<String> outputs = expressions(plan, "Output");
+
+    List<List<Node>> outputs = expressions(plan, Property.OUTPUT);
     require(outputs.size() >= names.size());
-    List<String> targets = new ArrayList<>();
-    names.forEach(name -> targets.add(outputs.get(targets.size()) + " AS " + name));
-    String having = node.optional("Filter");
-    return ("SELECT " + Sql.list(targets) + " FROM " + Sql.list(items))
-        + (filter.isEmpty() ? "" : " WHERE (" + Sql.all(filter) + ")")
-        + (keys.isEmpty() ? "" : " GROUP BY " + Sql.list(keys))
-        + (having == null ? "" : " HAVING " + expression(having))
-        + (order.isEmpty() ? "" : " ORDER BY " + Sql.list(order))
-        + limits;
+    List<List<Node>> targets = new ArrayList<>();
+    for (String name : names) {
+      targets.add(
+          Sql.concat(
+              outputs.get(targets.size()),
+              List.of(Node.word("AS"), new Node(Kind.NAME, name, List.of()))));
+    }
+    List<Node> clauses = new ArrayList<>();
+    add("SELECT", targets, clauses);
+    add("FROM", items, clauses);
+    add(
+        "WHERE",
+        filter.isEmpty() ? List.of() : List.of(List.of(Node.join("AND", filter))),
+        clauses);
+    add("GROUP BY", keys, clauses);
+    add(
+        "HAVING",
+        node.has(Property.FILTER) ? List.of(parts(node.text(Property.FILTER))) : List.of(),
+        clauses);
+    add("ORDER BY", order, clauses);
+    if (!limits.isEmpty()) {
+      clauses.add(new Node(Kind.CLAUSE, limits.strip(), List.of()));
+    }
+    require(!targets.isEmpty());
+    return Node.of(Kind.QUERY, List.of(Node.of(Kind.SELECT, clauses)));
   }
 
-  private void read(Json node) {
+  private static void add(String keyword, List<List<Node>> list, List<Node> clauses) {
+    if (!list.isEmpty()) {
+      List<Node> body =
+          list.stream()
+              .flatMap(item -> Stream.concat(Stream.of(Node.word(",")), item.stream()))
+              .skip(1)
+              .toList();
+      clauses.add(new Node(Kind.CLAUSE, keyword, body));
+    }
+  }
+
+  private void read(PlanNode node) {
     if (is(node, "Seq Scan")) {
-      require(node.items("Plans").isEmpty());
-      tables.add(List.of(node.text("Schema"), node.text("Relation Name")));
+      require(node.inputs().isEmpty());
+      tables.add(List.of(node.text(Property.SCHEMA), node.text(Property.RELATION)));
+      String table = name(node.text(Property.RELATION));
       items.add(
-          name(node.text("Schema"))
-              + "."
-              + name(node.text("Relation Name"))
-              + " "
-              + name(node.text("Alias")));
+          List.of(
+              new Node(
+                  Kind.RELATION,
+                  name(node.text(Property.SCHEMA)) + "." + table,
+                  List.of(Node.word(table))),
+              new Node(Kind.ALIAS, name(node.text(Property.ALIAS)), List.of())));
     } else if (is(node, "Hash Join") || is(node, "Nested Loop")) {
-      require(node.text("Join Type").equals("Inner") && node.items("Plans").size() == 2);
-      node.items("Plans").forEach(this::read);
+      require(node.text(Property.JOIN_TYPE).equals("Inner") && node.inputs().size() == 2);
+      node.inputs().forEach(this::read);
     } else {
       require(is(node, "Hash") || is(node, "Materialize"));
       read(only(node));
     }
     CONDITIONS.stream()
-        .flatMap(field -> Stream.ofNullable(node.optional(field)))
-        .forEach(c -> filter.add(expression(c)));
+        .filter(node::has)
+        .forEach(condition -> filter.add(expression(node.text(condition))));
   }
 
   /** A keyword stays unquoted here, and PostgreSQL then declines the query. */
@@ -100,16 +133,27 @@ final class PlanReader {
     return name.matches("[a-z_][a-z0-9_]*") ? name : Sql.identifier(name);
   }
 
-  private static List<String> expressions(Json node, String field) {
-    return node.texts(field).stream().map(PlanReader::expression).toList();
+  private static List<List<Node>> expressions(PlanNode node, Property property) {
+    return node.texts(property).stream().map(PlanReader::parts).toList();
   }
 
-  private static String expression(String sql) {
+  /** An expression, with any words after it such as DESC. */
+  private static List<Node> parts(String sql) {
+    Node expression = expression(sql);
+    return expression.is(Kind.SEQUENCE) && !expression.child(0).is("CASE")
+        ? expression.children()
+        : List.of(expression);
+  }
+
+  private static Node expression(String sql) {
     Node expression = Parser.expression(sql);
     require(
-        !expression.has(node -> node.is(Kind.WORD) && WORDS_OF_OTHER_PLANS.contains(node.text())));
-    require(!expression.has(node -> node.is(Kind.WORD) && node.text().startsWith("OPERATOR(")));
-    return tidy(expression).sql();
+        !expression.has(
+            node ->
+                node.is(Kind.WORD)
+                    && (WORDS_OF_OTHER_PLANS.contains(node.text())
+                        || node.text().startsWith("OPERATOR("))));
+    return tidy(expression);
   }
 
   /** A plan puts further brackets around what a lower node has computed. */
@@ -123,13 +167,13 @@ final class PlanReader {
     return doubled ? inner.child(0) : inner;
   }
 
-  private static boolean is(Json node, String type) {
-    return node.text("Node Type").equals(type);
+  private static boolean is(PlanNode node, String type) {
+    return node.type().equals(type);
   }
 
-  private static Json only(Json node) {
-    require(node.items("Plans").size() == 1);
-    return node.items("Plans").get(0);
+  private static PlanNode only(PlanNode node) {
+    require(node.inputs().size() == 1);
+    return node.inputs().get(0);
   }
 
   private static void require(boolean simple) {

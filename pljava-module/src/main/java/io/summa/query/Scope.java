@@ -3,9 +3,9 @@ package io.summa.query;
 import io.summa.error.Declined;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Resolver;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 
 /**
  * What a SELECT can see of the query around it.
@@ -25,6 +25,11 @@ public record Scope(List<Node> clauses) {
     return new Scope(inner);
   }
 
+  /** Whether another SELECT may filter or join the rows of one that stands here. */
+  public boolean isNested() {
+    return !clauses.isEmpty();
+  }
+
   /** A query of its own with the columns of one that stands in this scope. */
   public String enclose(String query, boolean correlated) {
     String whole = query;
@@ -39,23 +44,20 @@ public record Scope(List<Node> clauses) {
   }
 
   /**
-   * Puts each WITH query of this scope in place of its name. PostgreSQL prints no alias that hides
-   * one of an enclosing query, and the result keeps to that, so an alias still tells whose a column
-   * is.
+   * Puts each WITH query of this scope in place of its name. Each copy gets items of its own.
    *
    * @throws Declined for one that is recursive
    */
   public Node inline(Node node) {
-    return inline(node, Aliases.mentioned(node));
+    return Resolver.resolve(spelledOut(node));
   }
 
-  private Node inline(Node node, Set<String> taken) {
+  private Node spelledOut(Node node) {
     if (node.is(Kind.QUERY) && node.child(0).is(Kind.CLAUSE)) {
-      return enter(node)
-          .inline(node.with(node.children().subList(1, node.children().size())), taken);
+      return enter(node).spelledOut(node.with(node.children().subList(1, node.children().size())));
     }
     if (!node.is(Kind.RELATION)) {
-      return node.map(child -> inline(child, taken));
+      return node.map(this::spelledOut);
     }
     for (int level = 0; level < clauses.size(); level++) {
       Node with = clauses.get(level);
@@ -68,7 +70,7 @@ public record Scope(List<Node> clauses) {
         if (item.get(0).text().equals(node.text())) {
           List<Node> visible = new ArrayList<>(clauses.subList(level + 1, clauses.size()));
           visible.add(0, with.with(earlier));
-          return Aliases.apart(new Scope(visible).subquery(item), taken);
+          return new Scope(visible).subquery(item);
         }
         earlier.addAll(earlier.isEmpty() ? List.of() : List.of(Node.word(",")));
         earlier.addAll(item);
@@ -78,7 +80,7 @@ public record Scope(List<Node> clauses) {
   }
 
   private Node subquery(List<Node> item) {
-    Node body = inline(item.get(item.size() - 1));
+    Node body = spelledOut(item.get(item.size() - 1));
     if (body.sql().length() > 100_000) {
       throw new Declined("its WITH queries are too large once spelled out");
     }

@@ -1,6 +1,7 @@
 package io.summa.query;
 
 import io.summa.sql.Sql;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
@@ -24,7 +25,7 @@ public record Source(List<Node> items, List<Node> filter) {
   }
 
   /** A block's source, with its joins as they are written. */
-  public static Source of(Block block) {
+  public static Source of(Select block) {
     return new Source(
         Node.of(Kind.SEQUENCE, block.clause("FROM")).split(",").stream()
             .map(item -> Node.of(Kind.SEQUENCE, item))
@@ -33,11 +34,11 @@ public record Source(List<Node> items, List<Node> filter) {
   }
 
   /** A block's source, with every inner join taken apart. */
-  public static Source flat(Block block) {
+  public static Source flat(Select block) {
     return of(block).flattened(block);
   }
 
-  private Source flattened(Block block) {
+  private Source flattened(Select block) {
     List<Node> flat = new ArrayList<>();
     List<Node> conditions = new ArrayList<>();
     items.forEach(item -> flatten(item.children(), block, flat, conditions));
@@ -46,7 +47,7 @@ public record Source(List<Node> items, List<Node> filter) {
   }
 
   private static void flatten(
-      List<Node> item, Block block, List<Node> flat, List<Node> conditions) {
+      List<Node> item, Select block, List<Node> flat, List<Node> conditions) {
     Node join = item.get(0);
     List<List<Node>> sides =
         item.size() == 1 && join.is(Kind.BRACKETS) ? join.split("JOIN") : List.of();
@@ -79,7 +80,7 @@ public record Source(List<Node> items, List<Node> filter) {
   }
 
   /** The equalities of a USING between two tables, unless a column refers to its merged value. */
-  private static List<Node> using(List<Node> left, List<Node> right, Node names, Block block) {
+  private static List<Node> using(List<Node> left, List<Node> right, Node names, Select block) {
     List<Node> columns = names.find(Kind.NAME);
     Node elsewhere = block.withNames().node().replace(n -> n.equals(names) ? Node.word("") : null);
     Node[] previous = {Node.word("")};
@@ -99,12 +100,12 @@ public record Source(List<Node> items, List<Node> filter) {
         .toList();
   }
 
-  private static int usingCount(Block block) {
+  private static int usingCount(Select block) {
     return Node.of(Kind.SEQUENCE, block.clause("FROM")).find(node -> node.is("USING")).size();
   }
 
   private static Node column(List<Node> table, Node name) {
-    return Node.column(table.get(1).text(), name.text());
+    return Node.column(table.get(1).item(), name.text());
   }
 
   /** Whether an item is one relation and its alias. */
@@ -116,8 +117,9 @@ public record Source(List<Node> items, List<Node> filter) {
     return new Source(items, Stream.concat(filter.stream(), conditions.stream()).toList());
   }
 
-  public Set<String> aliases() {
-    return Block.aliases(items);
+  /** Every table and subquery in its items, also inside a join. */
+  public Set<FromItem> fromItems() {
+    return Select.items(items);
   }
 
   /** The FROM and WHERE clauses. */

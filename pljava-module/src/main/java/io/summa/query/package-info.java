@@ -1,6 +1,6 @@
 /**
- * Sees a SELECT as a finalizing query over a state query. It also defines what a rule is, and
- * writes the scan that every rule falls back on.
+ * A resolved query: its SELECTs taken apart into sources, groupings and calls, with their types. It
+ * says what a query asks for, and nothing of how to get it.
  */
 @NullMarked
 package io.summa.query;

@@ -1,9 +1,15 @@
 package io.summa.range;
 
+import io.summa.catalog.ColumnType;
 import io.summa.error.Declined;
+import io.summa.plan.Key;
+import io.summa.plan.StatePlan;
+import io.summa.print.Printer;
 import io.summa.query.AggregateQuery;
+import io.summa.query.Binding;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
@@ -16,14 +22,14 @@ import java.util.Set;
 /** The base rows, as a WITH query that numbers them and has each column that the rest reads. */
 final class Base {
   private final Source source;
-  private final String name;
-  private final Set<String> aliases;
+  private final FromItem name;
+  private final Set<FromItem> aliases;
   private final Map<Node, String> columns = new LinkedHashMap<>();
 
-  Base(Source source, String name) {
+  Base(Source source, FromItem name) {
     this.source = source;
     this.name = name;
-    aliases = source.aliases();
+    aliases = source.fromItems();
     if (source.items().isEmpty() || source.items().stream().anyMatch(Base::mergesColumns)) {
       throw new Declined("its base rows come from no table, or from a join with USING");
     }
@@ -34,18 +40,15 @@ final class Base {
     return item.find(n -> n.is(Kind.QUERY) || n.is("USING")).stream().anyMatch(n -> n.is("USING"));
   }
 
-  String name() {
+  FromItem name() {
     return name;
   }
 
   /** The same expression or clause, over this relation. */
   Node over(Node node) {
-    if (node.has(n -> n.is(Kind.ALIAS) && aliases.contains(n.text()))) {
-      throw new Declined("a WITH query uses an alias of its base rows");
-    }
     return node.replace(
         part -> {
-          if (!part.is(Kind.COLUMN) || !aliases.contains(part.text())) {
+          if (!part.is(Kind.COLUMN) || !aliases.contains(part.item())) {
             return null;
           } else if (AggregateQuery.isWholeRow(part)) {
             throw new Declined("it reads a whole base row");
@@ -62,30 +65,42 @@ final class Base {
   }
 
   /** The columns that {@link #over} has met. */
-  List<String> columns() {
-    return List.copyOf(columns.values());
+  List<Key> keys(Binding binding) {
+    List<ColumnType> types = binding.types(List.copyOf(columns.keySet()), source);
+    List<Key> keys = new ArrayList<>();
+    columns
+        .values()
+        .forEach(own -> keys.add(new Key(Node.column(name, own), types.get(keys.size()), own)));
+    return keys;
   }
 
   /** A query with this relation's rows, for PostgreSQL's planner to look into. */
   Source inline() {
     return new Source(
-        List.of(Node.word("(SELECT " + Sql.list(targets()) + " " + source.sql() + ") " + name)),
+        List.of(
+            Node.word("(SELECT " + Sql.list(targets()) + " " + source.sql() + ") " + name.alias())),
         List.of());
   }
 
   /**
-   * A query in brackets that may read this relation. Blocks in its source are yet to be planned.
+   * A subquery of FROM for a plan that reads this relation. SELECTs in its source are yet to be
+   * planned.
    */
-  Node before(String query) {
+  Node before(StatePlan plan, FromItem alias) {
     List<String> targets = Sql.concat(List.of("row_number() OVER () AS id"), targets());
     List<Node> parts = new ArrayList<>();
     parts.add(
-        Node.word("WITH " + name + " AS MATERIALIZED (SELECT " + Sql.list(targets) + " FROM"));
+        Node.word(
+            "WITH " + name.alias() + " AS MATERIALIZED (SELECT " + Sql.list(targets) + " FROM"));
     parts.addAll(Node.between(",", source.items()));
     if (!source.filter().isEmpty()) {
       parts.addAll(List.of(Node.word("WHERE"), Node.join("AND", source.filter())));
     }
-    parts.add(Node.word(")\nSELECT * FROM (" + query + ") merged OFFSET 0"));
+    parts.addAll(
+        List.of(
+            Node.word(")\nSELECT * FROM"),
+            Printer.subquery(plan, alias.alias(), false),
+            Node.word("merged OFFSET 0")));
     return Node.of(Kind.BRACKETS, parts);
   }
 

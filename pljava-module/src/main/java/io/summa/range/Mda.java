@@ -1,14 +1,14 @@
 package io.summa.range;
 
 import io.summa.catalog.Database;
-import io.summa.catalog.Probe;
+import io.summa.catalog.Probes;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
-import io.summa.query.Block;
 import io.summa.query.Scope;
+import io.summa.query.Select;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
@@ -36,18 +36,19 @@ public record Mda(Database database, boolean backslashes) {
     String b = relation("base", base) + " b";
     String r = relation("detail", detail) + " r";
     StringBuilder query = new StringBuilder("SELECT * FROM " + b);
-    List<Probe> probes =
+    List<Probes.Item> probes =
         new ArrayList<>(
             List.of(
-                new Probe("base", base, "SELECT FROM " + b),
-                new Probe("detail", detail, "SELECT FROM " + r)));
+                Probes.Item.of("base", base, "SELECT FROM " + b),
+                Probes.Item.of("detail", detail, "SELECT FROM " + r)));
     for (int i = 0; i < aggregates.size(); i++) {
       String given = conditions.get(conditions.size() == 1 ? 0 : i);
       String condition = "(" + piece("condition", given) + ")";
       String select = "SELECT " + piece("aggregate", aggregates.get(i)) + " FROM " + r;
       probes.add(
-          new Probe("condition", given, "SELECT FROM " + b + ", " + r + " WHERE " + condition));
-      probes.add(new Probe("aggregate", aggregates.get(i), select + ", " + b));
+          Probes.Item.of(
+              "condition", given, "SELECT FROM " + b + ", " + r + " WHERE " + condition));
+      probes.add(Probes.Item.of("aggregate", aggregates.get(i), select + ", " + b));
       query
           .append("\nCROSS JOIN LATERAL (")
           .append(select)
@@ -56,7 +57,7 @@ public record Mda(Database database, boolean backslashes) {
           .append(") c")
           .append(i + 1);
     }
-    Probe.check(database, probes);
+    new Probes(database).check(probes);
     requireStates(query.toString(), aggregates);
     return query.toString();
   }
@@ -76,14 +77,14 @@ public record Mda(Database database, boolean backslashes) {
     List<Node> queries;
     try {
       queries =
-          Node.of(Kind.SEQUENCE, new Block(binding.query().child(0)).clause("FROM"))
+          Node.of(Kind.SEQUENCE, new Select(binding.query().child(0)).clause("FROM"))
               .find(Kind.QUERY);
     } catch (Declined unreadable) {
       return;
     }
     Scope scope = Scope.TOP.enter(binding.query().child(0));
     for (int i = 0; i < aggregates.size(); i++) {
-      Block block = new Block(queries.get(queries.size() - aggregates.size() + i).child(0));
+      Select block = new Select(queries.get(queries.size() - aggregates.size() + i).child(0));
       try {
         if (!block.aggregates(binding)) {
           throw new Declined("it calls no aggregate");

@@ -1,34 +1,41 @@
 package io.summa.range;
 
+import io.summa.catalog.ColumnType;
 import io.summa.error.Declined;
+import io.summa.plan.BaseJoin;
+import io.summa.plan.FinalAggregation;
+import io.summa.plan.Key;
+import io.summa.plan.Merge;
+import io.summa.plan.StatePlan;
 import io.summa.query.AggregateQuery;
-import io.summa.query.Block;
-import io.summa.query.Finals;
-import io.summa.query.Groups;
-import io.summa.query.Notes;
-import io.summa.query.Outline;
-import io.summa.query.Planning;
-import io.summa.query.Rule;
+import io.summa.query.Call;
+import io.summa.query.Grouping;
+import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
+import io.summa.query.Select;
 import io.summa.query.Source;
+import io.summa.rule.BlockRule;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
 import io.summa.sql.Sql;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
-import io.summa.syntax.Parser;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /**
  * Computes an aggregate over an inequality join from points. The tables that its aggregates read
  * are the detail, and the others the base.
  */
-public record MergeRangeJoin(Planning planning) implements Rule {
-  private static final Node ROWS = Parser.expression("count(*)");
+public record MergeRangeJoin(Planning planning) implements BlockRule {
+
   private static final Set<String> STRICT = Set.of("+", "-", "*", "/", "^", "%", ",");
 
   /** The two sides of the join, with its whole condition as the detail's filter. */
@@ -40,10 +47,10 @@ public record MergeRangeJoin(Planning planning) implements Rule {
   }
 
   @Override
-  public boolean concerns(Block block) {
+  public boolean concerns(Select block) {
     Source source = Source.flat(block);
     List<Node> left = leftJoin(source);
-    Set<String> aliases = source.aliases();
+    Set<FromItem> aliases = source.fromItems();
     return (left.isEmpty() ? source.filter() : left.get(2).conjuncts())
         .stream()
             .anyMatch(
@@ -76,98 +83,55 @@ public record MergeRangeJoin(Planning planning) implements Rule {
   }
 
   @Override
-  public Node apply(Block block, Scope scope, String alias, Notes notes) {
-    Outline query = Outline.canonical(block, scope, planning.binding());
+  public Node apply(Select block, Scope scope, FromItem alias, Notes notes) {
+    QueryBlock query = QueryBlock.canonical(block, scope, planning.binding());
     Split split = leftJoin(query.source()).isEmpty() ? inner(query) : outer(query);
     Node keys = Node.of(Kind.SEQUENCE, query.grouping().columns());
-    if (keys.reads(split.detail().aliases()) || keys.has(planning.binding()::returnsSet)) {
+    if (keys.reads(split.detail().fromItems()) || keys.has(planning.binding()::returnsSet)) {
       throw new Declined("it groups by the rows that it aggregates");
     }
-    Base base = new Base(split.base(), alias + "_base");
+    Base base = new Base(split.base(), new FromItem(alias.alias() + "_base"));
     Source detail =
         new Source(
             split.detail().items().stream().map(base::over).toList(),
             split.detail().filter().stream().map(base::over).toList());
-    List<Node> calls =
-        Sql.concat(query.aggregates().stream().map(base::over).toList(), List.of(ROWS));
-    Node grouping =
-        base.over(
-            Node.of(
-                Kind.SEQUENCE,
-                Sql.concat(
-                    query.grouping().clause(),
-                    query.grouping().dependents().stream()
-                        .flatMap(d -> Stream.of(Node.word(","), d))
-                        .toList())));
-    List<Node> groupings = query.calls().stream().filter(Block::isGrouping).toList();
-    List<Node> kept =
-        Sql.concat(query.grouping().columns(), groupings).stream().map(base::over).toList();
+    Map<Node, Node> calls = new LinkedHashMap<>();
+    Sql.concat(query.aggregates(), List.of(Call.ROWS))
+        .forEach(call -> calls.put(call, base.over(call)));
+    Grouping grouping = query.grouping().spelledOut().map(base::over);
+    List<Node> groupings = query.calls().stream().filter(Select::isGrouping).toList();
+    List<Node> overBase = groupings.stream().map(base::over).toList();
     Operator operator = new Operator(base, List.of(new Operator.Range(detail, calls)), planning);
     operator.replace(query.block());
 
-    Map<Node, String> values = new HashMap<>();
-    query.aggregates().forEach(call -> values.put(call, alias + "." + Finals.value(values.size())));
+    // Base rows with equal keys are one group, in which a detail row counts once for each.
+    List<ColumnType> types = planning.binding().types(query.grouping().columns(), split.base());
+    List<Key> merged = new ArrayList<>();
+    grouping.keys().forEach(key -> merged.add(Key.of(key, types.get(merged.size()))));
+    StatePlan rows = operator.plan(split.outer() ? BaseJoin.Type.LEFT : BaseJoin.Type.INNER, notes);
+    StatePlan plan =
+        planning.finish(new FinalAggregation(new Merge(rows, grouping, merged, overBase)), notes);
+    Map<Node, Node> values = plan.schema().valuesOf(alias);
     groupings.forEach(
-        call ->
-            values.put(
-                call,
-                alias
-                    + "."
-                    + Groups.key(query.grouping().columns().size() + groupings.indexOf(call))));
-    String sql =
-        Finals.settle(
-            (exact, under) ->
-                regroup(
-                    operator.write(exact, under),
-                    query.aggregates(),
-                    kept,
-                    grouping,
-                    split.outer()),
-            Sql.concat(Groups.keys(kept.size()), Finals.values(query.aggregates().size())),
-            alias,
-            notes);
-    return query.finish(new Groups("", alias, values), base.before(sql));
+        call -> values.put(call, Objects.requireNonNull(values.get(base.over(call)))));
+    return query.finish(base.before(plan, alias), alias, plan.schema().keysOf(alias), values);
   }
 
-  /** Base rows with equal keys are one group, in which a detail row counts once for each. */
-  private static Finals regroup(
-      Operator.Joined joined, List<Node> calls, List<Node> keys, Node grouping, boolean outer) {
-    Operator.Merged range = joined.ranges().get(0);
-    List<String> targets = new ArrayList<>();
-    keys.forEach(key -> targets.add(key + " AS " + Groups.key(targets.size())));
-    targets.addAll(range.tally().merged(""));
-    String rows = range.value(ROWS);
-    targets.add("coalesce(sum(greatest(" + rows + ", 1)), 0)::bigint AS joined");
-    String groups =
-        ("SELECT "
-                + Sql.list(targets)
-                + " FROM "
-                + joined.from()
-                + (outer ? "" : " WHERE " + rows + " > 0"))
-            + (grouping.children().isEmpty() ? "" : " GROUP BY " + grouping);
-    return Finals.of(
-            Groups.keys(keys.size()),
-            calls.stream().map(call -> call.equals(ROWS) ? "joined" : range.value(call)).toList(),
-            range.tally().doubts(range.alias() + "."),
-            "(" + groups + ") " + range.alias())
-        .after(joined.queries());
-  }
-
-  private static Split inner(Outline query) {
+  private static Split inner(QueryBlock query) {
     Node calls = Node.of(Kind.SEQUENCE, query.aggregates());
     Node keys = Node.of(Kind.SEQUENCE, query.grouping().columns());
-    boolean counts = !calls.reads(query.source().aliases());
+    boolean counts = !calls.reads(query.source().fromItems());
     List<Node> base = new ArrayList<>();
     List<Node> detail = new ArrayList<>();
     for (Node item : query.source().items()) {
-      Set<String> own = Block.aliases(List.of(item));
+      Set<FromItem> own = Select.items(List.of(item));
       boolean isBase =
           (counts && keys.children().isEmpty())
               ? base.isEmpty()
               : counts ? keys.reads(own) : !calls.reads(own);
-      (isBase ? base : detail).add(item);
+      (isBase && (keys.reads(own) || isCompared(own, query.source())) ? base : detail).add(item);
     }
-    Set<String> aliases = Block.aliases(detail);
+    Set<FromItem> aliases = Select.items(detail);
     if (base.isEmpty() || detail.isEmpty() || base.stream().anyMatch(item -> item.reads(aliases))) {
       throw new Declined(
           "its tables do not fall into those that it groups by and those that it aggregates");
@@ -180,16 +144,29 @@ public record MergeRangeJoin(Planning planning) implements Rule {
         false);
   }
 
+  /**
+   * A table that only equalities join, as a star's dimension is, would multiply the base rows for
+   * nothing.
+   */
+  private static boolean isCompared(Set<FromItem> item, Source source) {
+    Set<FromItem> others = new HashSet<>(source.fromItems());
+    others.removeAll(item);
+    return source.filter().stream()
+        .anyMatch(
+            condition ->
+                isInequality(condition) && condition.reads(item) && condition.reads(others));
+  }
+
   /** A base row without a match has a row of NULLs, which only count(*) may notice. */
-  private static Split outer(Outline query) {
+  private static Split outer(QueryBlock query) {
     List<Node> join = leftJoin(query.source());
     Source detail = new Source(List.of(join.get(1)), join.get(2).conjuncts());
-    if (Node.of(Kind.SEQUENCE, query.source().filter()).reads(detail.aliases())) {
+    if (Node.of(Kind.SEQUENCE, query.source().filter()).reads(detail.fromItems())) {
       throw new Declined("its WHERE reads the right side of a LEFT JOIN");
     }
     for (Node call : query.aggregates()) {
-      if (!call.equals(ROWS)
-          && !(isStrict(call.child(0)) && call.child(0).reads(detail.aliases()))) {
+      if (!call.equals(Call.ROWS)
+          && !(isStrict(call.child(0)) && call.child(0).reads(detail.fromItems()))) {
         throw new Declined(call + " may count the NULLs of a LEFT JOIN");
       }
     }
@@ -199,7 +176,7 @@ public record MergeRangeJoin(Planning planning) implements Rule {
   private static boolean isStrict(Node node) {
     return switch (node.kind()) {
       case COLUMN -> !AggregateQuery.isWholeRow(node);
-      case LITERAL -> true;
+      case LITERAL, PARAMETER -> true;
       case WORD -> STRICT.contains(node.text());
       case BRACKETS -> node.children().stream().allMatch(MergeRangeJoin::isStrict);
       case CAST -> !node.text().contains(".") && isStrict(node.child(0));

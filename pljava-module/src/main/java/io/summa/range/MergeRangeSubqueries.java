@@ -1,44 +1,47 @@
 package io.summa.range;
 
 import io.summa.error.Declined;
-import io.summa.query.Block;
-import io.summa.query.Finals;
-import io.summa.query.Groups;
-import io.summa.query.Notes;
-import io.summa.query.Outline;
-import io.summa.query.Planning;
-import io.summa.query.Rule;
+import io.summa.plan.BaseJoin;
+import io.summa.plan.FinalAggregation;
+import io.summa.plan.StatePlan;
+import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
+import io.summa.query.Select;
 import io.summa.query.Source;
+import io.summa.rule.BlockRule;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
 import io.summa.sql.Sql;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 
 /** Computes a SELECT's correlated aggregates, scalar or LATERAL, for all of its rows at once. */
-public record MergeRangeSubqueries(Planning planning) implements Rule {
+public record MergeRangeSubqueries(Planning planning) implements BlockRule {
   @Override
   public String name() {
     return "range aggregation";
   }
 
   @Override
-  public boolean concerns(Block block) {
-    Set<String> aliases = Block.aliases(block.clause("FROM"));
+  public boolean concerns(Select block) {
+    Set<FromItem> aliases = Select.items(block.clause("FROM"));
     return block.node().find(Kind.QUERY).stream().anyMatch(query -> isRange(query, aliases));
   }
 
-  private boolean isRange(Node query, Set<String> outer) {
-    if (!query.is(Kind.QUERY) || query.children().size() != 1 || !query.child(0).is(Kind.BLOCK)) {
+  private boolean isRange(Node query, Set<FromItem> outer) {
+    if (!query.is(Kind.QUERY) || query.children().size() != 1 || !query.child(0).is(Kind.SELECT)) {
       return false;
     }
-    Block inner = new Block(query.child(0));
+    Select inner = new Select(query.child(0));
     return inner.clause("GROUP BY").isEmpty()
         && !inner.clause("FROM").isEmpty()
         && inner.aggregates(planning.binding())
@@ -47,17 +50,17 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
   }
 
   @Override
-  public Node apply(Block written, Scope scope, String alias, Notes notes) {
-    Block block = new Block(scope.inline(written.withNames().node()));
+  public Node apply(Select written, Scope scope, FromItem alias, Notes notes) {
+    Select block = new Select(scope.inline(written.withNames().node()));
     if (block.isCorrelated()) {
       throw new Declined("it is itself a correlated subquery");
     }
     Source source = Source.of(block);
-    Set<String> all = source.aliases();
+    Set<FromItem> all = source.fromItems();
     List<Node> items = new ArrayList<>();
     List<Node> laterals = new ArrayList<>();
     source.items().forEach(item -> peel(item.children(), all, items, laterals));
-    Set<String> peeled = Block.aliases(laterals);
+    Set<FromItem> peeled = Select.items(laterals);
     Predicate<Node> isRange = query -> isRange(query, all) && !query.reads(peeled);
     Predicate<Node> isLate = c -> c.reads(peeled) || c.find(Kind.QUERY).stream().anyMatch(isRange);
     if (items.stream().anyMatch(item -> item.reads(peeled))) {
@@ -66,11 +69,11 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
     Base base =
         new Base(
             new Source(items, source.filter().stream().filter(isLate.negate()).toList()),
-            alias + "_base");
+            new FromItem(alias.alias() + "_base"));
 
     List<Node> late = source.filter().stream().filter(isLate).toList();
-    Block outer =
-        new Block(
+    Select outer =
+        new Select(
             base.over(
                 block
                     .with("FROM", Sql.concat(List.of(Node.word("")), laterals))
@@ -92,25 +95,40 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
       throw new Declined("its subqueries are run for each group, or depend on one another");
     }
 
-    List<Outline> outlines =
+    List<QueryBlock> blocks =
         queries.stream()
-            .map(query -> Outline.correlated(new Block(query.child(0)), planning.binding()))
+            .map(query -> QueryBlock.correlated(new Select(query.child(0)), planning.binding()))
             .toList();
-    Operator operator =
-        new Operator(
-            base,
-            outlines.stream().map(o -> new Operator.Range(o.source(), o.calls())).toList(),
-            planning);
+    List<Operator.Range> ranges = new ArrayList<>();
+    for (QueryBlock subquery : blocks) {
+      // The same call means something else in each subquery.
+      Map<Node, Node> calls = new LinkedHashMap<>();
+      subquery
+          .calls()
+          .forEach(
+              call ->
+                  calls.put(
+                      Node.join("OF", List.of(call, Node.literal(String.valueOf(ranges.size())))),
+                      call));
+      ranges.add(new Operator.Range(subquery.source(), calls));
+    }
+    Operator operator = new Operator(base, ranges, planning);
     operator.replace(block);
 
-    int values = outlines.stream().mapToInt(outline -> outline.calls().size()).sum();
-    String sql =
-        Finals.settle(
-            (exact, under) -> finals(operator.write(exact, under), outlines, base),
-            Sql.concat(base.columns(), Finals.values(values)),
-            alias,
-            notes);
-    Map<Node, Node> answers = answers(queries, outlines, base, alias);
+    StatePlan plan =
+        planning.finish(new FinalAggregation(operator.plan(BaseJoin.Type.SUBQUERY, notes)), notes);
+    Map<Node, Node> results = plan.schema().valuesOf(base.name());
+    Map<Node, Node> answers = new HashMap<>();
+    for (int i = 0; i < queries.size(); i++) {
+      // Each subquery becomes its own last clauses, over the results in the base row.
+      Map<Node, Node> values = new HashMap<>();
+      ranges
+          .get(i)
+          .calls()
+          .forEach((named, call) -> values.put(call, Objects.requireNonNull(results.get(named))));
+      answers.put(
+          queries.get(i), blocks.get(i).finish(Node.word("(SELECT)"), alias, List.of(), values));
+    }
     List<Node> clauses = new ArrayList<>();
     for (Node clause : outer.node().children()) {
       Node answered =
@@ -119,14 +137,15 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
           clause.text().equals("FROM")
               ? answered.with(
                   Sql.concat(
-                      List.of(base.before(sql), Node.word(base.name())), answered.children()))
+                      List.of(base.before(plan, alias), Node.word(base.name().alias())),
+                      answered.children()))
               : answered);
     }
     return Node.of(Kind.SEQUENCE, clauses);
   }
 
   /** Takes the LATERAL aggregates off the right of an item, each with the words that join it. */
-  private void peel(List<Node> item, Set<String> aliases, List<Node> items, List<Node> laterals) {
+  private void peel(List<Node> item, Set<FromItem> aliases, List<Node> items, List<Node> laterals) {
     if (isLateral(item, aliases)) {
       laterals.add(Node.word("CROSS JOIN"));
       laterals.addAll(item);
@@ -149,37 +168,10 @@ public record MergeRangeSubqueries(Planning planning) implements Rule {
     items.add(Node.of(Kind.SEQUENCE, item));
   }
 
-  private boolean isLateral(List<Node> item, Set<String> aliases) {
+  private boolean isLateral(List<Node> item, Set<FromItem> aliases) {
     return item.size() > 2
         && item.get(0).is("LATERAL")
         && item.get(1).is(Kind.BRACKETS)
         && isRange(item.get(1).child(0), aliases);
-  }
-
-  private static Finals finals(Operator.Joined joined, List<Outline> outlines, Base base) {
-    List<String> values = new ArrayList<>();
-    Set<String> doubts = new LinkedHashSet<>();
-    for (int i = 0; i < outlines.size(); i++) {
-      Operator.Merged range = joined.ranges().get(i);
-      outlines.get(i).calls().forEach(call -> values.add(range.value(call)));
-      doubts.addAll(range.tally().doubts(range.alias() + "."));
-    }
-    return Finals.of(base.columns(), values, List.copyOf(doubts), joined.from())
-        .after(joined.queries());
-  }
-
-  /** Each subquery becomes its own last clauses, over the results in the base row. */
-  private static Map<Node, Node> answers(
-      List<Node> queries, List<Outline> outlines, Base base, String alias) {
-    Map<Node, Node> answers = new HashMap<>();
-    int next = 0;
-    for (int i = 0; i < queries.size(); i++) {
-      Map<Node, String> values = new HashMap<>();
-      for (Node call : outlines.get(i).calls()) {
-        values.put(call, base.name() + "." + Finals.value(next++));
-      }
-      answers.put(queries.get(i), outlines.get(i).finish(new Groups("SELECT", alias, values)));
-    }
-    return answers;
   }
 }

@@ -3,17 +3,21 @@ package io.summa.range;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Estimate;
 import io.summa.error.Declined;
-import io.summa.query.Block;
+import io.summa.plan.BaseJoin;
+import io.summa.plan.RangeMerge;
+import io.summa.plan.StatePlan;
 import io.summa.query.Filters;
 import io.summa.query.Grouping;
-import io.summa.query.Notes;
-import io.summa.query.Planning;
 import io.summa.query.Scope;
+import io.summa.query.Select;
 import io.summa.query.Source;
-import io.summa.query.Tally;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
 import io.summa.sql.Sql;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
-import io.summa.syntax.Node.Kind;
+import io.summa.theta.Method;
+import io.summa.theta.Theta;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -34,28 +38,24 @@ final class Operator {
    */
   private static final double CACHED = 20;
 
+  // Not even summa.eager lets the base become a product of tables that only the detail joins.
+  private static final double FEW_ROWS = 100_000;
+  private static final double OUT_OF_PROPORTION = 2;
+
   /**
    * Some calls of the detail rows that meet a condition.
    *
    * @param detail its filter is the whole condition, over the base's WITH query
+   * @param calls each as the plan will know it, with the call of the detail rows
    */
-  record Range(Source detail, List<Node> calls) {}
-
-  /** Where a range's merged columns are: under an alias, joined to the base. */
-  record Merged(String alias, Tally tally, Map<Node, Node> calls) {
-    String value(Node call) {
-      return tally.value(Objects.requireNonNull(calls.get(call)), alias + ".");
-    }
-  }
-
-  /** A FROM clause with a row for each base row, after some WITH queries. */
-  record Joined(List<String> queries, String from, List<Merged> ranges) {}
+  record Range(Source detail, Map<Node, Node> calls) {}
 
   /** A range with its calls as the points have them. */
   private record Planned(Points points, Theta theta, Method method, Map<Node, Node> calls) {}
 
   private final Planning planning;
   private final Base base;
+  private final double rows;
   private final List<Planned> planned = new ArrayList<>();
 
   private final Map<List<Node>, Double> distinct = new HashMap<>();
@@ -64,7 +64,7 @@ final class Operator {
   Operator(Base base, List<Range> ranges, Planning planning) {
     this.planning = planning;
     this.base = base;
-    double rows = Estimate.of(planning.database(), "SELECT " + base.inline().sql()).rows();
+    rows = planning.probes().estimate("SELECT " + base.inline().sql()).rows();
     Map<Range, Planned> all = new HashMap<>();
     Map<List<Node>, List<Range>> details =
         ranges.stream()
@@ -72,13 +72,13 @@ final class Operator {
             .collect(
                 Collectors.groupingBy(
                     r -> r.detail().items(), LinkedHashMap::new, Collectors.toList()));
-    details.values().forEach(same -> plan(same, rows, base.name() + "_points" + all.size(), all));
+    details.values().forEach(same -> choose(same, all));
     ranges.forEach(range -> planned.add(Objects.requireNonNull(all.get(range))));
   }
 
-  private void plan(List<Range> ranges, double rows, String name, Map<Range, Planned> all) {
+  private void choose(List<Range> ranges, Map<Range, Planned> all) {
     Source first = ranges.get(0).detail();
-    Set<String> detail = first.aliases();
+    Set<FromItem> detail = first.fromItems();
     if (first.items().stream().anyMatch(item -> readsBase(item) || Base.mergesColumns(item))) {
       throw new Declined("its detail rows depend on the base row, or come from a join with USING");
     }
@@ -86,9 +86,6 @@ final class Operator {
     ranges.forEach(range -> common.retainAll(own(range)));
     List<Node> shared =
         ranges.stream().flatMap(r -> r.detail().filter().stream()).filter(this::readsBase).toList();
-    if (shared.stream().anyMatch(c -> c.has(n -> n.is(Kind.ALIAS) && detail.contains(n.text())))) {
-      throw new Declined("a WITH query uses an alias of its detail rows");
-    }
     Source both = new Source(Sql.concat(first.items(), base.inline().items()), List.of());
     Map<Node, ColumnType> known =
         planning.binding().types(Theta.typed(shared, detail, base.name()), both, Scope.TOP, false);
@@ -110,7 +107,6 @@ final class Operator {
             new Source(first.items(), common),
             thetas.stream().map(Theta::keys).toList(),
             calls.stream().flatMap(each -> each.values().stream()).toList(),
-            name,
             planning);
     Map<Theta, Method> methods = new HashMap<>();
     for (int i = 0; i < ranges.size(); i++) {
@@ -128,12 +124,15 @@ final class Operator {
   /** Conditions on the detail that only some ranges have become FILTER clauses of the one scan. */
   private Map<Node, Node> filtered(Range range, List<Node> conditions) {
     Map<Node, Node> calls = new LinkedHashMap<>();
-    for (Node call : range.calls()) {
-      if (readsBase(call)) {
-        throw new Declined("an aggregate reads the base row");
-      }
-      calls.put(call, Filters.with(call, Sql.concat(conditions, Filters.of(call))));
-    }
+    range
+        .calls()
+        .forEach(
+            (named, call) -> {
+              if (readsBase(call)) {
+                throw new Declined("an aggregate reads the base row");
+              }
+              calls.put(named, Filters.with(call, Sql.concat(conditions, Filters.of(call))));
+            });
     return calls;
   }
 
@@ -149,8 +148,9 @@ final class Operator {
     return distinct.computeIfAbsent(
         expressions,
         keys ->
-            Estimate.of(
-                    planning.database(), "SELECT " + base.inline().sql() + Grouping.by(keys).sql())
+            planning
+                .probes()
+                .estimate("SELECT " + base.inline().sql() + Grouping.by(keys).sql())
                 .rows());
   }
 
@@ -159,21 +159,25 @@ final class Operator {
    *
    * @throws Declined if PostgreSQL expects to do as well by itself
    */
-  void replace(Block block) {
+  void replace(Select block) {
     List<Estimate> plain =
-        Estimate.of(
-            planning.database(),
-            List.of(
-                block.node().sql(),
-                planning.binding().query().sql(),
-                "SELECT " + base.inline().sql()));
+        planning
+            .probes()
+            .estimates(
+                List.of(
+                    block.node().sql(),
+                    planning.binding().query().sql(),
+                    "SELECT " + base.inline().sql()));
     double written =
         Math.min(plain.get(0).cost(), plain.get(1).cost()) / (plain.get(0).indexed() ? CACHED : 1);
     double cost =
         plain.get(2).cost()
             + planned.stream().map(Planned::points).distinct().mapToDouble(Points::cost).sum()
             + planned.stream().map(Planned::method).distinct().mapToDouble(Method::cost).sum();
-    if (cost > Math.max(TRIFLE, 0.7 * written) && !planning.settings().eager()) {
+    if (rows > FEW_ROWS && plain.get(2).cost() > OUT_OF_PROPORTION * plain.get(0).cost()) {
+      throw new Declined(
+          "its base rows, about " + Math.round(rows) + ", would cost far more than the query");
+    } else if (cost > Math.max(TRIFLE, 0.7 * written) && !planning.settings().eager()) {
       throw new Declined(
           "points would cost about "
               + Math.round(cost)
@@ -190,43 +194,34 @@ final class Operator {
     planning.avoidJit();
   }
 
-  /** A full join cannot become a nested loop, however wrong the estimates of WITH queries are. */
-  Joined write(boolean exact, Notes notes) {
-    List<String> queries = new ArrayList<>();
-    Map<Points, Map<List<Node>, Points.Table>> tables = new HashMap<>();
-    planned.forEach(
-        range ->
-            tables.computeIfAbsent(range.points(), points -> points.write(exact, queries, notes)));
-    StringBuilder from = new StringBuilder(base.name());
-    Map<List<Object>, String> aliases = new HashMap<>();
-    List<Merged> merged = new ArrayList<>();
+  /** Each base row with the states of its ranges. Ranges under one condition are merged once. */
+  StatePlan plan(BaseJoin.Type type, Notes notes) {
+    Map<Points, Map<List<Node>, StatePlan>> tables = new HashMap<>();
+    Map<List<Object>, List<Planned>> alike = new LinkedHashMap<>();
     for (Planned range : planned) {
-      Points.Table table =
-          Objects.requireNonNull(
-              Objects.requireNonNull(tables.get(range.points())).get(range.theta().keys()));
-      List<Node> calls =
-          planned.stream()
-              .filter(
-                  other ->
-                      other.points().equals(range.points()) && other.theta().equals(range.theta()))
-              .flatMap(other -> other.calls().values().stream())
-              .toList();
-      Tally tally = table.tally().only(calls);
-      String alias = base.name() + "_range" + (aliases.size() + 1);
-      String earlier = aliases.putIfAbsent(List.of(range.points(), range.theta()), alias);
-      if (earlier == null) {
-        String sql = range.method().write(table, tally, base.name(), alias, queries);
-        from.append(
-            "\nFULL JOIN (%s) %2$s ON %2$s.id = %3$s.id".formatted(sql, alias, base.name()));
-        List<Node> condition = Sql.concat(range.theta().mixed(), range.theta().gate());
-        notes.add(
-            "Condition "
-                + Sql.all(Node.each(condition.stream().map(base::asWritten).toList()))
-                + ": "
-                + range.method().describe());
-      }
-      merged.add(new Merged(earlier == null ? alias : earlier, tally, range.calls()));
+      tables.computeIfAbsent(range.points(), points -> points.plan(notes));
+      alike
+          .computeIfAbsent(List.of(range.points(), range.theta()), unused -> new ArrayList<>())
+          .add(range);
     }
-    return new Joined(queries, from.toString(), merged);
+    List<StatePlan> ranges = new ArrayList<>();
+    List<Map<Node, Node>> calls = new ArrayList<>();
+    for (List<Planned> same : alike.values()) {
+      Planned first = same.get(0);
+      Map<Node, Node> own = new LinkedHashMap<>();
+      same.forEach(range -> own.putAll(range.calls()));
+      StatePlan points =
+          Objects.requireNonNull(
+              Objects.requireNonNull(tables.get(first.points())).get(first.theta().keys()));
+      ranges.add(new RangeMerge(points, base.name(), first.method(), List.copyOf(own.values())));
+      calls.add(own);
+      List<Node> condition = Sql.concat(first.theta().mixed(), first.theta().gate());
+      notes.add(
+          "Condition "
+              + Sql.all(Node.each(condition.stream().map(base::asWritten).toList()))
+              + ": "
+              + first.method().describe());
+    }
+    return new BaseJoin(base.name(), base.keys(planning.binding()), ranges, calls, type);
   }
 }

@@ -1,11 +1,13 @@
 package io.summa.shard;
 
-import io.summa.catalog.Database;
-import io.summa.catalog.Json;
+import io.summa.catalog.Partitions;
 import io.summa.error.Declined;
+import io.summa.fragment.Basis;
 import io.summa.fragment.Census;
-import io.summa.fragment.Conditions;
 import io.summa.fragment.Matrix;
+import io.summa.query.Binding;
+import io.summa.query.Conditions;
+import io.summa.query.Source;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import java.math.BigInteger;
@@ -26,27 +28,48 @@ record Agreement(Conditions conditions, List<String> fragments, String key) {
   private static final int SHORT = 39;
 
   /** Asks the shards for their fragments, unless those are known. */
-  static Agreement reach(Shards shards, Conditions conditions, boolean remember) {
-    Database database = shards.planning().database();
-    Json known =
-        Json.object()
-            .with("about", shards.source().items() + " " + conditions.conditions())
-            .sendTo(database, "_known_fragments");
-    Set<String> fragments = new TreeSet<>(known.texts("fragments"));
-    if (!known.flag("complete")) {
-      Set<String> found = Census.take(conditions, shards::pushed, database).keySet();
+  static Agreement reach(Shards shards, Source source, Conditions conditions) {
+    Binding binding = shards.planning().binding();
+    Partitions calls = Shards.calls(binding);
+    Partitions.Fragments known =
+        calls.knownFragments(source.items() + " " + conditions.conditions());
+    Set<String> fragments = new TreeSet<>(known.fragments());
+    if (!known.complete()) {
+      Set<String> found =
+          Census.take(
+                  conditions,
+                  source,
+                  binding,
+                  scan -> shards.pushed(Dialect.portable(scan), scan.schema().keys()))
+              .keySet();
       if (fragments.size() + found.size() > Census.MOST) {
         fragments.clear();
       }
       fragments.addAll(found);
-      if (remember) {
-        known.with("fragments", fragments).sendTo(database, "_keep_fragments");
-      }
+      shards
+          .planning()
+          .afterwards(
+              () ->
+                  calls.keep(new Partitions.Fragments(known.key(), true, List.copyOf(fragments))));
     }
     if (fragments.isEmpty()) {
       throw new Declined("no fragment is known yet");
     }
-    return new Agreement(conditions, List.copyOf(fragments), known.text("key"));
+    return new Agreement(conditions, List.copyOf(fragments), known.key());
+  }
+
+  /**
+   * The rows that each member of a basis covers. A predicate is cheaper to test than its fragments.
+   */
+  List<Node> conditions(Basis basis) {
+    List<BitSet> columns = matrix().columns();
+    return basis.aggregates().stream()
+        .map(
+            some ->
+                columns.contains(some)
+                    ? Dialect.portable(conditions.predicates().get(columns.indexOf(some)))
+                    : isIn(some))
+        .toList();
   }
 
   Matrix matrix() {
@@ -55,8 +78,8 @@ record Agreement(Conditions conditions, List<String> fragments, String key) {
   }
 
   /** Whether a row is in one of some fragments. */
-  String isIn(BitSet some) {
-    List<Node> all = conditions.conditions();
+  private Node isIn(BitSet some) {
+    List<Node> all = conditions.conditions().stream().map(Dialect::portable).toList();
     String type = all.size() <= SHORT ? "bigint" : "numeric";
     List<String> digits = new ArrayList<>();
     for (int i = 0; i < all.size(); i++) {
@@ -68,7 +91,7 @@ record Agreement(Conditions conditions, List<String> fragments, String key) {
     String signatures =
         Sql.list(
             some.stream().mapToObj(i -> new BigInteger(fragments.get(i), 3).toString()).toList());
-    return "(" + sum(digits) + " = ANY ('{" + signatures + "}'::" + type + "[]))";
+    return Node.word("(" + sum(digits) + " = ANY ('{" + signatures + "}'::" + type + "[]))");
   }
 
   /** Balanced, so that a thousand terms do not nest deeply. */
@@ -79,14 +102,9 @@ record Agreement(Conditions conditions, List<String> fragments, String key) {
         : "(" + sum(terms.subList(0, half)) + " + " + sum(terms.subList(half, terms.size())) + ")";
   }
 
-  String isKnown() {
+  Node isKnown() {
     BitSet all = new BitSet();
     all.set(0, fragments.size());
     return isIn(all);
-  }
-
-  /** Has the next plan ask the shards again, and is true. */
-  String reopen() {
-    return "(SELECT summa._doubt_fragments(" + Sql.literal(key) + "))";
   }
 }

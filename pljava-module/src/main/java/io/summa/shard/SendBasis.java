@@ -1,39 +1,38 @@
 package io.summa.shard;
 
 import io.summa.error.Declined;
-import io.summa.fragment.Algebra;
+import io.summa.fragment.Bases;
 import io.summa.fragment.Basis;
-import io.summa.fragment.Fragments;
 import io.summa.fragment.Matrix;
-import io.summa.query.AggregateQuery;
-import io.summa.query.Groups;
-import io.summa.query.Notes;
-import io.summa.query.Scan;
-import io.summa.query.Supply;
-import io.summa.query.Tally;
+import io.summa.plan.Key;
+import io.summa.plan.Merge;
+import io.summa.plan.MergeFragments;
+import io.summa.plan.Reconstruct;
+import io.summa.plan.Remote;
+import io.summa.plan.Scan;
+import io.summa.plan.Schema;
+import io.summa.plan.StatePlan;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
+import io.summa.rule.Rule;
 import io.summa.sql.Sql;
-import io.summa.state.Decomposition;
 import io.summa.state.Part;
-import io.summa.state.Partials;
-import io.summa.state.Pass;
-import io.summa.syntax.Node;
+import io.summa.state.PartialAggregation;
+import io.summa.state.State;
+import io.summa.state.StateKind.Algebra;
+import java.math.BigInteger;
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.EnumMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
  * Has each shard send a basis in place of its fragments (section 2.3), and rebuilds every
  * predicate's states from the merged basis.
- *
- * @param fragments what serves for an exact pass, and where no basis is smaller
- * @param remember whether the matrix may be stored
  */
-public record SendBasis(Shards shards, Fragments fragments, boolean remember) implements Supply {
+public record SendBasis(Planning planning) implements Rule {
   /** A SELECT has at most 1,664 columns. */
   private static final int COLUMNS = 1500;
 
@@ -41,99 +40,102 @@ public record SendBasis(Shards shards, Fragments fragments, boolean remember) im
   private static final int WEIGHT_BITS = 20;
 
   @Override
-  public Tally tally(AggregateQuery query, double groups, boolean exact, Notes notes) {
-    if (!exact) {
-      try {
-        return basis(query, notes);
-      } catch (Declined declined) {
-        notes.add("No basis: " + declined.reason());
-      }
-    }
-    return fragments.tally(query, groups, exact, notes);
+  public String name() {
+    return "basis";
   }
 
+  /** Fragments serve an exact pass, and wherever no basis is smaller. */
   @Override
-  public boolean isSpecial(AggregateQuery query) {
-    return true;
-  }
-
-  private Tally basis(AggregateQuery query, Notes notes) {
-    Agreement agreement = Agreement.reach(shards, fragments.conditions(), remember);
+  public Optional<StatePlan> apply(StatePlan node, Notes notes) {
+    if (!(node instanceof MergeFragments merge && merge.input() instanceof Scan fragments)
+        || fragments.isExact()
+        || !planning.binding().isSharded(fragments.source())) {
+      return Optional.empty();
+    }
+    Shards shards = Shards.of(fragments.source(), planning);
+    Scan groups =
+        Dialect.portable(
+            Scan.forMerging(
+                fragments.query().by(Key.expressions(merge.keys())), fragments.groups()));
+    PartialAggregation states = groups.schema().states();
+    Agreement agreement = Agreement.reach(shards, fragments.source(), merge.conditions());
     Matrix matrix = agreement.matrix();
-    Map<Node, Decomposition> ways = Scan.ways(query);
-    Partials partials = Partials.scanned(List.copyOf(ways.values()), false);
-    Map<Part, Algebra> algebras = new LinkedHashMap<>();
+
     Map<Algebra, Basis> bases = new EnumMap<>(Algebra.class);
-    for (Part part : partials.parts()) {
-      Algebra algebra = Algebra.of(part, query);
+    List<Reconstruct.Recipe> recipes = new ArrayList<>();
+    for (Part part : states.parts()) {
+      Algebra algebra = Bases.algebra(part, groups.query());
       boolean isFloat = part.form() == Part.Form.FLOAT || part.form() == Part.Form.MAGNITUDE;
-      if (isFloat && hasLargeWeights(bases.computeIfAbsent(algebra, a -> a.decompose(matrix)))) {
+      if (isFloat
+          && hasLargeWeights(bases.computeIfAbsent(algebra, each -> Bases.of(matrix, each)))) {
         algebra = Algebra.BASIC;
       }
-      bases.computeIfAbsent(algebra, a -> a.decompose(matrix));
-      algebras.put(part, algebra);
+      Basis basis = bases.computeIfAbsent(algebra, each -> Bases.of(matrix, each));
+      recipes.add(
+          new Reconstruct.Recipe(
+              part, algebra, agreement.conditions(basis).stream().map(part::under).toList()));
     }
-
-    List<BitSet> columns = matrix.columns();
-    Map<Part, List<Part>> sent = new LinkedHashMap<>();
-    algebras.forEach(
-        (part, algebra) ->
-            sent.put(
-                part,
-                Objects.requireNonNull(bases.get(algebra)).aggregates().stream()
-                    .map(
-                        some ->
-                            columns.contains(some)
-                                ? fragments
-                                    .conditions()
-                                    .predicates()
-                                    .get(columns.indexOf(some))
-                                    .sql()
-                                : agreement.isIn(some))
-                    .map(part::under)
-                    .toList()));
-    List<Part> all = sent.values().stream().flatMap(List::stream).toList();
+    List<Part> sent = recipes.stream().flatMap(recipe -> recipe.members().stream()).toList();
     int byFragment =
-        agreement.fragments().size() * (sent.size() + fragments.conditions().conditions().size());
-    if (all.isEmpty() || all.size() > Math.min(COLUMNS, byFragment)) {
+        matrix.rows().size() * (recipes.size() + merge.conditions().conditions().size());
+    if (sent.isEmpty() || sent.size() > Math.min(COLUMNS, byFragment)) {
       throw new Declined(
-          "it would have " + all.size() + " values, and the fragments " + byFragment);
+          "it would have " + sent.size() + " values, and the fragments " + byFragment);
     }
 
-    Pass pass = partials.pass(all);
-    List<String> results = new ArrayList<>();
-    List<String> merged = new ArrayList<>();
-    sent.forEach(
-        (part, members) -> {
-          List<String> elements = new ArrayList<>();
-          for (Part member : members) {
-            elements.add(part.merge("m" + results.size()));
-            results.add(member.in(pass) + " AS m" + results.size());
-          }
-          merged.add("ARRAY[" + Sql.list(elements) + "] AS " + partials.column(part));
-        });
-    results.add(pass.aggregate("bool_and(" + agreement.isKnown() + ")") + " AS known");
-    merged.add(
-        "CASE WHEN NOT bool_and(known) THEN " + agreement.reopen() + " END AS " + Tally.FLAG);
-    String scan =
-        Scan.select(
-            query.grouping(),
-            pass,
-            results,
-            select -> shards.pushed(select, query.grouping().sql()));
-    shards.use(query, notes);
+    Part known = new Part(State.always(agreement.isKnown()), Part.Form.STATE);
+    Schema schema =
+        groups.schema().with(PartialAggregation.of(Map.of(), Sql.concat(sent, List.of(known))));
+    Remote each =
+        shards.pushed(
+            new Scan(
+                groups.query(),
+                groups.source(),
+                groups.grouping(),
+                schema,
+                groups.precision(),
+                groups.groups(),
+                false),
+            merge.keys());
+    shards.use(fragments.query(), notes);
     bases.forEach(
         (algebra, basis) ->
             notes.add(
                 "Basis of the %s states: %d aggregates for %d predicates, over %d known fragments"
                     .formatted(
-                        algebra.label(), basis.size(), matrix.queries(), matrix.rows().size())));
+                        Bases.label(algebra),
+                        basis.size(),
+                        matrix.queries(),
+                        matrix.rows().size())));
+    return Optional.of(
+        new Reconstruct(
+            Merge.by(each, merge.keys()),
+            states,
+            recipes,
+            terms(bases, matrix.queries()),
+            known,
+            agreement.key()));
+  }
 
-    List<String> keys = Groups.keys(query.grouping().columns().size());
-    Tally tally = new Tally("", partials, ways, matrix.queries(), true);
-    return tally.with(
-        new Reconstruction(tally, algebras, bases)
-            .sql(keys, Sql.grouped(keys, merged, "(" + scan + ") shards")));
+  private static List<Reconstruct.Term> terms(Map<Algebra, Basis> bases, int predicates) {
+    List<Reconstruct.Term> terms = new ArrayList<>();
+    for (int predicate = 1; predicate <= predicates; predicate++) {
+      terms.add(
+          new Reconstruct.Term(predicate, Optional.empty(), 0, BigInteger.ZERO, BigInteger.ONE));
+      for (Map.Entry<Algebra, Basis> basis : bases.entrySet()) {
+        Basis.Answer answer = basis.getValue().answers().get(predicate - 1);
+        for (Map.Entry<Integer, BigInteger> weight : answer.weights().entrySet()) {
+          terms.add(
+              new Reconstruct.Term(
+                  predicate,
+                  Optional.of(basis.getKey()),
+                  weight.getKey() + 1,
+                  weight.getValue(),
+                  answer.divisor()));
+        }
+      }
+    }
+    return terms;
   }
 
   private static boolean hasLargeWeights(Basis basis) {

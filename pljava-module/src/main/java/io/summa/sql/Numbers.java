@@ -57,7 +57,7 @@ public final class Numbers {
 
   /** The float nearest to a numeric. */
   public static String toFloat(String value) {
-    return of(
+    return ofResult(
         "CASE WHEN abs(@) > 1.7976931348623158e308 THEN sign(@)::float8 * 'Infinity'::float8"
             + " WHEN abs(@) < 3e-324 THEN 0::float8 ELSE @::float8 END",
         value);
@@ -65,10 +65,24 @@ public final class Numbers {
 
   /** The root of a numeric's magnitude, taken in floating point where a float holds the numeric. */
   public static String rootAsFloat(String value) {
-    String slow = toFloat("sqrt(abs(@) * " + PRECISE + ")");
-    return of(
-        "CASE WHEN abs(@) BETWEEN 1e-300 AND 1e300 THEN sqrt(abs(@)::float8) ELSE " + slow + " END",
+    return ofResult(
+        "CASE WHEN abs(@) BETWEEN 1e-300 AND 1e300 THEN sqrt(abs(@)::float8)"
+            + " WHEN abs(@) > 3.2317006071311e616 THEN abs(sign(@))::float8 * 'Infinity'::float8"
+            + (" WHEN abs(@) < 9e-648 THEN 0::float8 ELSE sqrt(abs(@) * "
+                + PRECISE
+                + ")::float8 END"),
         value);
+  }
+
+  /** These patterns use a group's result so often that any but the shortest is computed once. */
+  private static String ofResult(String pattern, String value) {
+    return value.length() <= REPEATED_CHARACTERS / 3
+        ? fill(pattern, value)
+        : "(SELECT "
+            + fill(pattern, "result")
+            + " FROM (SELECT "
+            + value
+            + " AS result OFFSET 0) exact)";
   }
 
   /** A float rounded to fewer digits, which hides the noise in its last ones. */

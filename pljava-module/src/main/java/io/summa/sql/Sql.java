@@ -2,6 +2,7 @@ package io.summa.sql;
 
 import java.util.Collection;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Quotes names and values, and joins clauses. */
@@ -68,6 +69,11 @@ public final class Sql {
         + "}'::"
         + type
         + "[])";
+  }
+
+  /** The names k1, k2 and so on, for some stem. */
+  public static List<String> numbered(String stem, int count) {
+    return IntStream.rangeClosed(1, count).mapToObj(number -> stem + number).toList();
   }
 
   public static String integers(List<? extends Number> numbers) {

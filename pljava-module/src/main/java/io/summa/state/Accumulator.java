@@ -7,7 +7,6 @@ import io.summa.error.SummaException;
 import io.summa.formula.Definition;
 import io.summa.formula.Formula;
 import io.summa.sql.Sql;
-import io.summa.state.State.Kind;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -48,7 +47,7 @@ public final class Accumulator {
   private Accumulator(Definition definition, Function<Integer, String> naming) {
     this.definition = definition;
     for (int i = 0; i < definition.arguments().size(); i++) {
-      inputs.add(Polynomial.of(new Input(naming.apply(i), Input.FLOAT)));
+      inputs.add(Polynomial.of(Input.named(naming.apply(i))));
     }
     orders = List.copyOf(Orders.of(definition));
     if (orders.size() > ORDER_PARAMETERS) {
@@ -61,7 +60,7 @@ public final class Accumulator {
     addVariants(List.of());
     Set<State> all = new LinkedHashSet<>(List.of(State.count(Rows.ALL)));
     for (int index : constants()) {
-      all.addAll(List.of(extreme(Kind.MIN, index), extreme(Kind.MAX, index)));
+      all.addAll(List.of(extreme(StateKind.MIN, index), extreme(StateKind.MAX, index)));
     }
     variants.values().forEach(value -> all.addAll(value.states()));
     states = List.copyOf(all);
@@ -78,7 +77,7 @@ public final class Accumulator {
     }
     List<Polynomial> inRow = new ArrayList<>(inputs);
     List<Polynomial> inGroup = new ArrayList<>(inputs);
-    constants().forEach(index -> inGroup.set(index, Polynomial.of(extreme(Kind.MAX, index))));
+    constants().forEach(index -> inGroup.set(index, Polynomial.of(extreme(StateKind.MAX, index))));
     for (int i = 0; i < orders.size(); i++) {
       inRow.set(orders.get(i), Polynomial.of(Rational.of(chosen.get(i))));
       inGroup.set(orders.get(i), inRow.get(orders.get(i)));
@@ -87,7 +86,7 @@ public final class Accumulator {
     variants.put(chosen, new Canonizer(inRow, inGroup, Rows.ALL).value(formula));
   }
 
-  private State extreme(Kind kind, int index) {
+  private State extreme(StateKind kind, int index) {
     return new State(kind, inputs.get(index), Rows.ALL);
   }
 
@@ -118,7 +117,9 @@ public final class Accumulator {
 
   /** The array for no rows, as a literal's text. */
   public String initial() {
-    return states.stream().map(Merge::identity).collect(Collectors.joining(",", "{", "}"));
+    return states.stream()
+        .map(state -> state.kind().identity().orElse("NULL"))
+        .collect(Collectors.joining(",", "{", "}"));
   }
 
   /**
@@ -130,15 +131,7 @@ public final class Accumulator {
     ExactSql exact = new ExactSql(naming);
     return array(
         state -> {
-          String row =
-              switch (state.kind()) {
-                case COUNT -> "1";
-                case SUM -> exact.product(state.operand().monomial());
-                case MIN, MAX, LOG_SUM_EXP ->
-                    naming.apply(Input.NUMERIC, exact.of(state.operand()));
-                default -> "(" + exact.test(state) + ")::integer";
-              };
-          String next = Merge.two(state, element(1, state), row);
+          String next = state.kind().mergeTwo(element(1, state), state.kind().ofRow(state, exact));
           List<String> users = users(state);
           return users.isEmpty() || users.size() == variants.size()
               ? next
@@ -149,7 +142,7 @@ public final class Accumulator {
   /** Tests of a row's arguments for each variant that reads the state. */
   private List<String> users(State state) {
     return variants.entrySet().stream()
-        .filter(each -> state.kind() == Kind.SUM && each.getValue().states().contains(state))
+        .filter(each -> state.kind() == StateKind.SUM && each.getValue().states().contains(state))
         .map(each -> chooses(each.getKey(), index -> "$" + (index + 2)))
         .toList();
   }
@@ -163,12 +156,14 @@ public final class Accumulator {
   }
 
   public String combine() {
-    return array(state -> Merge.two(state, element(1, state), element(2, state)));
+    return array(state -> state.kind().mergeTwo(element(1, state), element(2, state)));
   }
 
   /** Whether a constant parameter took several values. */
   public String varies(int index) {
-    return element(1, extreme(Kind.MIN, index)) + " <> " + element(1, extreme(Kind.MAX, index));
+    return element(1, extreme(StateKind.MIN, index))
+        + " <> "
+        + element(1, extreme(StateKind.MAX, index));
   }
 
   public String isEmpty() {
@@ -187,7 +182,7 @@ public final class Accumulator {
     variants.forEach(
         (chosen, value) ->
             results.put(
-                chooses(chosen, index -> element(1, extreme(Kind.MAX, index))),
+                chooses(chosen, index -> element(1, extreme(StateKind.MAX, index))),
                 sql.toFloat(value)));
     return results;
   }

@@ -4,6 +4,7 @@ import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
 import io.summa.formula.Formula;
 import io.summa.formula.Formula.Operator;
+import io.summa.syntax.Node;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.Set;
@@ -14,7 +15,7 @@ import java.util.Set;
  * @param formulas one for each argument; a parameter in it stands for the input at that position
  * @param filter the conjuncts of the call's FILTER clause
  */
-public record Arguments(List<Formula> formulas, List<Input> inputs, List<String> filter) {
+public record Arguments(List<Formula> formulas, List<Input> inputs, List<Node> filter) {
   public Arguments {
     formulas = List.copyOf(formulas);
     inputs = List.copyOf(inputs);
@@ -22,7 +23,7 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<String>
   }
 
   Rows rows() {
-    return Rows.of(filter, inputs);
+    return new Rows(filter, inputs);
   }
 
   /** Whether each argument is an input or a number, so that PostgreSQL does all its arithmetic. */

@@ -9,7 +9,6 @@ import io.summa.formula.Formula;
 import io.summa.formula.Formula.Fold;
 import io.summa.formula.Formula.Operator;
 import io.summa.formula.Formula.Primitive;
-import io.summa.state.State.Kind;
 import io.summa.state.Value.Condition;
 import io.summa.state.Value.Test;
 import java.util.HashMap;
@@ -173,13 +172,13 @@ final class Canonizer {
       } else if (condition.test() == Test.NON_NEGATIVE) {
         group = group.given(Test.ZERO, negatives(subject));
       } else if (condition.test() == Test.DEFINED) {
-        group = group.given(Test.ZERO, state(Kind.COUNT_UNDEFINED, subject));
+        group = group.given(Test.ZERO, state(StateKind.COUNT_UNDEFINED, subject));
       } else {
         for (Atom sign : Laws.sign(subject).monomial().factors().keySet()) {
           Polynomial factor = sign.arguments().get(0);
           group =
               factor.variesByRow()
-                  ? group.given(Test.ZERO, state(Kind.COUNT_ZERO, factor))
+                  ? group.given(Test.ZERO, state(StateKind.COUNT_ZERO, factor))
                   : group.given(Test.NON_ZERO, factor);
         }
       }
@@ -196,9 +195,9 @@ final class Canonizer {
       if (varying.isOne()) {
         folded = count();
       } else if (varying.withoutExponential().isOne()) {
-        folded = Laws.exp(state(Kind.LOG_SUM_EXP, varying.exponential()));
+        folded = Laws.exp(state(StateKind.LOG_SUM_EXP, varying.exponential()));
       } else {
-        folded = state(Kind.SUM, Polynomial.of(varying));
+        folded = state(StateKind.SUM, Polynomial.of(varying));
       }
       sum = sum.plus(folded.times(Polynomial.of(term.getValue(), fixed)));
     }
@@ -218,7 +217,7 @@ final class Canonizer {
     Polynomial negatives =
         sign.monomial().nonNegative()
             ? Polynomial.ZERO
-            : state(Kind.COUNT_NEGATIVE, signs(sign.monomial(), false));
+            : state(StateKind.COUNT_NEGATIVE, signs(sign.monomial(), false));
     return sign.coefficient().signum() < 0
         ? count().minus(zeros(each)).minus(negatives)
         : negatives;
@@ -229,7 +228,7 @@ final class Canonizer {
     if (sign.isNumber()) {
       return sign.isZero() ? count() : Polynomial.ZERO;
     }
-    return state(Kind.COUNT_ZERO, signs(sign.monomial(), true));
+    return state(StateKind.COUNT_ZERO, signs(sign.monomial(), true));
   }
 
   /** Something with the sign of a product of signs, or only with its zeros. */
@@ -254,7 +253,7 @@ final class Canonizer {
     } else if (formula instanceof Formula.Binary binary) {
       pushed = extreme(greatest, binary);
     }
-    return pushed == null ? state(greatest ? Kind.MAX : Kind.MIN, each) : pushed;
+    return pushed == null ? state(greatest ? StateKind.MAX : StateKind.MIN, each) : pushed;
   }
 
   private @Nullable Polynomial extreme(boolean greatest, Formula.Binary binary) {
@@ -302,7 +301,7 @@ final class Canonizer {
     return Polynomial.of(State.count(rows));
   }
 
-  private Polynomial state(Kind kind, Polynomial operand) {
+  private Polynomial state(StateKind kind, Polynomial operand) {
     return Polynomial.of(new State(kind, operand, rows));
   }
 }

@@ -1,7 +1,6 @@
 package io.summa.state;
 
 import io.summa.algebra.Polynomial;
-import io.summa.state.State.Kind;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -12,15 +11,15 @@ public final class Companions {
   private Companions() {}
 
   /**
-   * Adds the counts that may prove two states to cover the same rows; and beside any sum of second
-   * degree, all the sums up to that degree and the extremes of the same inputs, over each set of
-   * rows for which they are summed at all.
+   * Puts the count of all rows first. Adds the counts that may prove two states to cover the same
+   * rows; and beside any sum of second degree, all the sums up to that degree and the extremes of
+   * the same inputs, over each set of rows for which they are summed at all.
    */
   public static Set<State> with(Collection<State> states) {
-    Set<State> all = new LinkedHashSet<>(states);
-    all.add(State.count(Rows.ALL));
+    Set<State> all = new LinkedHashSet<>(List.of(State.count(Rows.ALL)));
+    all.addAll(states);
     for (State state : states) {
-      if (state.kind() == Kind.SUM && state.operand().atom() instanceof Input) {
+      if (state.kind() == StateKind.SUM && state.operand().atom() instanceof Input) {
         State squares = state.sumOf(state.operand().times(state.operand()));
         if (states.stream().anyMatch(other -> other.fold().equals(squares.fold()))) {
           all.add(squares);
@@ -31,17 +30,18 @@ public final class Companions {
       Rows rows = state.rows();
       all.add(State.count(rows));
       all.add(State.count(new Rows(rows.filter(), List.of())));
-      rows.present().forEach(sql -> all.add(State.count(new Rows(rows.filter(), List.of(sql)))));
+      rows.present()
+          .forEach(input -> all.add(State.count(new Rows(rows.filter(), List.of(input)))));
       List<Polynomial> variables = Variables.of(state.operand().monomial());
-      if (state.kind() == Kind.SUM
+      if (state.kind() == StateKind.SUM
           && variables.size() == 2
           && variables.stream().allMatch(variable -> variable.atom() instanceof Input)) {
         for (Polynomial variable : variables) {
           all.add(state.sumOf(variable));
           all.add(state.sumOf(variable.times(variable)));
           if (state.isRounded()) {
-            all.add(new State(Kind.MIN, variable, rows));
-            all.add(new State(Kind.MAX, variable, rows));
+            all.add(new State(StateKind.MIN, variable, rows));
+            all.add(new State(StateKind.MAX, variable, rows));
           }
         }
       }

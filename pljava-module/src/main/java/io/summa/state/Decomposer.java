@@ -6,7 +6,6 @@ import io.summa.formula.Formula;
 import io.summa.formula.FormulaParser;
 import io.summa.formula.Names;
 import io.summa.sql.Numbers;
-import io.summa.state.State.Kind;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -53,13 +52,13 @@ public final class Decomposer {
 
   private static final Set<String> FIRST_ORDER =
       Set.of("sum", "avg", "min", "max", "regr_avgx", "regr_avgy");
-  private static final Map<String, Kind> FOLDS =
+  private static final Map<String, StateKind> FOLDS =
       Map.of(
-          "min", Kind.MIN,
-          "max", Kind.MAX,
-          "bool_and", Kind.BOOL_AND,
-          "every", Kind.BOOL_AND,
-          "bool_or", Kind.BOOL_OR);
+          "min", StateKind.MIN,
+          "max", StateKind.MAX,
+          "bool_and", StateKind.BOOL_AND,
+          "every", StateKind.BOOL_AND,
+          "bool_or", StateKind.BOOL_OR);
   private static final Map<String, Formula> PARSED = new HashMap<>();
 
   private final Arguments arguments;
@@ -101,11 +100,11 @@ public final class Decomposer {
 
   /** An aggregate whose state has the type of its argument. */
   private @Nullable Decomposition unchanged(String name, String type) {
-    Kind kind = FOLDS.getOrDefault(name, Kind.TOTAL);
+    StateKind kind = FOLDS.getOrDefault(name, StateKind.TOTAL);
     Input input = arguments.inputs().get(0);
     boolean adds = List.of("interval", "money").contains(input.type());
     boolean total = adds && (name.equals("sum") || name.equals("avg"));
-    if (kind == Kind.TOTAL && !total) {
+    if (kind == StateKind.TOTAL && !total) {
       return null;
     }
     State state = new State(kind, Polynomial.of(input), arguments.rows());
@@ -189,7 +188,7 @@ public final class Decomposer {
     return new Decomposition(
         value.formula(),
         columns -> result.apply(FinalizerSql.over(columns)),
-        columns -> Stream.ofNullable(Doubt.about(value, tolerance, columns)).toList(),
+        columns -> Stream.ofNullable(RoundingCheck.about(value, tolerance, columns)).toList(),
         shortened == null ? null : Shortcut.of(value, shortened).orElse(null));
   }
 
@@ -209,9 +208,9 @@ public final class Decomposer {
     boolean product = arguments.areProducts();
     List<State> witnesses = new ArrayList<>();
     for (State state : decomposition.states()) {
-      if (state.kind() == Kind.MIN || state.kind() == Kind.MAX) {
-        witnesses.addAll(List.of(state.with(Kind.MIN), state.with(Kind.MAX)));
-      } else if (state.kind() == Kind.SUM && !product) {
+      if (state.kind() == StateKind.MIN || state.kind() == StateKind.MAX) {
+        witnesses.addAll(List.of(state.with(StateKind.MIN), state.with(StateKind.MAX)));
+      } else if (state.kind() == StateKind.SUM && !product) {
         witnesses.add(state);
       }
     }

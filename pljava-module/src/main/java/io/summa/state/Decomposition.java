@@ -5,7 +5,6 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -74,11 +73,12 @@ public final class Decomposition {
     return doubts.stream().map(doubt -> fill(doubt, columns)).toList();
   }
 
-  /** The doubts and the objections. */
-  public List<String> faults(StateColumns columns) {
-    return Stream.concat(doubts.stream(), objections.stream())
-        .map(sql -> fill(sql, columns))
-        .toList();
+  public boolean hasDoubts() {
+    return !doubts.isEmpty();
+  }
+
+  public List<String> objections(StateColumns columns) {
+    return objections.stream().map(objection -> fill(objection, columns)).toList();
   }
 
   public boolean hasObjections() {

@@ -67,11 +67,11 @@ final class ExactSql extends NumericSql {
   }
 
   static String test(State state, String operand) {
-    return operand
-        + switch (state.kind()) {
-          case COUNT_NEGATIVE -> " < 0";
-          case COUNT_ZERO -> " = 0";
-          default -> " IS NULL";
-        };
+    return ((CountKind) state.kind()).test(operand);
+  }
+
+  /** A value under a short name, where the caller gives those. */
+  String named(Polynomial value) {
+    return naming.apply(Input.NUMERIC, of(value));
   }
 }

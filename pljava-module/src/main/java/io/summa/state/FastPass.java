@@ -5,7 +5,6 @@ import io.summa.algebra.Laws;
 import io.summa.algebra.Polynomial;
 import io.summa.algebra.Rational;
 import io.summa.sql.Numbers;
-import io.summa.state.State.Kind;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -30,20 +29,24 @@ public final class FastPass extends Pass {
   /**
    * Starts a pass.
    *
-   * @param daring whether a huge or tiny input may fail it, which spares tests for each row
+   * @param mayOverflow whether a huge or tiny input may fail it, which spares tests for each row
    */
-  public FastPass(Collection<State> wanted, boolean daring) {
+  public FastPass(Collection<State> wanted, boolean mayOverflow) {
     this.wanted = Set.copyOf(wanted);
-    this.floats = daring ? FloatSql.DARING : FloatSql.GUARDED;
+    this.floats = mayOverflow ? FloatSql.UNGUARDED : FloatSql.GUARDED;
   }
 
-  /** Expressions over the aggregates that several states use, each with its column's name. */
+  @Override
   public Map<String, String> shared() {
     return new LinkedHashMap<>(shared);
   }
 
-  private String share(String expression) {
-    return shared.computeIfAbsent(expression, unused -> "b" + (shared.size() + 1));
+  private String share(String label, String expression) {
+    return shared.computeIfAbsent(expression, unused -> name(label));
+  }
+
+  private String sharedSum(State state, Polynomial variable) {
+    return share("numeric_sum_" + Labels.of(variable), state(state.sumOf(variable)));
   }
 
   @Override
@@ -60,7 +63,7 @@ public final class FastPass extends Pass {
     State principal = state.principal();
     if (!principal.isRounded()) {
       return super.state(state);
-    } else if (principal.kind() == Kind.LOG_SUM_EXP) {
+    } else if (principal.kind() == StateKind.LOG_SUM_EXP) {
       String ln = "ln(" + aggregate("sum", FloatSql.exp(floats.of(state.operand())), state) + ")";
       return state.isRounding()
           ? "coalesce(%s * (1 + abs(%s))::numeric, 0)".formatted(noise(state), ln)
@@ -77,7 +80,7 @@ public final class FastPass extends Pass {
 
   @Override
   String counted(State state) {
-    boolean sign = state.kind() == Kind.COUNT_NEGATIVE || state.kind() == Kind.COUNT_ZERO;
+    boolean sign = state.kind() == StateKind.COUNT_NEGATIVE || state.kind() == StateKind.COUNT_ZERO;
     return sign && hasPlainSign(state.operand())
         ? count(state, ExactSql.test(state, FloatSql.GUARDED.of(state.operand())))
         : super.counted(state);
@@ -85,7 +88,7 @@ public final class FastPass extends Pass {
 
   /** Whether a state is one sum of floats here, with no variance beside it. */
   boolean isPlainSum(State state) {
-    return state.kind() == Kind.SUM
+    return state.kind() == StateKind.SUM
         && state.isRounded()
         && wanted.contains(State.count(state.rows()))
         && !areCentred(state, Variables.of(state.operand().monomial()));
@@ -98,7 +101,12 @@ public final class FastPass extends Pass {
   }
 
   private String absoluteSum(State state) {
-    return aggregate("sum", "abs(" + floats.product(state.operand().monomial()) + ")", state);
+    return aggregate(
+        "sum_abs_" + Labels.of(state.operand()),
+        "sum(abs("
+            + floats.product(state.operand().monomial())
+            + "))"
+            + state.rows().clause(state.inputs()));
   }
 
   /** The logarithm of a rounded sum such as 1 + x is off by a fixed amount, however small it is. */
@@ -177,8 +185,8 @@ public final class FastPass extends Pass {
             : aggregate("covar_pop", floats.squarable(u) + ", " + floats.squarable(v), state);
     return "coalesce(%1$s * %2$s / nullif(%3$s, 0) + CASE WHEN %4$s THEN 0 ELSE %3$s * %5$s END, 0)"
         .formatted(
-            share(state(state.sumOf(u))),
-            share(state(state.sumOf(v))),
+            sharedSum(state, u),
+            sharedSum(state, v),
             count(state),
             eitherConstant(state, u, v),
             Numbers.closely(moment));
@@ -202,7 +210,7 @@ public final class FastPass extends Pass {
   }
 
   private String noise(State state) {
-    return share(noise(count(state)));
+    return share("relative_error", noise(count(state)));
   }
 
   /** The relative error to expect of a sum of n floats. */
@@ -216,7 +224,7 @@ public final class FastPass extends Pass {
   }
 
   private String count(State state) {
-    return aggregate(state.rows().count());
+    return rows(state);
   }
 
   private String variance(State state, Polynomial variable) {
@@ -224,7 +232,8 @@ public final class FastPass extends Pass {
   }
 
   private String deviation(State state, Polynomial variable) {
-    return share("sqrt(" + variance(state, variable) + ")::numeric");
+    return share(
+        "deviation_" + Labels.of(variable), "sqrt(" + variance(state, variable) + ")::numeric");
   }
 
   private String largest(State state, Polynomial variable) {
@@ -236,6 +245,7 @@ public final class FastPass extends Pass {
   private String size(State state, Polynomial variable) {
     State sum = state.sumOf(variable);
     return share(
+        "size_" + Labels.of(variable),
         "((abs(%s)::numeric + %s) / nullif(%s, 0) + sqrt(%s)::numeric)"
             .formatted(
                 floatSum(sum), largest(state, variable), count(state), variance(state, variable)));

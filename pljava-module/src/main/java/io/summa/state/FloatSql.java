@@ -18,15 +18,18 @@ final class FloatSql {
   private static final int DECADES = 240;
   private static final String POISON = " ELSE @ + 'NaN'::float8 END";
 
+  /** postgres_fdw would not send NULLIF to a shard. */
+  private static final String NON_ZERO = "CASE WHEN @ <> 0::float8 THEN @ END";
+
   static final FloatSql GUARDED = new FloatSql(false);
 
   /** Leaves out the tests of plain products, for a caller who can try again after an error. */
-  static final FloatSql DARING = new FloatSql(true);
+  static final FloatSql UNGUARDED = new FloatSql(true);
 
-  private final boolean daring;
+  private final boolean mayOverflow;
 
-  private FloatSql(boolean daring) {
-    this.daring = daring;
+  private FloatSql(boolean mayOverflow) {
+    this.mayOverflow = mayOverflow;
   }
 
   String of(Polynomial polynomial) {
@@ -67,7 +70,7 @@ final class FloatSql {
       boolean spelledOut = times == 1 || (times <= 6 && variable.atom() instanceof Input);
       String power = spelledOut ? NumericSql.repeated("@", times) : "(@ ^ " + times + "::float8)";
       factors.add(
-          daring || isTame(variable)
+          mayOverflow || isTame(variable)
               ? Numbers.repeat(value, v -> Numbers.fill(power, v))
               : inRange(value, Math.max(1, DECADES / variables.size()), power));
     }
@@ -81,7 +84,7 @@ final class FloatSql {
 
   private String bounded(Polynomial variable, int decades) {
     String pattern = "CASE WHEN abs(@) < 1e" + decades + "::float8 THEN @" + POISON;
-    return daring || isTame(variable)
+    return mayOverflow || isTame(variable)
         ? variable(variable)
         : Numbers.repeat(variable(variable), value -> Numbers.fill(pattern, value));
   }
@@ -122,9 +125,9 @@ final class FloatSql {
     } else if (exponent.equals(Rational.HALF)) {
       return "sqrt(" + atom(atom) + ")";
     }
-    String base = exponent.signum() < 0 ? "nullif(@, 0::float8)" : "@";
-    if (daring && exponent.equals(Rational.of(-1))) {
-      return "(1::float8 / " + Numbers.fill(base, atom(atom)) + ")";
+    String base = exponent.signum() < 0 ? NON_ZERO : "@";
+    if (mayOverflow && exponent.equals(Rational.of(-1))) {
+      return "(1::float8 / " + Numbers.repeat(atom(atom), v -> Numbers.fill(base, v)) + ")";
     }
     return inRange(
         atom(atom),
@@ -150,7 +153,9 @@ final class FloatSql {
     Atom.Apply apply = (Atom.Apply) atom;
     String argument = of(apply.argument());
     return switch (apply.function()) {
-      case LN -> "ln(nullif(abs(" + argument + "), 0::float8))";
+      case LN ->
+          Numbers.repeat(
+              argument, v -> Numbers.fill("CASE WHEN @ <> 0::float8 THEN ln(abs(@)) END", v));
       case EXP -> exp(argument);
       case ABS -> "abs(" + argument + ")";
       // sign(float8) takes NaN for zero.

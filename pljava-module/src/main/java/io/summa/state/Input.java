@@ -1,19 +1,25 @@
 package io.summa.state;
 
 import io.summa.algebra.Atom;
+import io.summa.syntax.Node;
+import java.util.List;
 import java.util.Set;
 
 /**
  * A value of each row.
  *
- * @param sql an expression that needs no further brackets
+ * @param expression one that needs no further brackets
  * @param type its type, as {@code format_type} prints it
  */
-public record Input(String sql, String type) implements Atom.Leaf {
+public record Input(Node expression, String type) implements Atom.Leaf {
   public static final String FLOAT = "double precision";
   public static final String NUMERIC = "numeric";
-
   private static final Set<String> SHORT = Set.of("smallint", "integer");
+
+  /** An argument of a formula. */
+  static Input named(String name) {
+    return new Input(new Node(Node.Kind.NAME, name, List.of()), FLOAT);
+  }
 
   /** Whether sums and products of this type are exact. */
   public static boolean isExact(String type) {
@@ -29,25 +35,16 @@ public record Input(String sql, String type) implements Atom.Leaf {
     return SHORT.contains(type);
   }
 
+  public String sql() {
+    return expression.sql();
+  }
+
   /** Square brackets keep PostgreSQL's arithmetic apart from the formula's. */
   @Override
   public String text() {
-    return isName() ? sql : "[" + sql + "]";
-  }
-
-  /** Terms are sorted by their text, so this runs too often for a regular expression. */
-  private boolean isName() {
-    boolean quoted = false;
-    for (int i = 0; i < sql.length(); i++) {
-      char c = sql.charAt(i);
-      boolean letter = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
-      if (c == '"') {
-        quoted = !quoted;
-      } else if (!(quoted || letter || c == '.' || c == '$' || (i > 0 && c >= '0' && c <= '9'))) {
-        return false;
-      }
-    }
-    return !quoted && !sql.isEmpty();
+    return expression.is(Node.Kind.COLUMN) || expression.is(Node.Kind.NAME)
+        ? sql()
+        : "[" + sql() + "]";
   }
 
   @Override

@@ -11,6 +11,7 @@ import java.util.Map;
  */
 public class Pass {
   private final Map<String, String> aggregates = new LinkedHashMap<>();
+  private final Labels labels = new Labels();
   private final ExactSql exact = new ExactSql((type, value) -> value);
 
   /** The calls that the expressions handed out so far read, each with its column's name. */
@@ -18,48 +19,64 @@ public class Pass {
     return new LinkedHashMap<>(aggregates);
   }
 
+  /** Expressions over those that several states use, each with its column's name. */
+  public Map<String, String> shared() {
+    return Map.of();
+  }
+
+  /** A name that no other column of the pass has. */
+  public final String name(String label) {
+    return labels.unique(label);
+  }
+
   /** The column for an aggregate call, which is computed once however often it is asked for. */
-  public final String aggregate(String call) {
-    return aggregates.computeIfAbsent(call, unused -> "a" + (aggregates.size() + 1));
+  public final String aggregate(String label, String call) {
+    return aggregates.computeIfAbsent(call, unused -> name(label));
   }
 
   final String aggregate(String function, String argument, State state) {
-    return aggregate(function + "(" + argument + ")" + state.rows().clause(state.inputs()));
+    return aggregate(
+        function + "_" + Labels.of(state.operand()),
+        function + "(" + argument + ")" + state.rows().clause(state.inputs()));
   }
 
   /** The state, in its type. */
   public String state(State state) {
-    Polynomial operand = state.operand();
-    return switch (state.kind()) {
-      case COUNT, COUNT_NEGATIVE, COUNT_ZERO, COUNT_UNDEFINED -> counted(state) + "::numeric";
-      case SUM -> "coalesce(" + aggregate("sum", product(state), state) + "::numeric, 0)";
-      case LOG_SUM_EXP -> Merge.logSumExp(aggregate("array_agg", exact.of(operand), state));
+    return state.kind().compute(state, this);
+  }
 
-      case SUM_ROUNDING, LOG_SUM_EXP_ROUNDING -> "0::numeric";
-      case TOTAL, MIN, MAX, BOOL_AND, BOOL_OR ->
-          aggregate(
-              Merge.function(state),
-              operand.atom() instanceof Input input ? input.sql() : exact.of(operand),
-              state);
-    };
+  final ExactSql exact() {
+    return exact;
+  }
+
+  /** An aggregate of the operand itself, in its own type. */
+  final String ofOperand(String function, State state) {
+    return aggregate(
+        function,
+        state.operand().atom() instanceof Input input ? input.sql() : exact.of(state.operand()),
+        state);
+  }
+
+  /** The rows that a state covers, as a bigint. */
+  final String rows(State state) {
+    return aggregate(Labels.of(State.count(state.rows())), state.rows().count());
   }
 
   /** The test is an argument, because PostgreSQL evaluates that only for rows that FILTER keeps. */
   final String count(State state, String test) {
-    String call = "count(CASE WHEN " + test + " THEN 1 END)";
-    List<String> skipped = state.kind() == State.Kind.COUNT_UNDEFINED ? List.of() : state.inputs();
-    return aggregate(call + state.rows().clause(skipped));
+    List<Input> skipped = state.kind() == StateKind.COUNT_UNDEFINED ? List.of() : state.inputs();
+    return aggregate(
+        Labels.of(state),
+        "count(CASE WHEN " + test + " THEN 1 END)" + state.rows().clause(skipped));
   }
 
   /** A count of any kind, as a bigint. */
   String counted(State state) {
-    return state.kind() == State.Kind.COUNT
-        ? aggregate(state.rows().count())
-        : count(state, exact.test(state));
+    return state.kind() == StateKind.COUNT ? rows(state) : count(state, exact.test(state));
   }
 
   /** Integers are summed as integers where they fit, which is several times as fast. */
-  private String product(State state) {
+  final String product(State state) {
     List<Polynomial> variables = Variables.of(state.operand().monomial());
     if (!state.isRounded() && variables.get(0).atom() instanceof Input first) {
       if (variables.size() == 1) {

@@ -11,33 +11,33 @@ import java.util.stream.Stream;
 public record RowTerm(State state) {
   /** Whether the state is a sum over the rows at all. */
   public boolean adds() {
-    return state.isCount() || state.kind() == State.Kind.SUM;
+    return state.isCount() || state.kind() == StateKind.SUM;
   }
 
   /** The inputs that it multiplies, if it is no more than that. */
-  public Optional<List<String>> factors() {
-    if (state.kind() != State.Kind.SUM) {
-      return state.kind() == State.Kind.COUNT ? Optional.of(List.of()) : Optional.empty();
+  public Optional<List<Input>> factors() {
+    if (state.kind() != StateKind.SUM) {
+      return state.kind() == StateKind.COUNT ? Optional.of(List.of()) : Optional.empty();
     }
     List<Polynomial> variables = Variables.of(state.operand().monomial());
-    List<String> inputs =
+    List<Input> inputs =
         variables.stream()
-            .flatMap(v -> v.atom() instanceof Input input ? Stream.of(input.sql()) : Stream.empty())
+            .flatMap(v -> v.atom() instanceof Input input ? Stream.of(input) : Stream.empty())
             .toList();
     return inputs.size() == variables.size() ? Optional.of(inputs) : Optional.empty();
   }
 
   /** The expressions whose values it depends on. */
-  public List<String> inputs() {
-    return state.kind() == State.Kind.COUNT ? List.of() : state.inputs();
+  public List<Input> inputs() {
+    return state.kind() == StateKind.COUNT ? List.of() : state.inputs();
   }
 
   /** Its value, or 0 for a row with a NULL. The state's FILTER is left to the caller. */
   public String sql() {
     List<String> tests =
         new ArrayList<>(
-            state.rows().present().stream().map(input -> input + " IS NOT NULL").toList());
-    if (state.isCount() && state.kind() != State.Kind.COUNT) {
+            state.rows().present().stream().map(input -> input.sql() + " IS NOT NULL").toList());
+    if (state.isCount() && state.kind() != StateKind.COUNT) {
       tests.add(new ExactSql((type, value) -> value).test(state));
     }
     String value = state.isCount() ? "1" : FloatSql.GUARDED.product(state.operand().monomial());

@@ -58,7 +58,7 @@ public final class Sharing {
   private static Polynomial withinDomain(Polynomial form, Set<Atom> zeros) {
     List<Value.Condition> domain = new ArrayList<>();
     for (Atom atom : zeros) {
-      if (atom instanceof State count && count.kind() == State.Kind.COUNT_NEGATIVE) {
+      if (atom instanceof State count && count.kind() == StateKind.COUNT_NEGATIVE) {
         domain.add(new Value.Condition(Value.Test.NON_NEGATIVE, count.operand()));
       }
     }
@@ -74,7 +74,7 @@ public final class Sharing {
     List<String> parameters = names.isEmpty() ? List.of("x") : names;
     String signature = "f(" + Sql.list(parameters.stream().map(Sql::identifier).toList()) + ")";
     List<Polynomial> inputs =
-        parameters.stream().map(name -> Polynomial.of(new Input(name, Input.FLOAT))).toList();
+        parameters.stream().map(name -> Polynomial.of(Input.named(name))).toList();
     return new Canonizer(inputs, inputs, Rows.ALL)
         .value(FormulaParser.parse(signature, formula, Names.NONE).formula());
   }

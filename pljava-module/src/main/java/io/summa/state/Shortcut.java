@@ -8,7 +8,6 @@ import io.summa.algebra.Rational;
 import io.summa.sql.Numbers;
 import io.summa.sql.Sql;
 import io.summa.state.Derived.Comoment;
-import io.summa.state.State.Kind;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -33,7 +32,7 @@ public final class Shortcut {
     public static List<Copy> of(State state, Collection<State> all) {
       List<Copy> copies = new ArrayList<>();
       List<Polynomial> variables = Variables.of(state.operand().monomial());
-      boolean sum = state.kind() == Kind.SUM;
+      boolean sum = state.kind() == StateKind.SUM;
       if (isCount(state)
           || (sum && variables.size() <= 3 && variables.stream().distinct().count() == 1)) {
         copies.add(new Copy(state, false));
@@ -63,7 +62,7 @@ public final class Shortcut {
       String value = sql.of(polynomial());
       List<String> tests = new ArrayList<>(List.of("(@ = 0 OR abs(@) BETWEEN 1e-60 AND 1e60)"));
       if (merged) {
-        Stream.ofNullable(Doubt.about(Value.of(polynomial()), TOLERANCE, columns))
+        Stream.ofNullable(RoundingCheck.about(Value.of(polynomial()), TOLERANCE, columns))
             .forEach(doubt -> tests.add("NOT " + doubt));
       } else if (state.isRounded()) {
         String rows = comoment ? columns.of(State.count(state.rows())) + " * " : "";
@@ -83,7 +82,7 @@ public final class Shortcut {
   }
 
   static Optional<Shortcut> of(Value value, UnaryOperator<String> finish) {
-    Map<Atom, Polynomial> centred = Doubt.centre(value.states(), true);
+    Map<Atom, Polynomial> centred = RoundingCheck.centre(value.states(), true);
     return Stream.of(value, value.map(part -> Laws.substitute(part, centred)))
         .filter(form -> form.parts().stream().allMatch(Shortcut::cancelsNothing))
         .findFirst()
@@ -92,7 +91,8 @@ public final class Shortcut {
 
   private static boolean isCount(Atom atom) {
     return atom instanceof State state
-        && List.of(Kind.COUNT, Kind.COUNT_NEGATIVE, Kind.COUNT_ZERO).contains(state.kind());
+        && state.isCount()
+        && state.kind() != StateKind.COUNT_UNDEFINED;
   }
 
   /** Counts are exact as floats, so n - 1 is too. */
@@ -115,7 +115,7 @@ public final class Shortcut {
                   && cancelsNothing(apply.argument())
               : atom instanceof Comoment
                   || isCount(atom)
-                  || (atom instanceof State state && state.kind() == Kind.SUM);
+                  || (atom instanceof State state && state.kind() == StateKind.SUM);
       if (!fits) {
         return false;
       }

@@ -72,8 +72,7 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
   String formula() {
     String formula = Quotient.of(polynomial).toString();
     for (State state : polynomial.leaves(State.class)) {
-      formula =
-          formula.replace(state.text(), state.kind() == State.Kind.COUNT ? "n" : state.fold());
+      formula = formula.replace(state.text(), state.kind() == StateKind.COUNT ? "n" : state.fold());
     }
     return formula;
   }

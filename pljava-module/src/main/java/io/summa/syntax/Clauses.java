@@ -73,7 +73,7 @@ final class Clauses {
         start = at;
       }
     }
-    return Node.of(Kind.BLOCK, clauses);
+    return Node.of(Kind.SELECT, clauses);
   }
 
   /** Gives every relation an explicit alias, so that aliases can be renamed. */
@@ -93,7 +93,7 @@ final class Clauses {
           node.is(Kind.BRACKETS) && !node.children().isEmpty() && !node.child(0).is(Kind.QUERY);
       marked.add(
           relation
-              ? new Node(Kind.RELATION, node.sql(), List.of())
+              ? new Node(Kind.RELATION, node.sql(), List.of(Node.word(node.implicitName())))
               : join ? node.with(from(node.children())) : node);
       while (at + 2 < nodes.size() && nodes.get(at + 1).is("WITH")) {
         marked.addAll(nodes.subList(at + 1, at + 3));
@@ -104,8 +104,7 @@ final class Clauses {
         marked.add(new Node(Kind.ALIAS, after.text(), after.children()));
         at++;
       } else if (relation) {
-        String name = node.is(Kind.NAME) ? node.text() : node.child(0).text();
-        marked.add(new Node(Kind.ALIAS, name, List.of()));
+        marked.add(new Node(Kind.ALIAS, node.implicitName(), List.of()));
       }
     }
     return marked;

@@ -1,8 +1,10 @@
 package io.summa.syntax;
 
+import io.summa.sql.Sql;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
@@ -21,9 +23,9 @@ public final class Node {
     LITERAL,
     /** An identifier without a qualifier. */
     NAME,
-    /** The text is the qualifier, and the child the column. */
+    /** A column of an item of FROM. The child is its name. */
     COLUMN,
-    /** A table, a view or a WITH query, named in FROM. */
+    /** A table, a view or a WITH query, named in FROM. The child is its name without a schema. */
     RELATION,
     /** The name by which columns refer to an item of FROM; any child lists its columns. */
     ALIAS,
@@ -40,14 +42,21 @@ public final class Node {
     /** A WITH clause, blocks joined by set operations, and the clauses that apply to them all. */
     QUERY,
     /** One SELECT, as a list of clauses. */
-    BLOCK,
+    SELECT,
     /** The text is the keyword. */
-    CLAUSE
+    CLAUSE,
+    /** A parameter of the query. The text gives its value, and the child is its number. */
+    PARAMETER,
+    /** A column that a rule has made. The text is its name. */
+    SYMBOL,
+    /** A SELECT that a rule has planned. */
+    SUBPLAN
   }
 
   private final Kind kind;
   private final String text;
   private final List<Node> children;
+  private @Nullable Subplan subplan;
   private @Nullable String sql;
 
   public Node(Kind kind, String text, List<Node> children) {
@@ -122,8 +131,17 @@ public final class Node {
     return parts.stream().flatMap(part -> part.get(0).conjuncts().stream()).toList();
   }
 
+  /** The same node if no child changes, which keeps its SQL. */
+  @SuppressWarnings("ReferenceEquality")
   public Node map(UnaryOperator<Node> each) {
-    return children.isEmpty() ? this : with(children.stream().map(each).toList());
+    List<Node> mapped = new ArrayList<>(children.size());
+    boolean changed = false;
+    for (Node child : children) {
+      Node other = each.apply(child);
+      changed |= other != child;
+      mapped.add(other);
+    }
+    return changed ? with(mapped) : this;
   }
 
   /**
@@ -180,19 +198,29 @@ public final class Node {
   }
 
   public boolean has(Predicate<Node> test) {
-    return !find(test).isEmpty();
+    if (test.test(this)) {
+      return true;
+    }
+    for (Node child : children) {
+      if (child.has(test)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   public String sql() {
     if (sql == null) {
       sql =
           switch (kind) {
-            case WORD, LITERAL, NAME, RELATION -> text;
+            case WORD, LITERAL, NAME, RELATION, PARAMETER -> text;
+            case SYMBOL -> Sql.identifier("summa " + text);
+            case SUBPLAN -> Objects.requireNonNull(subplan).sql();
             case COLUMN -> text + "." + sql(children);
             case ALIAS, CALL -> text + sql(children);
             case BRACKETS -> "(" + sql(children) + ")";
             case SUBSCRIPT -> "[" + sql(children) + "]";
-            case SEQUENCE, QUERY, BLOCK -> sql(children);
+            case SEQUENCE, QUERY, SELECT -> sql(children);
             case CHAIN -> String.join("", children.stream().map(Node::sql).toList());
             case CAST -> sql(children) + "::" + text;
             case CLAUSE -> (text + " " + sql(children)).strip();
@@ -234,13 +262,55 @@ public final class Node {
     return nodes.stream().flatMap(node -> Stream.of(word(word), node)).skip(1).toList();
   }
 
-  public static Node column(String qualifier, String name) {
-    return new Node(Kind.COLUMN, qualifier, List.of(word(name)));
+  public static Node column(FromItem item, String name) {
+    return new Node(Kind.COLUMN, item.alias(), List.of(word(name)));
   }
 
-  /** Whether it reads a column of any of these aliases. */
-  public boolean reads(Collection<String> aliases) {
-    return has(node -> node.is(Kind.COLUMN) && aliases.contains(node.text()));
+  public static Node literal(String sql) {
+    return new Node(Kind.LITERAL, sql, List.of());
+  }
+
+  public static Node symbol(String name) {
+    return new Node(Kind.SYMBOL, name, List.of());
+  }
+
+  public static Node cast(Node value, String type) {
+    return new Node(Kind.CAST, type, List.of(value));
+  }
+
+  public static Node call(String function, List<Node> arguments) {
+    return new Node(Kind.CALL, function, List.of(of(Kind.BRACKETS, between(",", arguments))));
+  }
+
+  /** An element of an array that needs no further brackets. */
+  public static Node element(Node array, Node index) {
+    return of(Kind.CHAIN, List.of(array, of(Kind.SUBSCRIPT, List.of(index))));
+  }
+
+  public static Node subplan(Subplan subplan) {
+    Node node = new Node(Kind.SUBPLAN, "", List.of());
+    node.subplan = subplan;
+    return node;
+  }
+
+  /** The item of FROM that a column belongs to, or that an alias defines. */
+  public FromItem item() {
+    return new FromItem(text);
+  }
+
+  /** The same column or alias, of another item. */
+  public Node of(FromItem item) {
+    return new Node(kind, item.alias(), children);
+  }
+
+  /** Whether it reads a column of any of these items. */
+  public boolean reads(Collection<FromItem> items) {
+    return has(node -> node.is(Kind.COLUMN) && items.contains(node.item()));
+  }
+
+  /** Whether it has a COLLATE clause. */
+  public boolean collates() {
+    return has(node -> node.is(Kind.WORD) && node.text.startsWith("COLLATE"));
   }
 
   /** The SQL of each node. */

@@ -19,9 +19,15 @@ import java.util.stream.Stream;
  *     put in brackets
  * @param limits its last clauses if they are LIMIT and OFFSET with plain numbers, or else empty
  * @param namesToday whether it has a literal such as 'now', which binding would freeze
+ * @param backslashes whether a backslash escapes in every string
  */
 public record Statement(
-    String text, String body, boolean wellFormed, String limits, boolean namesToday) {
+    String text,
+    String body,
+    boolean wellFormed,
+    String limits,
+    boolean namesToday,
+    boolean backslashes) {
   public static final int LENGTH = 1_000_000;
   public static final int NESTING = 200;
 
@@ -48,7 +54,8 @@ public record Statement(
             && isAny(tokens.get(0), "SELECT", "WITH", "VALUES", "TABLE", "(")
             && tokens.stream().noneMatch(token -> token.type() == Lexeme.BROKEN);
     String body = text.substring(0, tokens.get(tokens.size() - 1).end());
-    return new Statement(text, body, wellFormed, limits(tokens), namesToday(tokens, backslashes));
+    return new Statement(
+        text, body, wellFormed, limits(tokens), namesToday(tokens, backslashes), backslashes);
   }
 
   /** A string may go on in the next line, and an escape may stand for any letter. */

@@ -60,7 +60,7 @@ class PrivacyTest {
   void nobodyPlantsStatesOrVersions() {
     for (String statement :
         List.of(
-            "INSERT INTO summa._columns VALUES ('ann'::regrole, 1, 99, '{1}', NULL)",
+            "INSERT INTO summa._columns VALUES ('ann'::regrole, 1, 99, 0, 0, 0, '{1}')",
             "INSERT INTO summa._change VALUES ('ann.t'::regclass, -1)",
             "SELECT summa._keep_delta('ann.t'::regclass, '{}', '{}', '{1}')")) {
       assertThat(bob.error(statement).getSQLState()).isIn(DENIED, "44000");

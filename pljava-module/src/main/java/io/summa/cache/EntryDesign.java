@@ -1,0 +1,151 @@
+package io.summa.cache;
+
+import io.summa.catalog.Entries;
+import io.summa.catalog.Entries.Role;
+import io.summa.plan.ExactPass;
+import io.summa.plan.Key;
+import io.summa.plan.Scan;
+import io.summa.plan.Schema;
+import io.summa.print.PageSql;
+import io.summa.query.AggregateQuery;
+import io.summa.query.Binding;
+import io.summa.query.Grouping;
+import io.summa.sql.Sql;
+import io.summa.state.Companions;
+import io.summa.state.Decomposition;
+import io.summa.state.Part;
+import io.summa.state.PartialAggregation;
+import io.summa.state.Shortcut;
+import io.summa.state.State;
+import io.summa.state.StateKind;
+import io.summa.syntax.FromItem;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** The keys and the columns of a new entry, and the plans that fill it and keep it up to date. */
+final class EntryDesign {
+  /** The most values in one entry, which keeps it far below PostgreSQL's limit for one datum. */
+  private static final int CELLS = 8_000_000;
+
+  /** For fewer groups, copies in floats would cost a fold more than they save a reader. */
+  private static final int COPIED_GROUPS = 50;
+
+  private final AggregateQuery query;
+  private final Optional<FollowedTable> table;
+  private final List<Key> keys;
+
+  /**
+   * An entry that follows a partitioned table has its groups by partition, so that one can be
+   * scanned again.
+   */
+  EntryDesign(AggregateQuery query, Optional<FollowedTable> table) {
+    this.query = query;
+    this.table = table;
+    keys =
+        Stream.concat(Key.of(query).stream(), table.flatMap(FollowedTable::partitionKey).stream())
+            .distinct()
+            .sorted(Comparator.comparing(key -> key.expression().sql()))
+            .toList();
+  }
+
+  Entries.Shape shape() {
+    Entries.Shape own = Lookup.shape(query);
+    return new Entries.Shape(own.source(), own.filter(), Node.each(Key.expressions(keys)));
+  }
+
+  /** Whether its groups are finer than the query's. */
+  boolean splitsByPartition() {
+    return table.flatMap(FollowedTable::partitionKey).isPresent();
+  }
+
+  /**
+   * One scan that stores the states of some decompositions, with their companions.
+   *
+   * @param exactly whether to scan every group exactly, and not only those in doubt
+   * @param widths those of the entries beside which it will be read
+   */
+  Entries.Fill fill(
+      List<Decomposition> wanted, boolean exactly, double groups, Optional<List<Long>> widths) {
+    List<State> states =
+        List.copyOf(
+            Companions.with(wanted.stream().flatMap(each -> each.states().stream()).toList()));
+    List<Part> own = states.stream().map(state -> new Part(state, Part.Form.STATE)).toList();
+    List<Part> parts =
+        Sql.concat(
+            own,
+            keys.isEmpty() || groups <= COPIED_GROUPS
+                ? List.of()
+                : states.stream()
+                    .flatMap(state -> Shortcut.Copy.of(state, states).stream())
+                    .map(copy -> Part.of(copy, ""))
+                    .toList());
+    Map<Node, Decomposition> calls = new LinkedHashMap<>();
+    wanted.forEach(each -> calls.put(Node.symbol("call " + calls.size()), each));
+
+    PageSql pages =
+        new PageSql(parts, parts.stream().map(part -> query.type(part.state())).toList());
+    Scan scan = scan(PartialAggregation.ofStates(calls, own), groups, true);
+    List<Scan.Precision> precisions =
+        exactly || states.stream().noneMatch(State::isRounded)
+            ? List.of(Scan.Precision.EXACT)
+            : List.of(Scan.Precision.MAY_OVERFLOW, Scan.Precision.FAST);
+    Binding binding = query.binding();
+    Node rowLevel = query.rowLevel();
+    return new Entries.Fill(
+        new Entries.Description(shape(), keys.stream().map(Key::type).toList(), columns(parts)),
+        precisions.stream()
+            .map(precision -> pages.fill(ExactPass.of(scan.in(precision), rows -> rows)))
+            .toList(),
+        CELLS / (keys.size() + states.size()),
+        widths,
+        binding.dependencies(),
+        binding.tables(rowLevel),
+        query.source().fromItems().stream().map(FromItem::alias).sorted().toList(),
+        Node.each(Node.of(Kind.SEQUENCE, Key.expressions(keys)).find(Kind.COLUMN)),
+        query.parameters(),
+        table.map(
+            followed ->
+                followed.maintenance(
+                    scan(PartialAggregation.ofStates(calls, parts), groups, false), pages)));
+  }
+
+  private Scan scan(PartialAggregation states, double groups, boolean capped) {
+    return new Scan(
+        query,
+        query.source(),
+        Grouping.by(Key.expressions(keys)),
+        new Schema(keys, states, List.of(), false),
+        Scan.Precision.FAST,
+        groups,
+        capped);
+  }
+
+  private List<Entries.Column> columns(List<Part> parts) {
+    List<Entries.Column> columns =
+        new ArrayList<>(
+            Collections.nCopies(
+                keys.size(),
+                new Entries.Column(Role.KEY, Optional.empty(), "", List.of(), List.of())));
+    for (Part part : parts) {
+      State state = part.state();
+      Role role =
+          part.isCopy()
+              ? (part.form() == Part.Form.COPY ? Role.COPY : Role.COMOMENT)
+              : state.kind() == StateKind.COUNT ? Role.COUNT : Role.STATE;
+      Optional<String> signature =
+          part.isCopy() || state.isRounding() ? Optional.empty() : Optional.of(state.text());
+      columns.add(
+          new Entries.Column(
+              role, signature, state.fold(), state.rows().conditions(), state.rows().inputs()));
+    }
+    return columns;
+  }
+}

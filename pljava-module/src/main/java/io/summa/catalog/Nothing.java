@@ -1,0 +1,4 @@
+package io.summa.catalog;
+
+/** The request of a function that needs none. */
+record Nothing() {}

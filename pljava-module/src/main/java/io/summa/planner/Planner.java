@@ -1,0 +1,203 @@
+package io.summa.planner;
+
+import io.summa.cache.ReadCache;
+import io.summa.error.Declined;
+import io.summa.plan.Schema;
+import io.summa.plan.StatePlan;
+import io.summa.print.Printer;
+import io.summa.query.Binding;
+import io.summa.query.Grouping;
+import io.summa.query.QueryBlock;
+import io.summa.query.Scope;
+import io.summa.query.Select;
+import io.summa.range.MergeRangeJoin;
+import io.summa.range.MergeRangeSubqueries;
+import io.summa.rule.BlockRule;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
+import io.summa.syntax.FromItem;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import java.util.List;
+import java.util.Optional;
+
+/** One walk over a resolved query, which offers each aggregating SELECT to the rules. */
+final class Planner {
+  private final Planning planning;
+  private final Binding binding;
+  private final Optional<ReadCache> cache;
+  private final Optional<BlockRule> rangeSubqueries;
+  private final List<BlockRule> merges;
+  private final BlockRule expansion;
+  private String stem = "groups_";
+  private int aliases;
+  private int rewritten;
+
+  /** Without the cache it only expands, and then built-in calls too. */
+  Planner(Planning planning, Optional<ReadCache> cache) {
+    this.planning = planning;
+    this.cache = cache;
+    binding = planning.binding();
+    rangeSubqueries = cache.map(unused -> new MergeRangeSubqueries(planning));
+    merges =
+        cache.isEmpty()
+            ? List.of()
+            : List.of(new MergeRangeJoin(planning), new CombineStates(planning));
+    expansion = new ExpandCalls(planning, cache.isEmpty());
+  }
+
+  /**
+   * The query with a plan in place of each SELECT that gains from one.
+   *
+   * @throws Declined if none does
+   */
+  Node rewrite(Node query, Notes notes) {
+    if (Grouping.hasTwins(query)) {
+      throw new Declined("two keys of its grouping sets are the same expression");
+    }
+    while (query.has(node -> !node.is(Kind.LITERAL) && node.text().startsWith(stem))) {
+      stem += "_";
+    }
+    Node result = visit(query, Scope.TOP, notes);
+    if (rewritten == 0) {
+      throw new Declined(aliases == 0 ? "it has no aggregate" : "no rule applies");
+    }
+    return result;
+  }
+
+  /** A SELECT's last clauses, over a plan that has its keys and the results of its calls. */
+  static Node finish(QueryBlock block, StatePlan plan, FromItem alias) {
+    Schema schema = plan.schema();
+    return block.finish(
+        Printer.subquery(plan, alias.alias(), false),
+        alias,
+        schema.keysOf(alias),
+        schema.valuesOf(alias));
+  }
+
+  private Node visit(Node node, Scope scope, Notes parent) {
+    if (!node.is(Kind.SELECT)) {
+      return descend(node, scope, parent);
+    }
+    Select block = new Select(node);
+    if (rangeSubqueries.filter(rule -> rule.concerns(block)).isPresent()) {
+      Notes own = parent.under(heading("Correlated aggregates for the rows", block));
+      Optional<Node> merged = merge(rangeSubqueries.orElseThrow(), block, scope, alias(), own);
+      if (merged.isPresent()) {
+        return descend(merged.get(), scope, own);
+      }
+    }
+    return block.aggregates(binding)
+        ? aggregate(block, scope, parent)
+        : descend(node, scope, parent);
+  }
+
+  private Node descend(Node node, Scope scope, Notes parent) {
+    Scope inner = node.is(Kind.QUERY) || node.is(Kind.SELECT) ? scope.enter(node) : scope;
+    return node.map(child -> visit(child, inner, parent));
+  }
+
+  /**
+   * A SELECT is cached before those inside it, which then need no plan. One that only aggregates
+   * other aggregates comes after them, because their states serve more queries.
+   */
+  private Node aggregate(Select block, Scope scope, Notes parent) {
+    FromItem alias = alias();
+    Notes own = parent.under(heading("Aggregate", block));
+    for (BlockRule rule : merges) {
+      Optional<Node> merged =
+          rule.concerns(block) ? merge(rule, block, scope, alias, own) : Optional.empty();
+      if (merged.isPresent()) {
+        return descend(merged.get(), scope, own);
+      }
+    }
+    boolean innerFirst = !readsRows(block.node(), scope);
+    int before = cached();
+    Select inner = innerFirst ? new Select(descend(block.node(), scope, own)) : block;
+    boolean innerCached =
+        innerFirst
+            && (cached() > before
+                || (before > 0 && !inlined(block.node(), scope).equals(block.node())));
+    Optional<Node> whole =
+        cache
+            .filter(unused -> !innerCached)
+            .flatMap(rule -> attempt(new ReadWholeSelect(binding, rule), block, scope, alias, own));
+    if (whole.isPresent()) {
+      return descend(whole.get(), scope, own);
+    }
+    inner = innerFirst ? inner : new Select(descend(block.node(), scope, own));
+    return attempt(expansion, inner, scope, alias, own).orElse(inner.node());
+  }
+
+  private int cached() {
+    return cache.map(rule -> rule.reads().blocks()).orElse(0);
+  }
+
+  /** Whether a relation is read other than through an inner aggregate. */
+  private boolean readsRows(Node block, Scope scope) {
+    return inlined(block, scope).children().stream()
+        .flatMap(
+            clause ->
+                clause
+                    .find(
+                        n ->
+                            n.is(Kind.RELATION)
+                                || (n.is(Kind.SELECT) && new Select(n).aggregates(binding)))
+                    .stream())
+        .anyMatch(found -> found.is(Kind.RELATION));
+  }
+
+  private static Node inlined(Node block, Scope scope) {
+    try {
+      return scope.inline(block);
+    } catch (Declined recursive) {
+      return block;
+    }
+  }
+
+  /** Merging reads rows that the query may not, if only for a sample. Shards check no conflicts. */
+  private Optional<Node> merge(
+      BlockRule rule, Select block, Scope scope, FromItem alias, Notes own) {
+    if (planning.settings().serializable() && !block.node().has(binding::isSharded)) {
+      own.add(
+          "No "
+              + rule.name()
+              + ": in a serializable transaction, reading more rows could cause a conflict");
+      return Optional.empty();
+    }
+    Optional<Node> merged = attempt(rule, block, scope, alias, own);
+    merged.ifPresent(unused -> planning.materializes());
+    return merged;
+  }
+
+  private Optional<Node> attempt(
+      BlockRule rule, Select block, Scope scope, FromItem alias, Notes own) {
+    try {
+      Node result = rule.apply(block, scope, alias, own);
+      rewritten++;
+      return Optional.of(result);
+    } catch (Declined declined) {
+      own.add("No " + rule.name() + ": " + declined.reason());
+      return Optional.empty();
+    }
+  }
+
+  private FromItem alias() {
+    return new FromItem(stem + ++aliases);
+  }
+
+  private static String heading(String title, Select block) {
+    StringBuilder heading = new StringBuilder(title);
+    for (String keyword : List.of("FROM", "WHERE", "GROUP BY")) {
+      String body = Node.sql(block.clause(keyword));
+      if (!body.isEmpty()) {
+        heading.append(' ').append(keyword).append(' ');
+        heading.append(
+            body.length() > 200
+                ? body.substring(0, body.offsetByCodePoints(0, 100)) + "..."
+                : body);
+      }
+    }
+    return heading.toString();
+  }
+}

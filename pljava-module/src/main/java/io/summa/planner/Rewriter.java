@@ -1,0 +1,189 @@
+package io.summa.planner;
+
+import io.summa.cache.Attempts;
+import io.summa.cache.Purpose;
+import io.summa.cache.ReadCache;
+import io.summa.cache.Reads;
+import io.summa.catalog.ColumnType;
+import io.summa.catalog.Dependencies;
+import io.summa.catalog.Estimate;
+import io.summa.catalog.StoredPlan;
+import io.summa.error.Declined;
+import io.summa.error.SqlState;
+import io.summa.error.SummaException;
+import io.summa.query.Binding;
+import io.summa.query.Select;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
+import io.summa.sql.Sql;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import io.summa.syntax.Placeholders;
+import io.summa.syntax.Statement;
+import java.util.List;
+import java.util.Optional;
+
+/**
+ * Has a query planned, has PostgreSQL check the result, and gives it in the form that was asked
+ * for.
+ */
+public record Rewriter(Binding binding) {
+  /** A statement may be expected to take this many milliseconds longer than the query. */
+  private static final double TRIFLE = 2;
+
+  /**
+   * The outcome of one attempt.
+   *
+   * @param statement nothing if the query stays as written
+   * @param text what the user runs, as a pattern if there are parameters
+   */
+  private record Outcome(Optional<String> statement, String text, Notes notes) {}
+
+  /** The query in built-in aggregates only, with no cache. */
+  public String expand() {
+    return attempt(new Planning(binding), Optional.empty())
+        .statement()
+        .orElse(binding.statement().text());
+  }
+
+  /** The best plan, with the cache filled where it can be. */
+  public StoredPlan plan(Purpose purpose) {
+    return settle(purpose)
+        .map(
+            settled ->
+                settled.store(
+                    settled.plan().text(),
+                    settled.plan().statement(),
+                    binding.placeholders().pattern(binding.statement().body()),
+                    binding))
+        .orElseGet(() -> unchanged(binding.statement(), binding.parameterTypes()));
+  }
+
+  /** The plan that changes nothing, and is not remembered. */
+  public static StoredPlan unchanged(Statement statement, List<String> types) {
+    Placeholders places = new Placeholders(statement, types);
+    return new StoredPlan(
+        places.pattern(statement.text()),
+        Optional.empty(),
+        places.pattern(statement.body()),
+        types,
+        List.of(),
+        List.of(),
+        List.of(),
+        List.of(),
+        Optional.empty(),
+        false,
+        Dependencies.NONE);
+  }
+
+  /** What {@link #plan} would do, with nothing stored. */
+  public List<String> explain() {
+    List<String> lines =
+        settle(Purpose.EXPLAIN)
+            .map(settled -> settled.plan().notes().lines())
+            .orElse(List.of("The query stays as written: its tables keep changing"));
+    for (int i = 1; i <= binding.parameterTypes().size(); i++) {
+      String parameter = binding.parameter(i).sql();
+      String shown = "$" + i;
+      lines = lines.stream().map(line -> line.replace(parameter, shown)).toList();
+    }
+    return lines;
+  }
+
+  private Optional<Attempts.Settled<Outcome>> settle(Purpose purpose) {
+    return new Attempts(binding, purpose)
+        .settle((planning, cache) -> attempt(AccessPaths.all(planning, cache), Optional.of(cache)));
+  }
+
+  private Outcome attempt(Planning planning, Optional<ReadCache> cache) {
+    Notes notes = new Notes("");
+    try {
+      Node query = binding.query();
+      return checked(
+          query, new Planner(planning, cache).rewrite(query, notes).sql(), planning, cache, notes);
+    } catch (Declined declined) {
+      notes.add("The query stays as written: " + declined.reason());
+    } catch (SummaException exception) {
+      if (exception.state() != SqlState.STATEMENT_TOO_COMPLEX) {
+        throw exception;
+      }
+      notes.add("The query stays as written: " + exception.getMessage());
+    }
+    cache.ifPresent(rule -> rule.reads().abandon());
+    return new Outcome(
+        Optional.empty(), binding.placeholders().pattern(binding.statement().text()), notes);
+  }
+
+  /** PostgreSQL must accept the new statement, and find the old one's types in it. */
+  private Outcome checked(
+      Node query, String sql, Planning planning, Optional<ReadCache> cache, Notes notes) {
+    List<String> names = names(query);
+    List<ColumnType> types = binding.probes().types(query.sql(), names.size());
+    if (!types.equals(binding.probes().types(sql, names.size()))) {
+      throw new Declined("a column would change its type");
+    } else if (cache.isEmpty()) {
+      return new Outcome(Optional.of(sql), sql, notes);
+    }
+    Reads reads = cache.get().reads();
+    if (reads.isJoined() && !planning.settings().eager()) {
+      requireGain(query, sql, reads);
+    }
+    if (reads.any()
+        || planning.needsFallback()
+        || binding.isMomentary()
+        || !binding.parameterTypes().isEmpty()) {
+      return new Outcome(Optional.of(sql), throughQuery(names, types), notes);
+    }
+    // The user runs this text directly, where nothing can step in if PostgreSQL cannot plan it.
+    binding.probes().estimate(sql);
+    String text = whileDefinitionsHold(sql, query.sql());
+    return new Outcome(Optional.of(text), text, notes);
+  }
+
+  /**
+   * From outside, PostgreSQL may narrow a SELECT to a few rows, of which the cache knows nothing.
+   */
+  private void requireGain(Node query, String sql, Reads reads) {
+    List<Estimate> both = binding.probes().estimates(List.of(query.sql(), sql), reads.groups());
+    double written = both.get(0).milliseconds();
+    double cached = both.get(1).milliseconds() + reads.milliseconds();
+    if (cached > written + TRIFLE) {
+      throw new Declined(
+          "with stored groups it would take about "
+              + Math.round(cached)
+              + " ms, and as it is "
+              + Math.round(written));
+    }
+  }
+
+  private String throughQuery(List<String> names, List<ColumnType> types) {
+    Placeholders places = binding.placeholders();
+    int count = binding.parameterTypes().size();
+    String values = count == 0 ? "" : ", %" + (count + 1) + "$L::text[]";
+    String call =
+        "summa.query(" + places.escaped(Sql.literal(binding.statement().text())) + values + ")";
+    return ColumnType.select(call, names, types, places::escaped);
+  }
+
+  /** The checks are decided at planning, so only one branch is planned and its order is kept. */
+  private String whileDefinitionsHold(String expanded, String written) {
+    String hold = Sql.all(binding.definitionChecks());
+    return binding.definitionChecks().isEmpty()
+        ? expanded
+        : ("SELECT * FROM (" + expanded + ") expanded WHERE " + hold + "\nUNION ALL\n")
+            + ("SELECT * FROM (" + written + ") written WHERE NOT (" + hold + ")");
+  }
+
+  private static List<String> names(Node query) {
+    for (Node part : query.children()) {
+      if (part.is(Kind.SELECT) && !new Select(part).names().isEmpty()) {
+        return new Select(part).names();
+      } else if (part.is(Kind.BRACKETS)) {
+        return names(part.child(0));
+      } else if (!part.is(Kind.CLAUSE)) {
+        break;
+      }
+    }
+    throw new Declined("it does not start with a SELECT of some columns");
+  }
+}

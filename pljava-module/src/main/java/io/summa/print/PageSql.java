@@ -1,0 +1,187 @@
+package io.summa.print;
+
+import io.summa.catalog.ColumnType;
+import io.summa.plan.Grid;
+import io.summa.plan.Key;
+import io.summa.plan.Schema;
+import io.summa.plan.StatePlan;
+import io.summa.plan.Subtract;
+import io.summa.sql.Sql;
+import io.summa.state.Input;
+import io.summa.state.Part;
+import io.summa.state.PartialAggregation;
+import io.summa.state.Shortcut;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * The statements that cut groups into pages. Each gives one row: the widths of the grid, the pages,
+ * and whether a group is flagged. A page that has lost all its groups has no columns.
+ *
+ * @param parts those to store after the keys
+ * @param types the type of each
+ */
+public record PageSql(List<Part> parts, List<ColumnType> types) {
+  private static final String NAME = "summa_entry";
+
+  /** Ordinals stay within 2^62, and fractions within 2^42, which a real holds exactly. */
+  private static final String INTEGERS = "4611686018427387904";
+
+  private static final String FRACTIONS = "4398046511104";
+
+  /** For groups of one scan. It chooses the widths, unless it is given some. */
+  public String fill(StatePlan groups) {
+    return cut(groups, false);
+  }
+
+  /** The same for groups that are stored already. */
+  public String repaginate(StatePlan groups) {
+    return cut(groups, true);
+  }
+
+  /** For merged groups, under the given widths. It follows the head that has the changed rows. */
+  public String fold(StatePlan groups) {
+    Printer printer = new Printer(NAME);
+    SqlText rows = new SqlText().nested(printer.query(groups).fenced()).add(" merged");
+    return printer
+        .continued(pages(rows, groups.schema(), Slots.WIDTHS, true, groups instanceof Subtract))
+        .at(0);
+  }
+
+  private String cut(StatePlan groups, boolean merged) {
+    Printer printer = new Printer(NAME);
+    Schema schema = groups.schema();
+    List<String> ordinals = ordinals(schema);
+    if (ordinals.isEmpty()) {
+      SqlText rows = new SqlText().nested(printer.query(groups).fenced()).add(" scanned");
+      return printer.complete(pages(rows, schema, "('{}'::bigint[])", merged, false)).at(0);
+    }
+    String all = printer.materialize("groups", printer.query(groups));
+    String widths =
+        "summa._widths("
+            + Sql.list(ordinals.stream().map(ordinal -> "array_agg(" + ordinal + ")").toList())
+            + ")";
+    String grid =
+        printer.materialize(
+            "grid",
+            SqlText.select(List.of("coalesce(" + Slots.WIDTHS + ", " + widths + ")"))
+                .line("FROM " + all));
+    return printer
+        .complete(pages(SqlText.of(all), schema, "(TABLE " + grid + ")", merged, false))
+        .at(0);
+  }
+
+  /**
+   * The groups of a page are in the order of their keys, so that the pages of two entries line up.
+   */
+  private SqlText pages(
+      SqlText rows, Schema schema, String widths, boolean merged, boolean empties) {
+    PartialAggregation states = schema.states();
+    List<String> keys = schema.keyNames();
+    String alive = states.name(parts.get(0)) + " > 0";
+    String filter = empties && !keys.isEmpty() ? " FILTER (WHERE " + alive + ")" : "";
+    List<String> cells = List.of("cell_1", "cell_2", "cell_3");
+    List<String> targets = new ArrayList<>(List.of("*"));
+    targets.addAll(Relation.named(cells(schema, widths), cells));
+
+    List<String> order = new ArrayList<>(cells);
+    List<String> columns = new ArrayList<>();
+    for (int i = 0; i < keys.size(); i++) {
+      ColumnType type = schema.keys().get(i).type();
+      order.addAll(type.sortable() ? List.of(keys.get(i)) : List.of());
+      columns.add(column("array_agg(" + keys.get(i) + ")" + filter, type));
+    }
+    for (int i = 0; i < parts.size(); i++) {
+      Part part = parts.get(i);
+      if (part.isCopy()) {
+        String copy =
+            new Shortcut.Copy(part.state(), part.form() == Part.Form.COMOMENT)
+                .sql(state -> states.name(new Part(state, Part.Form.STATE)), merged);
+        targets.add(
+            (states.has(part) ? "coalesce(" + states.name(part) + ", " + copy + ")" : copy)
+                + " AS copy_"
+                + i);
+        columns.add("ROW(NULL, NULL, array_agg(copy_" + i + ")" + filter + ")");
+      } else {
+        columns.add(column("array_agg(" + states.name(part) + ")" + filter, types.get(i)));
+      }
+    }
+
+    String array = "ARRAY[" + Sql.list(columns) + "]::summa._column[]";
+    String flag = schema.flagged() ? "bool_or(" + Schema.FLAG + ")" + filter : "false";
+    if (keys.isEmpty()) {
+      return SqlText.select(
+              List.of(widths, "ARRAY[ROW(ROW(0, 0, 0), " + array + ")]::summa._page[]", flag))
+          .line("FROM ")
+          .add(rows);
+    }
+    String page =
+        "ROW(ROW("
+            + Sql.list(cells)
+            + "), "
+            + (empties ? "CASE WHEN bool_or(" + alive + ") THEN " + array + " END" : array)
+            + ")";
+    SqlText sorted =
+        SqlText.select(targets).line("FROM ").add(rows).line("ORDER BY " + Sql.list(order));
+    SqlText each =
+        SqlText.select(List.of(page + "::summa._page AS page", flag + " AS flag"))
+            .from(sorted, "sorted")
+            .groupBy(cells);
+    return SqlText.select(List.of(widths, "array_agg(page)", "bool_or(flag)")).from(each, "pages");
+  }
+
+  private static String column(String array, ColumnType type) {
+    return isNumeric(type)
+        ? "ROW(" + array + ", NULL, NULL)"
+        : "ROW(NULL, summa._text(" + array + "), NULL)";
+  }
+
+  static boolean isNumeric(ColumnType type) {
+    return type.name().equals(Input.NUMERIC);
+  }
+
+  private static List<String> ordinals(Schema schema) {
+    List<String> keys = schema.keyNames();
+    return Grid.of(schema.keys().stream().map(Key::type).toList()).axes().stream()
+        .map(axis -> ordinal(axis, keys.get(axis.key())))
+        .toList();
+  }
+
+  /** A group's cell along each axis. Without a width there is only one. */
+  static List<String> cells(Schema schema, String widths) {
+    List<String> ordinals = ordinals(schema);
+    return IntStream.range(0, Grid.AXES)
+        .mapToObj(
+            i ->
+                i < ordinals.size()
+                    ? "coalesce(" + ordinals.get(i) + " / " + widths + "[" + (i + 1) + "], 0)"
+                    : "0::bigint")
+        .toList();
+  }
+
+  /** NULL becomes the least ordinal, and NaN the greatest. */
+  static String ordinal(Grid.Axis axis, String value) {
+    return switch (axis.ordinal()) {
+      case INTEGER -> clipped(value, INTEGERS);
+      case INSTANT, LOCAL_TIME ->
+          clipped("extract(epoch FROM " + value + ")", INTEGERS) + "::bigint";
+      case NUMERIC, FLOAT -> "(" + clipped(value, FRACTIONS) + " * 1048576)::bigint";
+      case HASH ->
+          "hash_array(ARRAY["
+              + value
+              + "::"
+              + hashed(axis.type())
+              + axis.type().collate()
+              + "])::bigint";
+    };
+  }
+
+  private static String hashed(ColumnType type) {
+    return type.base().equals("character varying") ? "text" : type.base();
+  }
+
+  private static String clipped(String value, String bound) {
+    return "least(greatest(" + value + ", -" + bound + "), " + bound + ")";
+  }
+}

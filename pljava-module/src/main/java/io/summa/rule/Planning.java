@@ -1,0 +1,139 @@
+package io.summa.rule;
+
+import io.summa.catalog.Probes;
+import io.summa.catalog.Settings;
+import io.summa.error.Declined;
+import io.summa.plan.StatePlan;
+import io.summa.query.AggregateQuery;
+import io.summa.query.Binding;
+import io.summa.query.Failures;
+import io.summa.query.Filters;
+import io.summa.query.Scope;
+import io.summa.syntax.Node;
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the rules share during one attempt at a query, and what they ask of the finished plan.
+ * Planning changes nothing in the database: whatever should be stored is left for afterwards.
+ */
+public final class Planning {
+  private final Binding binding;
+  private final List<Rule> rules = new ArrayList<>();
+  private final IdentityHashMap<StatePlan, Notes> notes = new IdentityHashMap<>();
+  private final List<Runnable> afterwards = new ArrayList<>();
+  private @Nullable Settings settings;
+  private boolean indirect;
+
+  public Planning(Binding binding) {
+    this.binding = binding;
+  }
+
+  /** Adds a rule after those that it has. */
+  public void use(Rule rule) {
+    rules.add(rule);
+  }
+
+  public Binding binding() {
+    return binding;
+  }
+
+  public Probes probes() {
+    return binding.probes();
+  }
+
+  public Settings settings() {
+    if (settings == null) {
+      settings = Settings.read(binding.database());
+    }
+    return settings;
+  }
+
+  /** Says where {@code explain} tells what becomes of a node. */
+  public <T extends StatePlan> T noted(T node, Notes place) {
+    notes.put(node, place);
+    return node;
+  }
+
+  /** Whether shards hold the rows of a query, or the cache may keep their states. */
+  public boolean hasAccessPath(AggregateQuery query) {
+    return binding.isSharded(query.source()) || binding.obstacles(query.rowLevel()).isEmpty();
+  }
+
+  /** A plan after the rules, with an exact pass if it needs one. */
+  public StatePlan finish(StatePlan plan, Notes place) {
+    return AddExactPass.to(
+        ShareFinalizers.in(applyRules(plan, place)),
+        () -> ShareFinalizers.in(applyRules(AddExactPass.exactly(plan), new Notes(""))));
+  }
+
+  private StatePlan applyRules(StatePlan plan, Notes place) {
+    return plan.rewrite(
+        node -> {
+          Notes own = notes.getOrDefault(node, place);
+          for (Rule rule : rules) {
+            try {
+              Optional<StatePlan> better = rule.apply(node, own);
+              if (better.isPresent()) {
+                return better;
+              }
+            } catch (Declined declined) {
+              own.add("No " + rule.name() + ": " + declined.reason());
+            }
+          }
+          return Optional.empty();
+        });
+  }
+
+  /** Leaves something to be stored once the plan stands. */
+  public void afterwards(Runnable task) {
+    afterwards.add(task);
+  }
+
+  public List<Runnable> tasks() {
+    return List.copyOf(afterwards);
+  }
+
+  /** The statement holds only while the catalog stays as it is, so users must not keep it. */
+  public void tieToCatalog() {
+    indirect = true;
+  }
+
+  /** The statement has many expressions that seldom run, which JIT would compile for seconds. */
+  public void avoidJit() {
+    indirect |= settings().jit();
+  }
+
+  /** The statement keeps intermediate rows that the query does not, which may spill to disk. */
+  public void materializes() {
+    indirect |= settings().spillLimited();
+  }
+
+  /**
+   * The statement evaluates something for rows that the query might not, so it needs a fallback.
+   */
+  public void evaluatesEarly() {
+    indirect = true;
+  }
+
+  /**
+   * The same for a SELECT inside another. PostgreSQL may filter its rows from outside, or drop a
+   * column that nobody reads, but not once it is rewritten.
+   */
+  public void evaluatesWhole(Scope scope, List<Node> keys, List<Node> calls) {
+    indirect |=
+        scope.isNested()
+            && Stream.concat(
+                    keys.stream(), calls.stream().flatMap(call -> Filters.operands(call).stream()))
+                .anyMatch(Failures::mayFail);
+  }
+
+  /** Whether it must run through {@code summa.query}, where the query as written can step in. */
+  public boolean needsFallback() {
+    return indirect;
+  }
+}

@@ -1,0 +1,81 @@
+-- The parameters of a query. A value is read once, by its type's input function, and from then on travels as text that
+-- reads the same under any setting. These are its arguments.
+
+CREATE FUNCTION summa._printed(value anyelement) RETURNS text
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+@printing@
+AS $$
+BEGIN
+  -- A cast might be a user's function.
+  RETURN concat(value);
+END
+$$;
+COMMENT ON FUNCTION summa._printed(anyelement) IS 'Internal: a value as text that reads back the same under any setting';
+
+-- The values are read under the caller's settings and search path, as those of EXECUTE are. Without any, it gives NULL.
+CREATE FUNCTION summa._arguments(types text[], parameters text[]) RETURNS text[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
+AS $$
+DECLARE
+  casts pg_catalog.text[] := '{}';
+  value pg_catalog.text;
+BEGIN
+  IF pg_catalog.cardinality(types) OPERATOR(pg_catalog.<>) pg_catalog.cardinality(parameters) THEN
+    RAISE syntax_error USING MESSAGE = 'wrong number of parameters for prepared statement "summa_query"',
+      DETAIL = pg_catalog.format('Expected %s parameters but got %s.', pg_catalog.cardinality(types), pg_catalog.cardinality(parameters));
+  ELSIF pg_catalog.cardinality(types) OPERATOR(pg_catalog.=) 0 THEN
+    RETURN types;
+  END IF;
+  FOREACH value IN ARRAY parameters LOOP
+    casts := pg_catalog.array_append(casts, pg_catalog.format(
+      'summa._printed(%L::%s)', value, types[pg_catalog.cardinality(casts) OPERATOR(pg_catalog.+) 1]));
+  END LOOP;
+  EXECUTE pg_catalog.format('SELECT ARRAY[%s]::pg_catalog.text[]', pg_catalog.array_to_string(casts, ', ')) INTO casts;
+  RETURN casts;
+END
+$$;
+COMMENT ON FUNCTION summa._arguments(text[], text[]) IS 'Internal: checks the values of some parameters, and prints them';
+
+-- It is called IMMUTABLE so that the planner sees a constant, and no row has to read the text again.
+CREATE FUNCTION summa._argument(value text, sample anyelement) RETURNS anyelement
+LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS 'BEGIN RETURN value; END';
+COMMENT ON FUNCTION summa._argument(text, anyelement) IS 'Internal: an argument in the type of its parameter';
+
+CREATE FUNCTION summa._prepared_types(wanted text) RETURNS text[]
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN (SELECT ARRAY(SELECT format_type(unnest(parameter_types), -1)) FROM pg_prepared_statements WHERE name = wanted);
+END
+$$;
+COMMENT ON FUNCTION summa._prepared_types(text) IS 'Internal: the types of a prepared statement''s parameters, if there is one';
+
+-- No rollback removes a prepared statement, so this does, whatever happens.
+CREATE FUNCTION summa._type_parameters(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  name CONSTANT pg_catalog.text := pg_catalog.concat('summa_', summa._tick());
+  types pg_catalog.text[];
+BEGIN
+  BEGIN
+    EXECUTE pg_catalog.format('PREPARE %I AS %s', name, pg_catalog.jsonb_extract_path_text(request, 'query'));
+    types := summa._prepared_types(name);
+    EXECUTE pg_catalog.format('DEALLOCATE %I', name);
+  EXCEPTION WHEN query_canceled THEN
+    IF summa._prepared_types(name) IS NOT NULL THEN
+      EXECUTE pg_catalog.format('DEALLOCATE %I', name);
+    END IF;
+    RAISE;
+  END;
+  RETURN pg_catalog.jsonb_build_object(
+    'types', types, 'values', summa._arguments(types, summa._strings(pg_catalog.jsonb_extract_path(request, 'parameters'))));
+END
+$$;
+COMMENT ON FUNCTION summa._type_parameters(jsonb) IS 'Internal: the types that PREPARE gives a query''s parameters, and their arguments';
+
+CREATE FUNCTION summa._completed(pattern text, arguments text[]) RETURNS text
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN CASE WHEN arguments <> '{}' THEN format(pattern, VARIADIC array_append(arguments, arguments::text)) ELSE pattern END;
+COMMENT ON FUNCTION summa._completed(text, text[]) IS 'Internal: the text of a plan, with each argument as a literal';

@@ -1,0 +1,239 @@
+-- Opening a plan: getting each of its entries as it must be for the caller's snapshot, and trying its checks and guards.
+-- A plan names its entries by their signatures, which no write changes. None of this needs a JVM.
+
+-- An entry that its changes cannot bring up to date is of no more use, unless Java can scan some of its partitions again.
+CREATE FUNCTION summa._open_entry(wanted text, picked text[], given text[], storing boolean) RETURNS summa._opened
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+DECLARE
+  entry record;
+  present numeric;
+  opened summa._opened;
+BEGIN
+  SELECT id, tables, version, widths, groups, totals, progress IS NOT NULL AS follows, partitioned AND fill IS NULL AS refreshes
+  INTO entry FROM summa._entries
+  WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY version DESC LIMIT 1;
+  present := summa._version(entry.tables);
+  IF entry.version = present THEN
+    RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, ROW(entry.id, entry.widths, NULL)::summa._read, NULL)::summa._opened;
+  ELSIF entry.follows AND present IS NOT NULL THEN
+    opened := summa._fold(entry.id, given, present, storing);
+    IF opened.id IS NULL AND storing AND NOT entry.refreshes THEN
+      PERFORM summa._discard(entry.id);
+    END IF;
+  END IF;
+  RETURN opened;
+END
+$$;
+COMMENT ON FUNCTION summa._open_entry(text, text[], text[], boolean) IS 'Internal: the entry of a signature, with any pending changes';
+
+CREATE FUNCTION summa._whole_entry(wanted text, picked text[], OUT opened summa._opened, OUT tables oid[])
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+DECLARE
+  entry record;
+BEGIN
+  SELECT e.id, e.tables, version, widths, groups, totals, roles INTO entry FROM summa._entries e
+  WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY id DESC LIMIT 1;
+  IF FOUND THEN
+    tables := entry.tables;
+    opened := ROW(entry.id, wanted, entry.version, entry.groups, entry.totals,
+                  ROW(NULL, entry.widths, summa._all_pages(ROW(entry.id, entry.widths, NULL), entry.roles, NULL))::summa._read, NULL);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._whole_entry(text, text[]) IS 'Internal: the newest entry of a signature, with all its pages';
+
+-- An entry that was stored during the calling statement is not in its snapshot. It was scanned later, and so saw at
+-- least the same writes.
+CREATE FUNCTION summa._latest_entry(wanted text, picked text[]) RETURNS record
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS 'BEGIN RETURN summa._whole_entry(wanted, picked); END';
+COMMENT ON FUNCTION summa._latest_entry(text, text[]) IS 'Internal: the same under the latest snapshot';
+
+CREATE FUNCTION summa._failed_checks(checks jsonb, opened summa._opened[]) RETURNS integer[]
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  failed integer[] := '{}';
+  pair jsonb;
+BEGIN
+  FOR i IN 1 .. jsonb_array_length(checks) LOOP
+    pair := checks -> i - 1;
+    IF opened[(pair -> 'entry')::integer].totals[(pair -> 'column')::integer]
+       <> coalesce(opened[(pair -> 'other_entry')::integer].totals[(pair -> 'other_column')::integer], 0)
+    THEN
+      failed := failed || i;
+    END IF;
+  END LOOP;
+  RETURN failed;
+END
+$$;
+COMMENT ON FUNCTION summa._failed_checks(jsonb, summa._opened[]) IS 'Internal: the numbers of the checks whose two totals differ';
+
+CREATE TYPE summa._reading AS (entries bigint[], reads summa._read[], groups bigint[], mark text, refused boolean);
+COMMENT ON TYPE summa._reading IS 'Internal: what a statement needs to read its entries, and a text that stands for them as they are';
+
+CREATE FUNCTION summa._reading_of(opened summa._opened[]) RETURNS summa._reading
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
+AS $$
+DECLARE
+  reading summa._reading := ROW('{}', '{}', '{}', '', false);
+  one summa._opened;
+BEGIN
+  FOREACH one IN ARRAY opened LOOP
+    reading := ROW(pg_catalog.array_append(reading.entries, one.id), pg_catalog.array_append(reading.reads, one.read),
+                   pg_catalog.array_append(reading.groups, one.groups), pg_catalog.format('%s %s@%s', reading.mark, one.id, one.version), false);
+  END LOOP;
+  RETURN reading;
+END
+$$;
+COMMENT ON FUNCTION summa._reading_of(summa._opened[]) IS 'Internal: the reading of some entries';
+
+CREATE FUNCTION summa._objects(guard text, arguments text[], reading summa._reading) RETURNS boolean
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET jit = off
+AS $$
+DECLARE
+  answer boolean;
+BEGIN
+  EXECUTE pg_catalog.format('SELECT EXISTS (%s)', guard) INTO answer USING arguments, reading.reads, reading.groups;
+  RETURN answer;
+EXCEPTION WHEN data_exception OR insufficient_privilege THEN
+  RETURN true;
+END
+$$;
+COMMENT ON FUNCTION summa._objects(text, text[], summa._reading) IS 'Internal: whether a guard gives a row';
+
+-- Java calls this after planning. The fills run only if the stored entries beside them can be had.
+CREATE FUNCTION summa._prepare(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  arguments CONSTANT pg_catalog.text[] := summa._strings(pg_catalog.jsonb_extract_path(request, 'arguments'));
+  opened CONSTANT summa._opened[] := summa._open_wanted(request, arguments);
+  reading CONSTANT summa._reading := summa._reading_of(opened);
+  guards pg_catalog.text[] := '{}';
+  checks integer[] := '{}';
+  failed integer[] := '{}';
+BEGIN
+  IF pg_catalog.array_position(reading.entries, NULL) IS NULL THEN
+    checks := summa._failed_checks(pg_catalog.jsonb_extract_path(request, 'checks'), opened);
+    guards := CASE WHEN checks OPERATOR(pg_catalog.=) '{}' THEN summa._strings(pg_catalog.jsonb_extract_path(request, 'guards')) ELSE guards END;
+  END IF;
+  FOR i IN 1 .. pg_catalog.cardinality(guards) LOOP
+    IF summa._objects(guards[i], arguments, reading) THEN
+      failed := pg_catalog.array_append(failed, i);
+    END IF;
+  END LOOP;
+  RETURN pg_catalog.jsonb_build_object('failed_checks', checks, 'failed_guards', failed, 'mark', reading.mark, 'entries', ARRAY(
+    SELECT pg_catalog.jsonb_build_object('signature', (one).signature, 'refusal', (one).refusal) FROM (SELECT pg_catalog.unnest(opened)) each(one)));
+END
+$$;
+COMMENT ON FUNCTION summa._prepare(jsonb) IS 'Internal: fills and folds the entries of a new plan, and says what does not hold of them';
+
+CREATE FUNCTION summa._open_wanted(request jsonb, arguments text[]) RETURNS summa._opened[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  wanted CONSTANT jsonb := request -> 'entries';
+  storing CONSTANT boolean := NOT (request -> 'dry_run')::boolean;
+  filling boolean := storing;
+  opened summa._opened[] := array_fill(NULL::summa._opened, ARRAY[jsonb_array_length(wanted)]);
+BEGIN
+  FOR i IN 1 .. cardinality(opened) LOOP
+    CONTINUE WHEN wanted -> i - 1 ->> 'signature' IS NULL;
+    opened[i] := summa._open_entry(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, storing);
+    filling := filling AND opened[i].id IS NOT NULL;
+  END LOOP;
+  FOR i IN 1 .. cardinality(opened) LOOP
+    CONTINUE WHEN wanted -> i - 1 ->> 'signature' IS NOT NULL OR NOT filling;
+    opened[i] := summa._fill(wanted -> i - 1 -> 'fill', arguments);
+  END LOOP;
+  RETURN opened;
+END
+$$;
+COMMENT ON FUNCTION summa._open_wanted(jsonb, text[]) IS 'Internal: the entries of a new plan';
+
+-- The reading has no entries if the query must be planned again, or if a fill was refused, for which that is no remedy.
+CREATE FUNCTION summa._open_plan(plan summa._plans, arguments text[], guarded boolean) RETURNS summa._reading
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+DECLARE
+  opened summa._opened[] := '{}';
+  one summa._opened;
+  reading summa._reading;
+  guard pg_catalog.text;
+BEGIN
+  FOR i IN 1 .. pg_catalog.cardinality(plan.entries) LOOP
+    one := summa._open_or_fill(plan.entries[i], pg_catalog.jsonb_array_element(plan.refills, i OPERATOR(pg_catalog.-) 1), arguments, plan.id IS NULL);
+    IF one.id IS NULL THEN
+      reading.refused := one.refusal IS NOT NULL;
+      RETURN reading;
+    END IF;
+    opened := pg_catalog.array_append(opened, one);
+  END LOOP;
+  IF plan.checks OPERATOR(pg_catalog.<>) '[]' AND summa._failed_checks(plan.checks, opened) OPERATOR(pg_catalog.<>) '{}' THEN
+    RETURN NULL;
+  END IF;
+
+  reading := summa._reading_of(opened);
+  IF guarded AND plan.guards OPERATOR(pg_catalog.<>) '{}' AND (plan.verified OPERATOR(pg_catalog.=) reading.mark) IS NOT TRUE THEN
+    FOREACH guard IN ARRAY plan.guards LOOP
+      IF summa._objects(guard, arguments, reading) THEN
+        RETURN NULL;
+      END IF;
+    END LOOP;
+    IF plan.verified IS NOT NULL AND summa._may_write() THEN
+      PERFORM summa._note_verified(plan.id, reading.mark);
+    END IF;
+  END IF;
+  RETURN reading;
+END
+$$;
+COMMENT ON FUNCTION summa._open_plan(summa._plans, text[], boolean) IS 'Internal: the reading by which a plan answers under the caller''s snapshot';
+
+CREATE FUNCTION summa._open_or_fill(signature text, refill jsonb, arguments text[], just_planned boolean) RETURNS summa._opened
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+DECLARE
+  refills CONSTANT boolean := pg_catalog.jsonb_typeof(refill) OPERATOR(pg_catalog.=) 'object';
+  picked CONSTANT pg_catalog.text[] := CASE WHEN refills THEN summa._picked(arguments, refill) ELSE '{}' END;
+  opened summa._opened := summa._open_entry(signature, picked, arguments, true);
+  latest record;
+BEGIN
+  IF opened.id IS NULL AND just_planned THEN
+    latest := summa._latest_entry(signature, picked);
+    opened := CASE WHEN (latest.opened).version OPERATOR(pg_catalog.=) summa._version(latest.tables) THEN latest.opened END;
+  END IF;
+  RETURN CASE WHEN opened.id IS NULL AND refills THEN summa._fill(refill, arguments) ELSE opened END;
+END
+$$;
+COMMENT ON FUNCTION summa._open_or_fill(text, jsonb, text[], boolean) IS 'Internal: an entry of a plan, which is filled if it is missing for these arguments';
+
+CREATE FUNCTION summa._note_verified(wanted bigint, mark text) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  UPDATE summa._plans SET verified = mark WHERE id = (SELECT id FROM summa._plans WHERE id = wanted FOR UPDATE SKIP LOCKED);
+EXCEPTION WHEN serialization_failure THEN
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._note_verified(bigint, text) IS 'Internal: spares a plan its guards until one of its entries changes';
+
+CREATE FUNCTION summa._count_use(entries bigint[]) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  IF entries <> '{}' AND summa._may_write() THEN
+    INSERT INTO summa._uses (entry, hits, latest) SELECT unnest(entries), 1, clock_timestamp();
+    IF hashtext(clock_timestamp()::text) % 500 = 0 THEN
+      PERFORM summa._fold_uses();
+    END IF;
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._count_use(bigint[]) IS 'Internal: notes that some entries have served a query';

@@ -6,8 +6,12 @@ COMMENT ON TABLE summa._epoch IS 'Internal: has a row for as long as the change 
 
 -- A view would show it to any role that is granted all tables.
 CREATE FUNCTION summa._signature(content text) RETURNS text
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
-RETURN (SELECT summa._digest(content || ' ' || min(secret::text)) FROM summa._epoch);
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+AS $$
+BEGIN
+  RETURN summa._digest(content || ' ' || (SELECT secret::text FROM summa._epoch ORDER BY secret LIMIT 1));
+END
+$$;
 COMMENT ON FUNCTION summa._signature(text) IS 'Internal: a digest that only the extension''s owner can make';
 
 -- A SECURITY DEFINER function cannot tell who calls it. A view can.

@@ -139,11 +139,23 @@ CREATE FUNCTION summa._version(tables oid[]) RETURNS numeric
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 @lookup@
 AS $$
+DECLARE
+  version numeric := 0;
+  target oid;
+  signpost record;
 BEGIN
-  IF summa._is_writing() OR NOT summa._is_readable() THEN
+  IF summa._is_writing() OR pg_is_in_recovery() AND NOT summa._is_readable() THEN
     RETURN NULL;
   END IF;
-  RETURN (SELECT coalesce(sum(weight), 0) FROM unnest(tables) target, summa._log_rows(target) HAVING EXISTS (SELECT FROM summa._epoch));
+  -- This is summa._log_rows in steps, which start up faster.
+  FOREACH target IN ARRAY tables LOOP
+    SELECT -writer AS horizon, open INTO signpost FROM summa._change WHERE relation = target AND writer < 0 ORDER BY writer LIMIT 1;
+    version := version + (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = target AND writer >= coalesce(signpost.horizon, 0));
+    IF signpost.open <> '{}' THEN
+      version := version + (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = target AND writer = ANY (signpost.open));
+    END IF;
+  END LOOP;
+  RETURN (SELECT version FROM summa._epoch LIMIT 1);
 END
 $$;
 COMMENT ON FUNCTION summa._version(oid[]) IS 'Internal: the version of some tables as the caller''s snapshot sees it, if it has one';

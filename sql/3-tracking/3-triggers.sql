@@ -86,8 +86,12 @@ COMMENT ON FUNCTION summa._maintain_setting() IS 'Internal: the value of summa.m
 
 -- A trigger that only counts statements has an argument, which a dump keeps.
 CREATE FUNCTION summa._is_maintained(target oid) RETURNS boolean
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
-RETURN (SELECT bool_and(tgnargs = 0) FROM pg_trigger WHERE tgrelid = target AND tgfoid = 'summa._log_change'::regproc);
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN (SELECT bool_and(tgnargs = 0) FROM pg_trigger WHERE tgrelid = target AND tgfoid = 'summa._log_change'::regproc);
+END
+$$;
 COMMENT ON FUNCTION summa._is_maintained(oid) IS 'Internal: whether a table''s writers may copy rows, or NULL if it is not tracked';
 
 CREATE FUNCTION summa._has_foreign_rows(root oid) RETURNS boolean

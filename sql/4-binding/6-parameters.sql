@@ -12,7 +12,7 @@ END
 $$;
 COMMENT ON FUNCTION summa._printed(anyelement) IS 'Internal: a value as text that reads back the same under any setting';
 
--- The values are read under the caller's settings and search path, as those of EXECUTE are. Without any, it gives NULL.
+-- The values are read under the caller's settings and search path, as those of EXECUTE are.
 CREATE FUNCTION summa._arguments(types text[], parameters text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
 AS $$

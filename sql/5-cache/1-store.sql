@@ -45,17 +45,18 @@ CREATE TABLE summa._all_entries (
   progress jsonb,
   seen int8multirange, -- from the progress, in a form that is safe to read whatever a role has written there
   head text,
+  add_to_page text,
   add_few text,
   add_many text,
   change text,
   repaginate text,
   PRIMARY KEY (owner, id)
 ) WITH (fillfactor = 50);
-CREATE INDEX ON summa._all_entries (owner, hash);
+CREATE INDEX ON summa._all_entries (owner, hash, id);
 CREATE INDEX ON summa._all_entries (owner, shape);
 CREATE INDEX ON summa._all_entries (owner, anchor);
 CREATE INDEX ON summa._all_entries (followed);
-ALTER TABLE summa._all_entries ALTER head SET STORAGE EXTERNAL, ALTER add_few SET STORAGE EXTERNAL,
+ALTER TABLE summa._all_entries ALTER add_to_page SET STORAGE EXTERNAL, ALTER add_few SET STORAGE EXTERNAL,
   ALTER add_many SET STORAGE EXTERNAL, ALTER change SET STORAGE EXTERNAL, ALTER repaginate SET STORAGE EXTERNAL;
 
 -- One column of one page.
@@ -90,12 +91,13 @@ CREATE TABLE summa._all_plans (
   checks jsonb NOT NULL,
   guards text[] NOT NULL,
   verified text,
+  plain boolean NOT NULL,
   text text NOT NULL,
   statement text,
   written text NOT NULL,
   PRIMARY KEY (owner, id)
 ) WITH (toast_tuple_target = 8160, fillfactor = 70);
-CREATE INDEX ON summa._all_plans (owner, hash);
+CREATE INDEX ON summa._all_plans (owner, hash, id);
 
 -- Unlogged, so that a hit commits without waiting for the disk.
 CREATE UNLOGGED TABLE summa._all_uses (

@@ -107,7 +107,7 @@ DECLARE
   pages summa._page[];
 BEGIN
   IF read.widths = '{}' THEN
-    cells := ARRAY[ROW(0, 0, 0)::summa._cell];
+    RETURN summa._pages(read, positions);
   ELSIF cells IS NULL THEN
     cells := summa._cells_within(read, NULL, NULL, NULL);
   END IF;
@@ -138,10 +138,25 @@ CREATE FUNCTION summa._pages(
   read summa._read, positions integer[], first int8multirange DEFAULT NULL, second int8multirange DEFAULT NULL, third int8multirange DEFAULT NULL)
 RETURNS summa._page[]
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+SET search_path = pg_catalog, pg_temp
+@lookup@
 AS $$
+DECLARE
+  wanted CONSTANT bigint := read.entry;
+  columns summa._column[] := '{}';
+  number integer;
 BEGIN
-  RETURN summa._pages_at(read, positions,
-    CASE WHEN pg_catalog.cardinality(read.widths) OPERATOR(pg_catalog.>) 0 THEN summa._cells_within(read, first, second, third) END);
+  IF read.widths <> '{}' THEN
+    RETURN summa._pages_at(read, positions, summa._cells_within(read, first, second, third));
+  ELSIF cardinality(read.pages) > 0 THEN
+    FOREACH number IN ARRAY positions LOOP
+      columns := array_append(columns, read.pages[1].columns[number]);
+    END LOOP;
+  ELSE
+    columns := ARRAY(
+      SELECT (SELECT ROW(numbers, texts, floats)::summa._column FROM summa._columns WHERE entry = wanted AND position = place) FROM unnest(positions) place);
+  END IF;
+  RETURN CASE WHEN num_nonnulls(columns[1]) = 1 THEN ARRAY[ROW(ROW(0, 0, 0), columns)::summa._page] ELSE '{}' END;
 END
 $$;
 COMMENT ON FUNCTION summa._pages(summa._read, integer[], int8multirange, int8multirange, int8multirange) IS

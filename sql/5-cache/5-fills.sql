@@ -133,7 +133,7 @@ AS $$
 BEGIN
   entry.room := (SELECT sum(size) * 17 / 16 + 512 FROM unnest(entry.sizes) size);
   entry.bytes := entry.room + pg_column_size(entry.description) + coalesce(pg_column_size(entry.fill), 0)
-                 + octet_length(concat(entry.head, entry.add_few, entry.add_many, entry.change, entry.repaginate));
+                 + octet_length(concat(entry.head, entry.add_to_page, entry.add_few, entry.add_many, entry.change, entry.repaginate));
   RETURN entry;
 END
 $$;

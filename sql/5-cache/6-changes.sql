@@ -3,7 +3,7 @@
 -- has been there.
 
 CREATE FUNCTION summa._sealed(place jsonb) RETURNS jsonb
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN place || jsonb_build_object('seal', summa._signature(
   jsonb_build_array(place -> 'relation', place -> 'stamp', place -> 'version', place -> 'deltas', place -> 'below')::text));
 COMMENT ON FUNCTION summa._sealed(jsonb) IS 'Internal: a position with its seal; only the extension''s owner can run it';

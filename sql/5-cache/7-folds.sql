@@ -3,17 +3,20 @@
 
 CREATE FUNCTION summa._fold(wanted bigint, arguments text[], present numeric, storing boolean) RETURNS summa._opened
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
-SET plan_cache_mode = force_generic_plan
+@lookup@
 AS $$
 DECLARE
-  entry summa._entries;
+  entry record;
   changes record;
+  statement text;
   read summa._read;
   gathered summa._gathered;
   summary summa._summary;
 BEGIN
-  SELECT * INTO entry FROM summa._entries WHERE id = wanted;
-  changes := summa._changes_since(summa._me(), (TABLE summa._role_key), entry.progress, entry.watched);
+  SELECT signature, version, revision, (dependencies).path, roles, widths, groups, totals, sizes, progress,
+         summa._changes_since(owner, (TABLE summa._role_key), progress, watched) AS changes
+  INTO entry FROM summa._entries WHERE id = wanted;
+  changes := entry.changes;
   -- No delta describes a statement that has named a partition.
   IF changes.cells IS NULL OR (changes.present -> 'version')::numeric - (entry.progress -> 'version')::numeric <> present - entry.version THEN
     RETURN NULL;
@@ -22,10 +25,10 @@ BEGIN
   read := ROW(wanted, entry.widths, NULL);
   summary := ROW(entry.groups, entry.totals, entry.sizes, 0);
   IF changes.cells[1] <> '{}' THEN
-    gathered := summa._merge_changes(entry.head || CASE
-      WHEN strpos(changes.cells[1], '-') > 0 THEN entry.change
-      WHEN length(changes.cells[1]) > 400 THEN coalesce(entry.add_many, entry.add_few) ELSE entry.add_few END,
-      (entry.dependencies).path, arguments, read, changes.cells, NULL);
+    SELECT head || CASE WHEN strpos(changes.cells[1], '-') > 0 THEN change WHEN length(changes.cells[1]) > 400 THEN coalesce(add_many, add_few)
+                        WHEN widths = '{}' THEN add_to_page ELSE add_few END
+    INTO statement FROM summa._entries WHERE id = wanted;
+    gathered := summa._merge_changes(statement, entry.path, arguments, read, changes.cells, NULL);
     IF gathered.widths IS NULL OR gathered.inexact THEN
       RETURN NULL;
     END IF;

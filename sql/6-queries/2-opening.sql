@@ -13,7 +13,7 @@ DECLARE
 BEGIN
   SELECT id, tables, version, widths, groups, totals, progress IS NOT NULL AS follows, partitioned AND fill IS NULL AS refreshes
   INTO entry FROM summa._entries
-  WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY version DESC LIMIT 1;
+  WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY id DESC LIMIT 1;
   present := summa._version(entry.tables);
   IF entry.version = present THEN
     RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, ROW(entry.id, entry.widths, NULL)::summa._read, NULL)::summa._opened;
@@ -156,6 +156,7 @@ END
 $$;
 COMMENT ON FUNCTION summa._open_wanted(jsonb, text[]) IS 'Internal: the entries of a new plan';
 
+-- Unless it is guarded, it only brings the entries up to date.
 -- The reading has no entries if the query must be planned again, or if a fill was refused, for which that is no remedy.
 CREATE FUNCTION summa._open_plan(plan summa._plans, arguments text[], guarded boolean) RETURNS summa._reading
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
@@ -163,23 +164,32 @@ AS $$
 DECLARE
   opened summa._opened[] := '{}';
   one summa._opened;
+  refill pg_catalog.jsonb;
   reading summa._reading;
   guard pg_catalog.text;
 BEGIN
   FOR i IN 1 .. pg_catalog.cardinality(plan.entries) LOOP
-    one := summa._open_or_fill(plan.entries[i], pg_catalog.jsonb_array_element(plan.refills, i OPERATOR(pg_catalog.-) 1), arguments, plan.id IS NULL);
+    refill := pg_catalog.jsonb_array_element(plan.refills, i OPERATOR(pg_catalog.-) 1);
+    one := summa._open_entry(
+      plan.entries[i], CASE WHEN refill OPERATOR(pg_catalog.<>) 'null' THEN summa._picked(arguments, refill) ELSE '{}' END, arguments, true);
+    IF one.id IS NULL THEN
+      one := summa._open_missing(plan.entries[i], refill, arguments, plan.id IS NULL);
+    END IF;
     IF one.id IS NULL THEN
       reading.refused := one.refusal IS NOT NULL;
       RETURN reading;
     END IF;
     opened := pg_catalog.array_append(opened, one);
   END LOOP;
-  IF plan.checks OPERATOR(pg_catalog.<>) '[]' AND summa._failed_checks(plan.checks, opened) OPERATOR(pg_catalog.<>) '{}' THEN
+  IF NOT guarded THEN
+    reading.entries := '{}';
+    RETURN reading;
+  ELSIF plan.checks OPERATOR(pg_catalog.<>) '[]' AND summa._failed_checks(plan.checks, opened) OPERATOR(pg_catalog.<>) '{}' THEN
     RETURN NULL;
   END IF;
 
   reading := summa._reading_of(opened);
-  IF guarded AND plan.guards OPERATOR(pg_catalog.<>) '{}' AND (plan.verified OPERATOR(pg_catalog.=) reading.mark) IS NOT TRUE THEN
+  IF plan.guards OPERATOR(pg_catalog.<>) '{}' AND (plan.verified OPERATOR(pg_catalog.=) reading.mark) IS NOT TRUE THEN
     FOREACH guard IN ARRAY plan.guards LOOP
       IF summa._objects(guard, arguments, reading) THEN
         RETURN NULL;
@@ -194,23 +204,23 @@ END
 $$;
 COMMENT ON FUNCTION summa._open_plan(summa._plans, text[], boolean) IS 'Internal: the reading by which a plan answers under the caller''s snapshot';
 
-CREATE FUNCTION summa._open_or_fill(signature text, refill jsonb, arguments text[], just_planned boolean) RETURNS summa._opened
-LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
+CREATE FUNCTION summa._open_missing(signature text, refill jsonb, arguments text[], just_planned boolean) RETURNS summa._opened
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-  refills CONSTANT boolean := pg_catalog.jsonb_typeof(refill) OPERATOR(pg_catalog.=) 'object';
-  picked CONSTANT pg_catalog.text[] := CASE WHEN refills THEN summa._picked(arguments, refill) ELSE '{}' END;
-  opened summa._opened := summa._open_entry(signature, picked, arguments, true);
   latest record;
 BEGIN
-  IF opened.id IS NULL AND just_planned THEN
-    latest := summa._latest_entry(signature, picked);
-    opened := CASE WHEN (latest.opened).version OPERATOR(pg_catalog.=) summa._version(latest.tables) THEN latest.opened END;
+  IF just_planned THEN
+    latest := summa._latest_entry(signature, summa._picked(arguments, refill));
+    IF (latest.opened).version = summa._version(latest.tables) THEN
+      RETURN latest.opened;
+    END IF;
   END IF;
-  RETURN CASE WHEN opened.id IS NULL AND refills THEN summa._fill(refill, arguments) ELSE opened END;
+  RETURN CASE WHEN jsonb_typeof(refill) = 'object' THEN summa._fill(refill, arguments) END;
 END
 $$;
-COMMENT ON FUNCTION summa._open_or_fill(text, jsonb, text[], boolean) IS 'Internal: an entry of a plan, which is filled if it is missing for these arguments';
+COMMENT ON FUNCTION summa._open_missing(text, jsonb, text[], boolean) IS
+  'Internal: an entry that the snapshot lacks, if planning has just stored it or the plan can fill it for these arguments';
 
 CREATE FUNCTION summa._note_verified(wanted bigint, mark text) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp

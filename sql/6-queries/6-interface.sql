@@ -45,7 +45,7 @@ LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   plan summa._plans := summa._known_plan(query, parameters);
-  arguments pg_catalog.text[] := summa._arguments(plan.types, parameters);
+  arguments pg_catalog.text[] := coalesce(summa._arguments(plan.types, parameters), '{}');
   reading summa._reading;
 BEGIN
   IF plan.id IS NOT NULL AND plan.entries OPERATOR(pg_catalog.<>) '{}' AND summa._may_write() THEN
@@ -59,7 +59,7 @@ BEGIN
   END IF;
   IF plan.id IS NULL THEN
     plan := summa._new_plan(query, parameters, prefetch);
-    arguments := summa._arguments(plan.types, parameters);
+    arguments := coalesce(summa._arguments(plan.types, parameters), '{}');
   END IF;
   IF prefetch AND plan.entries OPERATOR(pg_catalog.=) '{}' THEN
     RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
@@ -98,7 +98,7 @@ COMMENT ON FUNCTION summa.prefetch(text, text[]) IS 'The same for a query with t
 -- statement is NULL where there is nothing better than the query as written.
 CREATE FUNCTION summa._choose(
   query text, parameters text[] DEFAULT NULL,
-  OUT statement text, OUT written text, OUT arguments text[], OUT reads summa._read[], OUT groups bigint[])
+  OUT statement text, OUT plain boolean, OUT written text, OUT arguments text[], OUT reads summa._read[], OUT groups bigint[])
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
@@ -109,7 +109,7 @@ BEGIN
     IF plan.id IS NULL THEN
       plan := summa._new_plan(query, parameters, false);
     END IF;
-    arguments := summa._arguments(plan.types, parameters);
+    arguments := coalesce(summa._arguments(plan.types, parameters), '{}');
     written := summa._completed(plan.written, arguments);
     IF plan.statement IS NULL OR plan.statement OPERATOR(pg_catalog.=) plan.text THEN
       statement := plan.statement;
@@ -126,6 +126,7 @@ BEGIN
   IF reading.entries IS NOT NULL THEN
     PERFORM summa._count_use(reading.entries);
     statement := plan.statement;
+    plain := plan.plain;
     reads := reading.reads;
     groups := reading.groups;
   END IF;
@@ -141,7 +142,10 @@ DECLARE
   chosen CONSTANT record := summa._choose(query);
   witness refcursor;
 BEGIN
-  IF chosen.statement IS NOT NULL THEN
+  IF chosen.plain THEN
+    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
+    RETURN;
+  ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
       RETURN QUERY EXECUTE summa._all_at_once(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups, witness;
@@ -165,7 +169,10 @@ DECLARE
   chosen CONSTANT record := summa._choose(query, summa._require('parameters', parameters));
   witness refcursor;
 BEGIN
-  IF chosen.statement IS NOT NULL THEN
+  IF chosen.plain THEN
+    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
+    RETURN;
+  ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
       RETURN QUERY EXECUTE summa._all_at_once(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups, witness;
@@ -194,7 +201,10 @@ DECLARE
   chosen CONSTANT record := summa._choose(query);
   witness refcursor;
 BEGIN
-  IF chosen.statement IS NOT NULL THEN
+  IF chosen.plain THEN
+    RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
+    RETURN;
+  ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
       RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement)) USING chosen.arguments, chosen.reads, chosen.groups, witness;
@@ -218,7 +228,10 @@ DECLARE
   chosen CONSTANT record := summa._choose(query, summa._require('parameters', parameters));
   witness refcursor;
 BEGIN
-  IF chosen.statement IS NOT NULL THEN
+  IF chosen.plain THEN
+    RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
+    RETURN;
+  ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
       RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement)) USING chosen.arguments, chosen.reads, chosen.groups, witness;

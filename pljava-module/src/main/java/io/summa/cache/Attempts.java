@@ -21,7 +21,7 @@ public final class Attempts {
   public record Settled<T>(T plan, Reads reads, Entries.Prepared prepared) {
     /** Completes the stored form of a plan. */
     public StoredPlan store(
-        String text, Optional<String> statement, String written, Binding binding) {
+        String text, Optional<String> statement, String written, boolean plain, Binding binding) {
       return new StoredPlan(
           text,
           statement,
@@ -34,6 +34,7 @@ public final class Attempts {
           List.copyOf(reads.checks().keySet()),
           List.copyOf(reads.guards().keySet()),
           reads.isLive() ? Optional.empty() : Optional.of(prepared.mark()),
+          plain,
           reads.lasting(),
           binding.dependencies());
     }

@@ -28,6 +28,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The keys and the columns of a new entry, and the plans that fill it and keep it up to date. */
@@ -35,8 +37,11 @@ final class EntryDesign {
   /** The most values in one entry, which keeps it far below PostgreSQL's limit for one datum. */
   private static final int CELLS = 8_000_000;
 
-  /** For fewer groups, copies in floats would cost a fold more than they save a reader. */
-  private static final int COPIED_GROUPS = 50;
+  /**
+   * For so few groups, copies in floats that nobody has asked for would cost each fold more than
+   * they might save.
+   */
+  private static final int FEW_GROUPS = 50;
 
   private final AggregateQuery query;
   private final Optional<FollowedTable> table;
@@ -78,15 +83,18 @@ final class EntryDesign {
         List.copyOf(
             Companions.with(wanted.stream().flatMap(each -> each.states().stream()).toList()));
     List<Part> own = states.stream().map(state -> new Part(state, Part.Form.STATE)).toList();
-    List<Part> parts =
-        Sql.concat(
-            own,
-            keys.isEmpty() || groups <= COPIED_GROUPS
-                ? List.of()
-                : states.stream()
-                    .flatMap(state -> Shortcut.Copy.of(state, states).stream())
-                    .map(copy -> Part.of(copy, ""))
-                    .toList());
+    Set<Shortcut.Copy> read =
+        wanted.stream()
+            .flatMap(each -> each.shortcut().stream())
+            .flatMap(shortcut -> shortcut.copies().stream())
+            .collect(Collectors.toSet());
+    List<Part> copies =
+        states.stream()
+            .flatMap(state -> Shortcut.Copy.of(state, states).stream())
+            .filter(copy -> !keys.isEmpty() && (groups > FEW_GROUPS || read.contains(copy)))
+            .map(copy -> Part.of(copy, ""))
+            .toList();
+    List<Part> parts = Sql.concat(own, copies);
     Map<Node, Decomposition> calls = new LinkedHashMap<>();
     wanted.forEach(each -> calls.put(Node.symbol("call " + calls.size()), each));
 

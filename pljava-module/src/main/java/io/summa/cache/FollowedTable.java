@@ -88,6 +88,13 @@ record FollowedTable(FromItem alias, Entries.Table table) {
         table.columns().stream().map(Entries.TableColumn::number).toList(),
         isPartitioned(),
         ChangesSql.head(table, List.of()),
+        pages.foldPage(
+            Merge.by(
+                new Union(
+                    List.of(
+                        stored(schema, pages, new Pages.Only()),
+                        new PendingChanges(exact, Side.ADDED))),
+                schema.keys())),
         addFew,
         schema.states().parts().stream().anyMatch(part -> part.state().isRounded())
             ? pages.fold(add(pending(many, "added"), schema, pages))
@@ -136,7 +143,7 @@ record FollowedTable(FromItem alias, Entries.Table table) {
   private StatePlan touched(Schema schema, PageSql pages, List<StatePlan> changes) {
     StatePlan stored =
         stored(
-            schema, pages, schema.keys().isEmpty() ? new Pages.All() : new Pages.Touched(changes));
+            schema, pages, schema.keys().isEmpty() ? new Pages.Only() : new Pages.Touched(changes));
     return Filter.of(
         stored, partitionKey().map(key -> ChangesSql.isKept(key.expression())).stream().toList());
   }

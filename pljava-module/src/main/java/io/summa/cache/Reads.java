@@ -21,6 +21,7 @@ public final class Reads {
   private int blocks;
   private double milliseconds;
   private boolean joined;
+  private boolean derived;
   private boolean live;
   private boolean lasting = true;
   private boolean putOff;
@@ -50,6 +51,11 @@ public final class Reads {
     return joined;
   }
 
+  /** Whether it reads the groups of one scan just as they are stored. */
+  public boolean isPlain() {
+    return blocks == 1 && !derived && !joined;
+  }
+
   /** Whether the plan is worth remembering, and not forced by a passing circumstance. */
   public boolean lasting() {
     return lasting;
@@ -70,6 +76,7 @@ public final class Reads {
    */
   StatePlan serve(Reading reading, long expected, boolean changing) {
     blocks++;
+    derived |= !reading.derivation().steps().isEmpty();
     milliseconds += reading.milliseconds();
     joined |= expected > 0 || reading.derivation().readsTables();
     List<Entry> used = reading.entries();

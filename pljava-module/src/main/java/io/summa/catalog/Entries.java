@@ -99,7 +99,8 @@ public record Entries(Database database, List<Optional<String>> arguments) {
    * The statements that keep an entry up to date. All but the last follow the head.
    *
    * @param head a WITH clause that has the changed rows as {@code added} and {@code removed}
-   * @param addFew merges some new rows in
+   * @param addToPage merges some new rows into an entry that has only one page
+   * @param addFew the same for any entry
    * @param addMany the same, faster for each row and slower to plan
    * @param change also takes rows out, if every state allows that
    * @param repaginate cuts the groups into new pages
@@ -109,6 +110,7 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       List<Integer> columns,
       boolean partitioned,
       String head,
+      String addToPage,
       String addFew,
       String addMany,
       Optional<String> change,

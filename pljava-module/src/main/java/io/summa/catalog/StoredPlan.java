@@ -15,6 +15,7 @@ import java.util.Optional;
  * @param refills for each, how to compute it for other values of the parameters
  * @param guards queries that must each give no row
  * @param verified the entries as they were when the guards passed; empty if they must always run
+ * @param plain whether the statement can fail on no row on which the query would not
  * @param lasting whether it is worth remembering, and not forced by a passing circumstance
  */
 public record StoredPlan(
@@ -27,6 +28,7 @@ public record StoredPlan(
     List<Entries.Check> checks,
     List<String> guards,
     Optional<String> verified,
+    boolean plain,
     boolean lasting,
     Dependencies dependencies) {
   /**
@@ -59,6 +61,7 @@ public record StoredPlan(
         List.of(),
         List.of(),
         Optional.empty(),
+        false,
         true,
         dependencies);
   }

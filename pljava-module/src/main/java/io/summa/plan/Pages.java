@@ -8,6 +8,9 @@ public sealed interface Pages {
   /** Every page. PostgreSQL is told how many groups they have. */
   record All() implements Pages {}
 
+  /** The one page of an entry that has no grid. */
+  record Only() implements Pages {}
+
   /** Those whose keys may meet some bounds, which are listed for each axis of the grid. */
   record Within(List<List<Bound>> axes) implements Pages {}
 

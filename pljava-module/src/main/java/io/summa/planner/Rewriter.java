@@ -37,7 +37,7 @@ public record Rewriter(Binding binding) {
    * @param statement nothing if the query stays as written
    * @param text what the user runs, as a pattern if there are parameters
    */
-  private record Outcome(Optional<String> statement, String text, Notes notes) {}
+  private record Outcome(Optional<String> statement, String text, boolean plain, Notes notes) {}
 
   /** The query in built-in aggregates only, with no cache. */
   public String expand() {
@@ -55,6 +55,7 @@ public record Rewriter(Binding binding) {
                     settled.plan().text(),
                     settled.plan().statement(),
                     binding.placeholders().pattern(binding.statement().body()),
+                    settled.plan().plain(),
                     binding))
         .orElseGet(() -> unchanged(binding.statement(), binding.parameterTypes()));
   }
@@ -72,6 +73,7 @@ public record Rewriter(Binding binding) {
         List.of(),
         List.of(),
         Optional.empty(),
+        false,
         false,
         Dependencies.NONE);
   }
@@ -111,7 +113,7 @@ public record Rewriter(Binding binding) {
     }
     cache.ifPresent(rule -> rule.reads().abandon());
     return new Outcome(
-        Optional.empty(), binding.placeholders().pattern(binding.statement().text()), notes);
+        Optional.empty(), binding.placeholders().pattern(binding.statement().text()), false, notes);
   }
 
   /** PostgreSQL must accept the new statement, and find the old one's types in it. */
@@ -122,7 +124,7 @@ public record Rewriter(Binding binding) {
     if (!types.equals(binding.probes().types(sql, names.size()))) {
       throw new Declined("a column would change its type");
     } else if (cache.isEmpty()) {
-      return new Outcome(Optional.of(sql), sql, notes);
+      return new Outcome(Optional.of(sql), sql, false, notes);
     }
     Reads reads = cache.get().reads();
     if (reads.isJoined() && !planning.settings().eager()) {
@@ -132,12 +134,18 @@ public record Rewriter(Binding binding) {
         || planning.needsFallback()
         || binding.isMomentary()
         || !binding.parameterTypes().isEmpty()) {
-      return new Outcome(Optional.of(sql), throughQuery(names, types), notes);
+      // The caller may come to lack the right to name a type, which the query as written does not.
+      boolean plain =
+          reads.isPlain()
+              && !planning.needsFallback()
+              && isPlain(query)
+              && binding.dependencies().types().isEmpty();
+      return new Outcome(Optional.of(sql), throughQuery(names, types), plain, notes);
     }
     // The user runs this text directly, where nothing can step in if PostgreSQL cannot plan it.
     binding.probes().estimate(sql);
     String text = whileDefinitionsHold(sql, query.sql());
-    return new Outcome(Optional.of(text), text, notes);
+    return new Outcome(Optional.of(text), text, false, notes);
   }
 
   /**
@@ -172,6 +180,17 @@ public record Rewriter(Binding binding) {
         ? expanded
         : ("SELECT * FROM (" + expanded + ") expanded WHERE " + hold + "\nUNION ALL\n")
             + ("SELECT * FROM (" + written + ") written WHERE NOT (" + hold + ")");
+  }
+
+  /** Whether the query is one SELECT that does nothing with its groups but list them. */
+  private static boolean isPlain(Node query) {
+    return query.children().size() == 1
+        && query.child(0).is(Kind.SELECT)
+        && query.child(0).children().stream()
+            .allMatch(c -> List.of("SELECT", "FROM", "WHERE", "GROUP BY").contains(c.text()))
+        && !new Select(query.child(0))
+            .output()
+            .has(n -> n.is(Kind.QUERY) || n.is("OVER") || n.is("DISTINCT"));
   }
 
   private static List<String> names(Node query) {

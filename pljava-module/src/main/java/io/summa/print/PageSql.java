@@ -49,6 +49,19 @@ public record PageSql(List<Part> parts, List<ColumnType> types) {
         .at(0);
   }
 
+  /** The same for an entry that has no grid, which takes PostgreSQL less time to plan. */
+  public String foldPage(StatePlan groups) {
+    Printer printer = new Printer(NAME);
+    Schema schema = groups.schema();
+    List<String> order = sortable(schema);
+    SqlText sorted =
+        order.isEmpty()
+            ? printer.query(groups)
+            : printer.query(groups).line("ORDER BY " + Sql.list(order));
+    String columns = columns(schema, "", true);
+    return printer.continued(onePage(Slots.WIDTHS, columns, "false").from(sorted, "merged")).at(0);
+  }
+
   private String cut(StatePlan groups, boolean merged) {
     Printer printer = new Printer(NAME);
     Schema schema = groups.schema();
@@ -77,58 +90,71 @@ public record PageSql(List<Part> parts, List<ColumnType> types) {
    */
   private SqlText pages(
       SqlText rows, Schema schema, String widths, boolean merged, boolean empties) {
-    PartialAggregation states = schema.states();
     List<String> keys = schema.keyNames();
-    String alive = states.name(parts.get(0)) + " > 0";
+    String alive = schema.states().name(parts.get(0)) + " > 0";
     String filter = empties && !keys.isEmpty() ? " FILTER (WHERE " + alive + ")" : "";
-    List<String> cells = List.of("cell_1", "cell_2", "cell_3");
-    List<String> targets = new ArrayList<>(List.of("*"));
-    targets.addAll(Relation.named(cells(schema, widths), cells));
-
-    List<String> order = new ArrayList<>(cells);
-    List<String> columns = new ArrayList<>();
-    for (int i = 0; i < keys.size(); i++) {
-      ColumnType type = schema.keys().get(i).type();
-      order.addAll(type.sortable() ? List.of(keys.get(i)) : List.of());
-      columns.add(column("array_agg(" + keys.get(i) + ")" + filter, type));
-    }
-    for (int i = 0; i < parts.size(); i++) {
-      Part part = parts.get(i);
-      if (part.isCopy()) {
-        String copy =
-            new Shortcut.Copy(part.state(), part.form() == Part.Form.COMOMENT)
-                .sql(state -> states.name(new Part(state, Part.Form.STATE)), merged);
-        targets.add(
-            (states.has(part) ? "coalesce(" + states.name(part) + ", " + copy + ")" : copy)
-                + " AS copy_"
-                + i);
-        columns.add("ROW(NULL, NULL, array_agg(copy_" + i + ")" + filter + ")");
-      } else {
-        columns.add(column("array_agg(" + states.name(part) + ")" + filter, types.get(i)));
-      }
-    }
-
-    String array = "ARRAY[" + Sql.list(columns) + "]::summa._column[]";
     String flag = schema.flagged() ? "bool_or(" + Schema.FLAG + ")" + filter : "false";
+    String columns = columns(schema, filter, merged);
     if (keys.isEmpty()) {
-      return SqlText.select(
-              List.of(widths, "ARRAY[ROW(ROW(0, 0, 0), " + array + ")]::summa._page[]", flag))
-          .line("FROM ")
-          .add(rows);
+      return onePage(widths, columns, flag).line("FROM ").add(rows);
     }
+    List<String> cells = Sql.numbered("cell_", Grid.AXES);
+    SqlText sorted =
+        SqlText.select(Sql.concat(List.of("*"), Relation.named(cells(schema, widths), cells)))
+            .line("FROM ")
+            .add(rows)
+            .line("ORDER BY " + Sql.list(Sql.concat(cells, sortable(schema))));
     String page =
         "ROW(ROW("
             + Sql.list(cells)
             + "), "
-            + (empties ? "CASE WHEN bool_or(" + alive + ") THEN " + array + " END" : array)
+            + (empties ? "CASE WHEN bool_or(" + alive + ") THEN " + columns + " END" : columns)
             + ")";
-    SqlText sorted =
-        SqlText.select(targets).line("FROM ").add(rows).line("ORDER BY " + Sql.list(order));
     SqlText each =
         SqlText.select(List.of(page + "::summa._page AS page", flag + " AS flag"))
             .from(sorted, "sorted")
             .groupBy(cells);
     return SqlText.select(List.of(widths, "array_agg(page)", "bool_or(flag)")).from(each, "pages");
+  }
+
+  private static SqlText onePage(String widths, String columns, String flag) {
+    return SqlText.select(
+        List.of(
+            widths,
+            "CASE WHEN count(*) > 0 THEN ARRAY[ROW(ROW(0, 0, 0), "
+                + columns
+                + ")]::summa._page[] END",
+            flag));
+  }
+
+  private static List<String> sortable(Schema schema) {
+    return schema.keys().stream().filter(key -> key.type().sortable()).map(schema::name).toList();
+  }
+
+  /** The columns of a page, as aggregates of its groups. */
+  private String columns(Schema schema, String filter, boolean merged) {
+    List<String> columns = new ArrayList<>();
+    schema
+        .keys()
+        .forEach(
+            key -> columns.add(column("array_agg(" + schema.name(key) + ")" + filter, key.type())));
+    for (int i = 0; i < parts.size(); i++) {
+      Part part = parts.get(i);
+      columns.add(
+          part.isCopy()
+              ? "ROW(NULL, NULL, array_agg(" + copy(part, schema, merged) + ")" + filter + ")"
+              : column("array_agg(" + schema.states().name(part) + ")" + filter, types.get(i)));
+    }
+    return "ARRAY[" + Sql.list(columns) + "]::summa._column[]";
+  }
+
+  /** A group that has not changed keeps its copy. */
+  private static String copy(Part part, Schema schema, boolean merged) {
+    PartialAggregation states = schema.states();
+    String copy =
+        new Shortcut.Copy(part.state(), part.form() == Part.Form.COMOMENT)
+            .sql(state -> states.name(new Part(state, Part.Form.STATE)), merged);
+    return states.has(part) ? "coalesce(" + states.name(part) + ", " + copy + ")" : copy;
   }
 
   private static String column(String array, ColumnType type) {

@@ -47,7 +47,9 @@ final class StoredSql {
               call(node.pages(), Slots.ENTRIES + "[" + entry + "], " + Sql.integers(own), printer);
           // The subquery keeps the planner from fetching the pages to count them.
           pages.add(
-              (node.grouped() ? "unnest((SELECT " + call + "))" : "(" + call + ")[1]")
+              (node.grouped() && !(node.pages() instanceof Pages.Only)
+                      ? "unnest((SELECT " + call + "))"
+                      : "(" + call + ")[1]")
                   + " AS page_"
                   + entry);
         });

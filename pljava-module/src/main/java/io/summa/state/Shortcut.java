@@ -60,6 +60,9 @@ public final class Shortcut {
     public String sql(StateColumns columns, boolean merged) {
       FinalizerSql sql = FinalizerSql.over(columns);
       String value = sql.of(polynomial());
+      if (state.isCount()) {
+        return value + "::float8";
+      }
       List<String> tests = new ArrayList<>(List.of("(@ = 0 OR abs(@) BETWEEN 1e-60 AND 1e60)"));
       if (merged) {
         Stream.ofNullable(RoundingCheck.about(Value.of(polynomial()), TOLERANCE, columns))

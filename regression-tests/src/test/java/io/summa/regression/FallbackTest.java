@@ -75,7 +75,7 @@ class FallbackTest {
 
   @Test
   void rowsAreNeverGivenTwice() {
-    String query = "SELECT g, sum(x) FROM t GROUP BY g";
+    String query = "SELECT g, sum(x) FROM t GROUP BY g ORDER BY 2";
     String text = summa.given(query).rewrite(query);
     session.execute(
         "UPDATE summa._plans SET statement = 'SELECT i, 6::bigint / (3 - i) FROM generate_series(1, 3) i'");

@@ -22,7 +22,7 @@ COMMENT ON FUNCTION summa._next_id() IS 'Internal: a number that has not been gi
 -- Writers share no lock. Should two get the same tick, a reader misses a delta and scans.
 CREATE FUNCTION summa._tick() RETURNS bigint
 LANGUAGE sql VOLATILE PARALLEL RESTRICTED
-RETURN (extract(epoch FROM clock_timestamp()) * 1000000)::bigint * 2048 + pg_backend_pid() % 2048;
+RETURN (date_part('epoch', clock_timestamp()) * 1000000)::bigint * 2048 + pg_backend_pid() % 2048;
 COMMENT ON FUNCTION summa._tick() IS 'Internal: a number that puts deltas and watches in order of time';
 
 CREATE FUNCTION summa._digest(content text) RETURNS text

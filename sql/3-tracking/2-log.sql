@@ -85,6 +85,7 @@ DECLARE
   unused text;
   watched boolean;
   capture record;
+  query text;
   cells text[];
 BEGIN
   IF TG_LEVEL = 'STATEMENT' THEN
@@ -103,13 +104,14 @@ BEGIN
     PERFORM summa._erase(ARRAY[TG_RELID]);
   ELSIF watched THEN
     capture := summa._capture(TG_RELID, TG_NAME);
-    IF capture.query IS NOT NULL THEN
+    FOREACH query IN ARRAY coalesce(capture.queries, '{}') LOOP
       BEGIN
-        EXECUTE capture.query INTO cells;
+        EXECUTE query INTO cells;
       EXCEPTION WHEN program_limit_exceeded OR insufficient_resources THEN
         NULL;
       END;
-    END IF;
+      EXIT WHEN cells IS NOT NULL;
+    END LOOP;
     IF TG_OP = 'UPDATE' AND pg_relation_filenode(TG_RELID) IS NULL THEN
       cells := CASE WHEN summa._end_update(TG_RELID, cells[1]) THEN cells END;
     END IF;

@@ -64,8 +64,9 @@ COMMENT ON VIEW summa._capturable IS 'Internal: the columns that a delta can hol
 
 -- A delta holds at most 250,000 rows and about 8 MB. A column of bounded width lowers the number of rows. Any other is
 -- measured before anything is built, and a value that is stored out of line is not even fetched for that.
+-- Measuring takes a second scan, which is dear to plan. So a first query tries the common case of a few narrow rows.
 -- The names of the transition tables come from the catalog: without them they could mean a user's temporary views.
-CREATE FUNCTION summa._capture(target oid, trigger name, OUT query text, OUT columns smallint[], OUT readers oid[])
+CREATE FUNCTION summa._capture(target oid, trigger name, OUT queries text[], OUT columns smallint[], OUT readers oid[])
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE
 @lookup@
 AS $$
@@ -78,6 +79,7 @@ DECLARE
   sizes text;
   most integer;
   changed text;
+  copy text;
 BEGIN
   FOR watch IN SELECT w.owner, w.columns FROM summa._all_watches w WHERE relation = target ORDER BY 1 LOOP
     IF summa._may_read(watch.owner, target, watch.columns) THEN
@@ -98,24 +100,41 @@ BEGIN
                        WHEN atttypid = 'numeric'::regtype AND atttypmod >= 0 THEN 2 + greatest(atttypmod >> 16, atttypmod & 2047) END AS width
         FROM summa._capturable WHERE attrelid = target AND attnum = ANY (wanted) ORDER BY attnum) listed;
   SELECT '(' || concat_ws(' UNION ALL ', 'SELECT 1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgnewtable),
-                          'SELECT -1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgoldtable)) || ' LIMIT ' || most + 1 || ') changed'
+                          'SELECT -1 AS sign' || concat(names) || ' FROM ' || quote_ident(tgoldtable))
   INTO changed FROM pg_trigger
   WHERE tgrelid = target AND tgname = trigger AND tgtype IN (4, 8, 16) AND readers IS NOT NULL
     AND (tgnewtable IS NULL) = (tgtype = 8) AND (tgoldtable IS NULL) = (tgtype = 4)
     AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = target);
-  query := format('SELECT CASE WHEN count(*) <= %s THEN ARRAY[summa._signs(count(*), sum(sign))%s] END FROM ', most, cells) || changed;
-  IF query IS NULL OR sizes IS NULL THEN
+  IF changed IS NULL THEN
     RETURN;
-  ELSIF strpos(sizes, 'concat') = 0 THEN
-    query := format('SELECT (%s) WHERE (SELECT coalesce(sum(%s), 0) FROM %s) <= %s', query, sizes, changed, cap);
-  ELSE
-    -- Some value is measured by printing it. That is dear, so it stops at the cap.
-    query := format('SELECT (%s) WHERE NOT EXISTS (SELECT FROM (SELECT sum(%s) OVER (ROWS UNBOUNDED PRECEDING) AS bytes FROM %s) sizes '
-                    'WHERE bytes > %s)', query, sizes, changed, cap);
   END IF;
+  copy := concat(' THEN ARRAY[summa._signs(count(*), sum(sign))', cells, '] END FROM ');
+  IF sizes IS NOT NULL THEN
+    queries := ARRAY[format('SELECT CASE WHEN count(*) <= 7%s%s LIMIT 8) changed WHERE summa._is_narrow(%s)', copy, changed, sizes)];
+  END IF;
+  changed := format('%s LIMIT %s) changed', changed, most + 1);
+  copy := concat('SELECT CASE WHEN count(*) <= ', most, copy, changed);
+  queries := queries || CASE
+    WHEN sizes IS NULL THEN copy
+    WHEN strpos(sizes, 'concat') = 0 THEN format('SELECT (%s) WHERE (SELECT coalesce(sum(%s), 0) FROM %s) <= %s', copy, sizes, changed, cap)
+    -- Some value is measured by printing it. That is dear, so it stops at the cap.
+    ELSE format('SELECT (%s) WHERE NOT EXISTS (SELECT FROM (SELECT sum(%s) OVER (ROWS UNBOUNDED PRECEDING) AS bytes FROM %s) sizes '
+                'WHERE bytes > %s)', copy, sizes, changed, cap) END;
 END
 $$;
-COMMENT ON FUNCTION summa._capture(oid, name) IS 'Internal: the query that makes a delta of a trigger''s transition tables';
+COMMENT ON FUNCTION summa._capture(oid, name) IS 'Internal: the queries that may make a delta of a trigger''s transition tables';
+
+CREATE FUNCTION summa._is_narrow(bytes bigint) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+AS $$
+BEGIN
+  IF bytes > 1000000 THEN
+    RAISE program_limit_exceeded;
+  END IF;
+  RETURN true;
+END
+$$;
+COMMENT ON FUNCTION summa._is_narrow(bigint) IS 'Internal: ends a query before it copies a wide row';
 
 -- The new rows come first. Writing their signs out is much faster than aggregating them.
 CREATE FUNCTION summa._signs(rows bigint, balance bigint) RETURNS text

@@ -13,7 +13,7 @@ expect "known text on the standby" '30 0' "$(answer 'SELECT sum(x) FROM t' -h "$
 expect "new text on the standby" '15 0' "$(answer 'SELECT round(avg(x)) FROM t' -h "$standby")"
 expect "states on the standby" t "$(sql -h "$standby" -c 'SELECT bool_and(fresh) FROM summa.cached_states')"
 sql -c 'INSERT INTO t VALUES (3, 3)'
-await "stale on the standby" '33 1' answer 'SELECT sum(x) FROM t' -h "$standby"
+await "pending changes on the standby" '33 0' answer 'SELECT sum(x) FROM t' -h "$standby"
 
 subscriber=$(new_server subscriber)
 sql -c 'CREATE PUBLICATION one FOR TABLE t'

@@ -20,8 +20,9 @@ BEGIN ATOMIC
   LEFT JOIN (SELECT -c.writer AS horizon, c.open FROM summa._change c WHERE c.relation = target AND c.writer < 0 ORDER BY c.writer LIMIT 1) signpost ON true,
   LATERAL (SELECT c.ctid, c.writer, c.weight FROM summa._change c WHERE c.relation = target AND c.writer >= coalesce(signpost.horizon, 0)
            UNION ALL
-           SELECT c.ctid, c.writer, c.weight FROM summa._change c
-           WHERE signpost.open <> '{}' AND c.relation = target AND c.writer = ANY (signpost.open) OFFSET 0) live;
+           SELECT listed.* FROM unnest(signpost.open) unfinished,
+           LATERAL (SELECT c.ctid, c.writer, c.weight FROM summa._change c WHERE c.relation = target AND c.writer = unfinished OFFSET 0) listed
+           OFFSET 0) live;
 END;
 COMMENT ON FUNCTION summa._log_rows(oid) IS 'Internal: the rows of a table''s log that count; only the extension''s owner can run it';
 
@@ -145,6 +146,7 @@ DECLARE
   version numeric := 0;
   target oid;
   signpost record;
+  unfinished bigint;
 BEGIN
   IF summa._is_writing() OR pg_is_in_recovery() AND NOT summa._is_readable() THEN
     RETURN NULL;
@@ -153,9 +155,9 @@ BEGIN
   FOREACH target IN ARRAY tables LOOP
     SELECT -writer AS horizon, open INTO signpost FROM summa._change WHERE relation = target AND writer < 0 ORDER BY writer LIMIT 1;
     version := version + (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = target AND writer >= coalesce(signpost.horizon, 0));
-    IF signpost.open <> '{}' THEN
-      version := version + (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = target AND writer = ANY (signpost.open));
-    END IF;
+    FOREACH unfinished IN ARRAY coalesce(signpost.open, '{}') LOOP
+      version := version + (SELECT coalesce(sum(weight), 0) FROM summa._change WHERE relation = target AND writer = unfinished);
+    END LOOP;
   END LOOP;
   RETURN (SELECT version FROM summa._epoch LIMIT 1);
 END

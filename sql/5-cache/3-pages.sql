@@ -80,10 +80,11 @@ BEGIN
   first := summa._cell_ranges(first, read.widths[1]);
   second := summa._cell_ranges(second, read.widths[2]);
   third := summa._cell_ranges(third, read.widths[3]);
+  -- A function of another table's column would not pass the view's barrier, and so would not reach the index.
   cells := ARRAY(
-    SELECT ROW(cell_1, cell_2, cell_3)::summa._cell FROM unnest(first) span, LATERAL (
+    SELECT ROW(cell_1, cell_2, cell_3)::summa._cell FROM (SELECT lower(span), upper(span) FROM unnest(first) span OFFSET 0) spans(low, high), LATERAL (
       SELECT cell_1, cell_2, cell_3 FROM summa._columns
-      WHERE entry = wanted AND position = 1 AND cell_1 >= lower(span) AND cell_1 < upper(span)
+      WHERE entry = wanted AND position = 1 AND cell_1 >= low AND cell_1 < high
         AND cell_2 >= lower(second) AND cell_2 < upper(second) AND cell_3 >= lower(third) AND cell_3 < upper(third)
       ORDER BY 1, 2, 3 OFFSET 0) boxed
     WHERE cell_2 <@ second AND cell_3 <@ third);

@@ -31,6 +31,7 @@ DECLARE
   request CONSTANT pg_catalog.jsonb :=
     summa._plan_request(query, parameters, prefetch, operation OPERATOR(pg_catalog.=) 'explain' AND summa._has_synopses());
   answer pg_catalog.jsonb;
+  detail pg_catalog.text;
 BEGIN
   BEGIN
     answer := summa._host(operation, request::pg_catalog.text)::pg_catalog.jsonb;
@@ -43,7 +44,9 @@ BEGIN
     IF NOT summa._is_sound(summa._with_values(query, parameters)) THEN
       RAISE;
     ELSIF SQLSTATE OPERATOR(pg_catalog.<>) '42501' THEN
-      RAISE WARNING 'summa could not plan a query, so it runs as written' USING DETAIL = SQLERRM, HINT = 'Run summa.doctor().';
+      GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL;
+      RAISE WARNING 'summa could not plan a query, so it runs as written'
+        USING DETAIL = pg_catalog.concat(SQLERRM, CASE WHEN detail OPERATOR(pg_catalog.<>) '' THEN ': ' END, detail), HINT = 'Run summa.doctor().';
     END IF;
     failure := SQLERRM;
     RETURN;

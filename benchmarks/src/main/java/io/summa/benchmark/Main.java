@@ -12,6 +12,7 @@ import io.summa.benchmark.suite.Bench;
 import io.summa.benchmark.suite.ExpansionSuite;
 import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
+import io.summa.benchmark.suite.HitSuite;
 import io.summa.benchmark.suite.PlanningSuite;
 import io.summa.benchmark.suite.PredicateSuite;
 import io.summa.benchmark.suite.QuantileSuite;
@@ -38,6 +39,7 @@ public final class Main {
           new SharingSuite(),
           new QuantileSuite(),
           new WritesSuite(),
+          new HitSuite(),
           new RangeSuite(),
           new GroupingSuite(),
           new PlanningSuite(),

@@ -115,15 +115,20 @@ final class AlignedEntries {
       Map<State, Column> found = new LinkedHashMap<>();
       List<Proof> proofs = new ArrayList<>();
       for (State state : decomposition.states()) {
-        boolean coupled = state.isCoupled() && state.principal().isRounded();
-        find(state, coupled ? List.of(preferred) : entries, proofs)
+        find(state, isCoupled(state) ? List.of(preferred) : entries, proofs)
             .ifPresent(column -> found.put(state, column));
       }
       if (found.size() == decomposition.states().size()) {
         return Optional.of(new Service(decomposition, found, proofs));
+      } else if (decomposition.states().stream().noneMatch(AlignedEntries::isCoupled)) {
+        break;
       }
     }
     return Optional.empty();
+  }
+
+  private static boolean isCoupled(State state) {
+    return state.isCoupled() && state.principal().isRounded();
   }
 
   boolean has(State state) {
@@ -166,6 +171,14 @@ final class AlignedEntries {
   private boolean implies(
       List<String> given, List<String> wanted, Set<String> filter, List<Proof> proofs) {
     Set<String> present = new HashSet<>(given);
+    if (!wanted.stream()
+        .allMatch(
+            input ->
+                present.contains(input)
+                    || counts.stream()
+                        .anyMatch(count -> count.content().present().contains(input)))) {
+      return false;
+    }
     while (!present.containsAll(wanted)) {
       Optional<Proof> step =
           steps(present, filter).stream()

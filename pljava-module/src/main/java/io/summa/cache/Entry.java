@@ -91,7 +91,7 @@ final class Entry {
   }
 
   /** Nothing if the fill will choose them. */
-  Optional<List<Long>> widths() {
+  Optional<List<Optional<Long>>> widths() {
     return found.map(Entries.Found::widths).or(() -> fill.flatMap(Entries.Fill::widths));
   }
 

@@ -78,7 +78,10 @@ final class EntryDesign {
    * @param widths those of the entries beside which it will be read
    */
   Entries.Fill fill(
-      List<Decomposition> wanted, boolean exactly, double groups, Optional<List<Long>> widths) {
+      List<Decomposition> wanted,
+      boolean exactly,
+      double groups,
+      Optional<List<Optional<Long>>> widths) {
     List<State> states =
         List.copyOf(
             Companions.with(wanted.stream().flatMap(each -> each.states().stream()).toList()));

@@ -12,6 +12,7 @@ import io.summa.state.StateKind;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,6 +24,8 @@ import java.util.stream.Stream;
  * fill.
  */
 final class Lookup {
+  private static final int MOST = 16;
+
   private final Binding binding;
   private final Entries entries;
   private final Experience experience;
@@ -55,16 +58,17 @@ final class Lookup {
   /** Those of a SELECT's own shape that earlier ones have met, which takes no call. */
   List<Entry> known(AggregateQuery query) {
     Entries.Shape own = shape(query);
-    return Stream.concat(stored.values().stream(), planned.stream())
-        .filter(entry -> entry.shape().equals(own) && hasParameters(query, entry.fill()))
-        .toList();
+    return best(
+        query,
+        Stream.concat(stored.values().stream(), planned.stream())
+            .filter(entry -> entry.shape().equals(own) && hasParameters(query, entry.fill())));
   }
 
   /** Those of a shape that have the most of a query's states. */
   List<Entry> same(AggregateQuery query, Entries.Shape shape) {
     return Sql.concat(
         usable(query, shape, Reach.SAME),
-        planned.stream().filter(entry -> entry.shape().equals(shape)).toList());
+        best(query, planned.stream().filter(entry -> entry.shape().equals(shape))));
   }
 
   /** Those of other shapes, from which the query may follow. */
@@ -72,7 +76,35 @@ final class Lookup {
     Entries.Shape own = shape(query);
     return Sql.concat(
         usable(query, own, Reach.DERIVABLE),
-        planned.stream().filter(entry -> !entry.shape().equals(own)).toList());
+        best(query, planned.stream().filter(entry -> !entry.shape().equals(own))));
+  }
+
+  /**
+   * A long query meets any number of entries. Those with the most of its states are worth trying.
+   */
+  private static List<Entry> best(AggregateQuery query, Stream<Entry> candidates) {
+    List<Entry> all = candidates.toList();
+    if (all.size() <= MOST) {
+      return all;
+    }
+    List<Optional<String>> wanted =
+        states(query).stream().map(state -> Optional.of(state.text())).toList();
+    return all.stream()
+        .sorted(
+            Comparator.comparingLong(
+                entry ->
+                    -entry.columns().stream()
+                        .filter(column -> wanted.contains(column.content().signature()))
+                        .count()))
+        .limit(MOST)
+        .toList();
+  }
+
+  private static List<State> states(AggregateQuery query) {
+    return query.calls().stream()
+        .flatMap(call -> call.decompositions().stream())
+        .flatMap(each -> each.states().stream())
+        .toList();
   }
 
   /** The closest entries over the same tables, whatever their state. */
@@ -104,11 +136,7 @@ final class Lookup {
           .filter()
           .forEach(condition -> addNeeds(Source.signature(condition), condition, needs));
     }
-    List<State> states =
-        query.calls().stream()
-            .flatMap(call -> call.decompositions().stream())
-            .flatMap(each -> each.states().stream())
-            .toList();
+    List<State> states = states(query);
     boolean onlyCounts = states.stream().allMatch(state -> state.kind() == StateKind.COUNT);
     return entries.find(
         new Entries.Search(

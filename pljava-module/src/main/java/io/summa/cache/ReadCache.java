@@ -143,6 +143,12 @@ public final class ReadCache implements Rule {
     for (AlignedEntries aligned : AlignedEntries.among(candidates)) {
       Optional<Reading> reading =
           tried < TRIALS ? reading(query, aligned, mergeable) : Optional.empty();
+      if (reading
+          .filter(failed -> experience.isUnsound(failed) && !failed.copies().isEmpty())
+          .isPresent()) {
+        // Pending changes may leave a group without its copy, and its states are still good.
+        reading = reading(query, aligned, true);
+      }
       if (reading.isPresent()
           && !experience.isUnsound(reading.get())
           && pays(query, reading.get())) {

@@ -174,8 +174,11 @@ final class Reading {
    */
   StatePlan plan(ToIntFunction<Entry> slots, long expected) {
     StatePlan groups = groups(finalizers, slots);
+    // An entry that is still to be filled may have far fewer groups than PostgreSQL thinks.
     long known =
-        derivation.regroups() || !derivation.further().filter().isEmpty() ? 0 : entry.groups();
+        entry.isPlanned() || derivation.regroups() || !derivation.further().filter().isEmpty()
+            ? 0
+            : entry.groups();
     List<Key> keys = Key.of(query);
     List<Node> typed =
         keys.stream()

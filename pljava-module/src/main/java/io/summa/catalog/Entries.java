@@ -67,7 +67,7 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       Status status,
       boolean partitioned,
       long groups,
-      List<Long> widths,
+      List<Optional<Long>> widths,
       List<BigDecimal> totals,
       Description description,
       Optional<Fill> fill) {}
@@ -131,7 +131,7 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       Description description,
       List<String> scans,
       long limit,
-      Optional<List<Long>> widths,
+      Optional<List<Optional<Long>>> widths,
       Dependencies dependencies,
       List<String> tables,
       List<String> aliases,

@@ -31,6 +31,8 @@ public record Rewriter(Binding binding) {
   /** A statement may be expected to take this many milliseconds longer than the query. */
   private static final double TRIFLE = 2;
 
+  private static final int MANY_BLOCKS = 20;
+
   /**
    * The outcome of one attempt.
    *
@@ -101,6 +103,9 @@ public record Rewriter(Binding binding) {
     Notes notes = new Notes("");
     try {
       Node query = binding.query();
+      if (cache.isPresent() && !planning.settings().eager()) {
+        requireWorthPlanning(query);
+      }
       return checked(
           query, new Planner(planning, cache).rewrite(query, notes).sql(), planning, cache, notes);
     } catch (Declined declined) {
@@ -114,6 +119,19 @@ public record Rewriter(Binding binding) {
     cache.ifPresent(rule -> rule.reads().abandon());
     return new Outcome(
         Optional.empty(), binding.placeholders().pattern(binding.statement().text()), false, notes);
+  }
+
+  private void requireWorthPlanning(Node query) {
+    int blocks =
+        query.find(node -> node.is(Kind.SELECT) && new Select(node).aggregates(binding)).size();
+    if (blocks > MANY_BLOCKS
+        && !query.has(
+            node ->
+                (node.is(Kind.CALL) && binding.definition(node) != null) || binding.isSharded(node))
+        && binding.probes().estimate(query.sql()).milliseconds() < blocks * TRIFLE) {
+      throw new Declined(
+          "its " + blocks + " aggregating SELECTs take less time to run than to plan");
+    }
   }
 
   /** PostgreSQL must accept the new statement, and find the old one's types in it. */

@@ -8,7 +8,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/** The cuts and the shape of a cube. */
+/** The cuts and the sizes of a cube. */
 class ProfileTest {
   private static Profile profile(int values, IntToDoubleFunction mass) {
     return new Profile(
@@ -30,7 +30,8 @@ class ProfileTest {
 
   @Test
   void givesADimensionOfFewValuesNoMoreSlabsThanThose() {
-    assertThat(new Shape(List.of(profile(5, i -> 1), profile(9000, i -> 1)), 2, 1000).within(1000))
+    assertThat(
+            new CubeSizes(List.of(profile(5, i -> 1), profile(9000, i -> 1)), 2, 1000).within(1000))
         .containsExactly(5, 100);
   }
 }

@@ -71,7 +71,8 @@ class FormulaParserTest {
   void givesAnAggregateOrAClearError(@ForAll("formulas") String body) {
     try {
       Definition definition = parse("sum(" + body + ")");
-      assertThat(DefinitionJson.read(DefinitionJson.write(definition))).isEqualTo(definition);
+      assertThat(DefinitionJson.read(DefinitionJson.write(definition, List.of(), "")))
+          .isEqualTo(definition);
       Accumulator accumulator = Accumulator.of(definition);
       assertThat(accumulator.step((type, value) -> value)).startsWith("ARRAY[");
       assertThat(accumulator.results()).isNotEmpty();

@@ -2,6 +2,7 @@ package io.summa.fragment;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.summa.state.StateKind.Algebra;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -47,7 +48,7 @@ class BasisTest {
    * other.
    */
   private static int size(Algebra algebra, Matrix matrix) {
-    Basis basis = algebra.decompose(matrix);
+    Basis basis = Bases.of(matrix, algebra);
     for (int query = 0; query < matrix.queries(); query++) {
       Basis.Answer answer = basis.answers().get(query);
       BigInteger[] times = new BigInteger[matrix.rows().size()];

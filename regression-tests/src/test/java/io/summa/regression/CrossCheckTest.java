@@ -6,6 +6,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.Random;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -18,6 +20,8 @@ class CrossCheckTest {
   private static final int CASES =
       Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "600"));
   private static final int CASES_PER_SCHEMA = 100;
+  private static final Pattern COMPARISON =
+      Pattern.compile("(t\\.(?:\\w+|\"[^\"]+\") [<>=]+ )'((?:[^']|'')*)'");
 
   @AutoClose final TestDatabase database = TestDatabase.with(RandomSchema.TYPES);
   final Session session = database.connect();
@@ -55,9 +59,16 @@ class CrossCheckTest {
     script.forEach(session::execute);
     for (int end = cases + CASES_PER_SCHEMA; cases < end; ) {
       List<String> some =
-          Stream.generate(random.nextInt(8) == 0 ? sql::simple : sql::query).limit(3).toList();
+          Stream.generate(random.nextInt(8) == 0 ? sql::simple : sql::query)
+              .filter(this::canBePlanned)
+              .limit(3)
+              .toList();
       List<String> texts =
-          random.nextInt(4) == 0 ? summa.batch(some) : some.stream().map(summa::rewrite).toList();
+          switch (random.nextInt(8)) {
+            case 0, 1 -> summa.batch(some);
+            case 2 -> some.stream().map(this::rewriteWithParameters).toList();
+            default -> some.stream().map(summa::rewrite).toList();
+          };
       queries += some.size();
       // The same texts must stay right after a write.
       for (int round = 0; round < 2; round++) {
@@ -70,6 +81,36 @@ class CrossCheckTest {
         }
       }
     }
+  }
+
+  /** No method groups by a key that only sorts and one that only hashes. */
+  private boolean canBePlanned(String query) {
+    try {
+      session.execute("EXPLAIN " + query);
+      return true;
+    } catch (Session.Failure failure) {
+      assertThat(failure).hasMessageContaining("could not implement");
+      return false;
+    }
+  }
+
+  /** Makes a parameter of each constant that a column is compared with. */
+  private String rewriteWithParameters(String query) {
+    List<String> comparisons = new ArrayList<>();
+    List<String> values = new ArrayList<>();
+    String text =
+        COMPARISON
+            .matcher(query)
+            .replaceAll(
+                match -> {
+                  if (!comparisons.contains(match.group())) {
+                    comparisons.add(match.group());
+                    values.add(match.group(2).replace("''", "'"));
+                  }
+                  return Matcher.quoteReplacement(
+                      match.group(1) + "$" + (comparisons.indexOf(match.group()) + 1));
+                });
+    return summa.rewrite(text, values.toArray(String[]::new));
   }
 
   private void compare(String query, String text, List<String> script) {

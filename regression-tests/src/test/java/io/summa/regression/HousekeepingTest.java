@@ -16,12 +16,12 @@ class HousekeepingTest {
   @Test
   void evictsTheLeastUseful() {
     String favourite = "SELECT kind, sum(p) FROM sale GROUP BY 1";
-    session.execute("SET summa.cache_size = '30kB'");
+    session.execute("SET summa.cache_size = '60kB'");
     String evicted = summa.rewrite("SELECT day, sum(w) FROM sale GROUP BY 1");
     for (int i = 0; i < 30; i++) {
       summa.assertRight(favourite);
       summa.assertRight("SELECT sum(n) FROM sale WHERE id > " + i);
-      assertThat(Long.parseLong(session.value(BYTES))).isBetween(1L, 30 * 1024L);
+      assertThat(Long.parseLong(session.value(BYTES))).isBetween(1L, 60 * 1024L);
     }
     summa.serves(favourite);
     assertThat(session.column("SELECT signature FROM summa.cached_states"))

@@ -1,9 +1,13 @@
 package io.summa.regression;
 
+import java.time.Instant;
+import java.time.LocalDate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.function.IntFunction;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Two random tables, t and u, of the same columns, with random rows and writes. */
@@ -20,7 +24,8 @@ final class RandomSchema {
    * A type. Its floats are binary fractions, so that PostgreSQL's own sums are exact. Its equal
    * values print alike, since SQL leaves open which of them stands for a group.
    *
-   * @param uses n for a number, s for sum, m for min and max, k for a key, b for Boolean
+   * @param uses n for a number, s for sum, m for min and max, k for a key, g for a key without an
+   *     order, b for Boolean
    */
   record Type(String name, String uses, List<String> values) {
     Type(String name, String uses, String values) {
@@ -61,7 +66,23 @@ final class RandomSchema {
           new Type("json", "", "1|{\"a\":  1}|null"),
           new Type("bytea", "k", "\\x|\\x00ff|abc"));
 
+  /** PostgreSQL can group the first only by sorting, and the second only by hashing. */
+  private static final List<Type> ONE_METHOD =
+      List.of(new Type("bit(3)", "k", "000|101|111"), new Type("xid", "g", "5|6|700"));
+
+  /** Enough values for an entry of several pages. */
+  private static final List<Type> MANY_VALUES =
+      List.of(
+          many("integer", "nsmk", i -> String.valueOf(i * i / 50 - 700)),
+          many("text", "mk", i -> "w" + i),
+          many(
+              "timestamptz",
+              "mk",
+              i -> Instant.ofEpochSecond(1_700_000_000 + 5000L * i).toString()),
+          many("date", "mk", i -> LocalDate.ofEpochDay(19_000 + i).toString()));
+
   private final Random random;
+  private final boolean large;
   private final List<Column> columns = new ArrayList<>();
 
   RandomSchema(Random random) {
@@ -71,6 +92,23 @@ final class RandomSchema {
     for (String name : names) {
       columns.add(new Column(name, ALL.get(random.nextInt(columns.size() < 3 ? 10 : ALL.size()))));
     }
+    large = random.nextInt(5) == 0;
+    for (int i = 0; large && i < 5; i++) {
+      columns.add(new Column("many" + i, MANY_VALUES.get(random.nextInt(MANY_VALUES.size()))));
+    }
+    if (random.nextInt(3) == 0) {
+      columns.add(new Column("sorted", ONE_METHOD.get(0)));
+      columns.add(new Column("hashed", ONE_METHOD.get(1)));
+    }
+  }
+
+  private static Type many(String name, String uses, IntFunction<String> value) {
+    return new Type(name, uses, IntStream.range(0, 500).mapToObj(value).toList());
+  }
+
+  /** Whether t has too many rows to be joined with itself. */
+  boolean isLarge() {
+    return large;
   }
 
   String create() {
@@ -89,7 +127,7 @@ final class RandomSchema {
             ? " PARTITION BY LIST (part); CREATE TABLE t0 PARTITION OF t FOR VALUES IN (0); CREATE TABLE t1 PARTITION OF t DEFAULT"
             : "")
         + "; "
-        + insert("t", 1 + random.nextInt(60))
+        + insert("t", large ? 700 : 1 + random.nextInt(60))
         + "; "
         + insert("u", 1 + random.nextInt(8))
         + (random.nextBoolean() ? "; ANALYZE t, u" : "")
@@ -123,6 +161,15 @@ final class RandomSchema {
       case 7 -> "BEGIN; DELETE FROM t; ROLLBACK";
       default -> insert("t", 1 + random.nextInt(5));
     };
+  }
+
+  /** A column to group by. Those that allow only one method come up often. */
+  Column key() {
+    List<Column> awkward =
+        columns.stream().filter(column -> ONE_METHOD.contains(column.type())).toList();
+    return !awkward.isEmpty() && random.nextInt(3) == 0
+        ? awkward.get(random.nextInt(awkward.size()))
+        : column("k");
   }
 
   /** A column that has a use, or a number if none has. */

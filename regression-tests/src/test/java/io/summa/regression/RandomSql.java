@@ -95,7 +95,7 @@ record RandomSql(Random random, RandomSchema schema) {
   }
 
   private String key() {
-    return random.nextInt(8) == 0 ? "(" + condition() + ")" : column("t", "k");
+    return random.nextInt(8) == 0 ? "(" + condition() + ")" : "t." + schema.key().name();
   }
 
   private String where() {
@@ -125,10 +125,51 @@ record RandomSql(Random random, RandomSchema schema) {
             + pick("", "", "", " HAVING count(*) > 1");
   }
 
+  /**
+   * A SELECT within another. Its table has the same alias, so that only scopes tell their columns
+   * apart.
+   */
+  private String nested() {
+    String key = column("t", "k");
+    String rows = "SELECT * FROM " + pick("t", "t", "u t") + " WHERE " + predicate();
+    String grouped = "SELECT %s, %s, %%s FROM t GROUP BY 1".formatted(key, call());
+    return switch (random.nextInt(8)) {
+      case 0 ->
+          "WITH w AS (%s), q AS (%s) SELECT * FROM q"
+              .formatted(rows, grouped.replace("%s", "(SELECT " + call() + " FROM w t)"));
+      case 1 ->
+          "WITH w AS (%s) SELECT * FROM (SELECT %s, %s FROM t GROUP BY 1 HAVING count(*) > (SELECT count(%s) / 9 FROM w t)) t"
+              .formatted(rows, key, calls(), column("t", ""));
+      case 2 -> "WITH t AS (" + rows + ") " + simple();
+      case 3 -> "SELECT %s, %s FROM (%s) t%s GROUP BY 1".formatted(key(), calls(), rows, where());
+      case 4 ->
+          "SELECT %s FROM t WHERE %s IN (SELECT %2$s FROM (%s) t)".formatted(calls(), key, rows);
+      case 5 ->
+          "SELECT t.n, count(*), count(t.v), max(t.n) FROM (SELECT count(*) AS n, %s AS v FROM t%s GROUP BY %s) t GROUP BY 1"
+              .formatted(call(), where(), list(1, 2, this::key));
+      case 6 ->
+          grouped.replace(
+              "%s", "(SELECT count(*) FROM t u WHERE u" + key.substring(1) + " = " + key + ")");
+      default ->
+          "SELECT * FROM (SELECT %s AS k, %s FROM t GROUP BY 1) t LEFT JOIN (SELECT %1$s AS k, %s FROM t%s GROUP BY 1) u USING (k)"
+              .formatted(key, call(), call(), where());
+    };
+  }
+
+  private String selfJoin() {
+    return "SELECT %s, %s FROM t u %s JOIN t ON %s%s GROUP BY 1"
+        .formatted(
+            column(pick("t", "u"), "k"),
+            calls(),
+            pick("", "", "LEFT"),
+            pick("t.part = u.part", range()),
+            where());
+  }
+
   String query() {
     String keys = list(1, 3, this::key);
     String call = call();
-    return switch (random.nextInt(20)) {
+    return switch (random.nextInt(25)) {
       case 0, 1 ->
           "SELECT %s, GROUPING(%1$s), %s FROM t%s GROUP BY %s"
               .formatted(
@@ -149,6 +190,8 @@ record RandomSql(Random random, RandomSchema schema) {
           "SELECT %s, %s FROM u %s JOIN t ON %s GROUP BY 1"
               .formatted(column("u", "k"), call, pick("", "LEFT"), range());
       case 6 -> "WITH q AS (" + simple() + ") SELECT * FROM q UNION ALL SELECT * FROM q";
+      case 7, 8, 9, 10, 11 -> nested();
+      case 12, 13 -> schema.isLarge() ? simple() : selfJoin();
       default -> simple();
     };
   }

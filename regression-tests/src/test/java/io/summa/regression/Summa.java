@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** summa's interface on one session, with the checks that many tests make of it. */
@@ -11,6 +12,8 @@ record Summa(Session session) {
   private static final String SCANS =
       "SELECT coalesce(sum(seq_scan + coalesce(idx_scan, 0)), 0) FROM pg_stat_xact_user_tables"
           + " WHERE schemaname <> 'summa' AND relname ~ ?";
+  private static final String JAVA_CALLS =
+      "SELECT coalesce(sum(calls), 0) FROM pg_stat_xact_user_functions WHERE funcname = '_host'";
 
   String expand(String query) {
     return session.value("SELECT summa.expand(?)", query);
@@ -18,6 +21,10 @@ record Summa(Session session) {
 
   String rewrite(String query) {
     return session.value("SELECT summa.rewrite(?)", query);
+  }
+
+  String rewrite(String query, String[] parameters) {
+    return session.value("SELECT summa.rewrite(?, ?)", query, parameters);
   }
 
   String explain(String query) {
@@ -112,6 +119,18 @@ record Summa(Session session) {
   /** Counts the scans of a statement that is run as it is. */
   int scansOf(String tables, String sql) {
     return scansDuring(tables, () -> session.execute(sql));
+  }
+
+  /** Asserts a right answer of a text, for which no table was scanned and Java was not called. */
+  void answersWithoutJava(String query, Supplier<String> text) {
+    boolean own = !session.inTransaction();
+    session.execute((own ? "BEGIN; " : "") + "SET LOCAL track_functions = 'all'");
+    String calls = session.value(JAVA_CALLS);
+    List<Result> answer = new ArrayList<>();
+    assertThat(scansDuring(".", () -> answer.add(session.query(text.get())))).as(query).isZero();
+    assertThat(session.value(JAVA_CALLS)).as(query).isEqualTo(calls);
+    assertThat(answer.get(0).differenceFrom(session.query(query))).as(query).isEmpty();
+    session.execute(own ? "COMMIT" : "");
   }
 
   /** A backend's statistics are not flushed inside a transaction. */

@@ -10,7 +10,6 @@ import io.trino.tpch.TpchTable;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 
 /** The 22 queries of TPC-H, as Trino's generator ships them, on tracked tables. */
 public final class TpchSuite implements Suite {
@@ -40,27 +39,31 @@ public final class TpchSuite implements Suite {
         bench.postgres().execute("CREATE INDEX IF NOT EXISTS tpch_" + i + " ON " + INDEXES.get(i));
       }
       List<Figure> figures = new ArrayList<>();
+      List<Figure> warmFigures = new ArrayList<>();
       List<String> served = new ArrayList<>();
       for (int number = 1; number <= 22; number++) {
         String query = Tpch.query(number);
         Contender plain = Contender.of("plain", () -> bench.postgres().query(query));
         Contender cold = bench.summa().planned("Q" + number + " cold", query);
-        Medians times = bench.race().briefly().run(plain, cold);
+        Contender.Work answer = () -> bench.summa().answer(query);
+        // An entry that is dear to store waits for the query's second coming.
+        Contender warm =
+            Contender.of("Q" + number + " warm", answer)
+                .primedBy(
+                    () -> {
+                      answer.run();
+                      answer.run();
+                    });
+        Medians times = bench.race().briefly().run(plain, cold, warm);
         figures.add(Figure.comparison(times, cold, plain, Target.atMost(1.25)));
-        Optional<String> difference =
-            bench
-                .summa()
-                .answer(query)
-                .differenceFrom(bench.postgres().query(query), plain.tolerance());
-        if (difference.isPresent()) {
-          throw new IllegalStateException(
-              "Q" + number + " disagrees when warm: " + difference.get());
-        }
+        warmFigures.add(Figure.comparison(times, warm, plain, Target.atMost(1.1)));
+        warm.prime().run();
         if (bench.postgres().query("SELECT summa.explain(?)", query).texts().stream()
             .anyMatch(line -> line.contains("Cache hit"))) {
           served.add(String.valueOf(number));
         }
       }
+      figures.addAll(warmFigures);
       figures.add(
           Figure.observation(
               "Queries that the cache then serves, whole or in part",

@@ -25,7 +25,7 @@ class StoredPlansTest {
     session.startAfresh(
         """
         CREATE TABLE t AS
-        SELECT i % 8000 AS k, 'w' || i % 8000 AS word, timestamptz '2024-01-01Z' + i % 8000 * interval '1 hour' AS at, i % 3 AS small, i AS x
+        SELECT i % 8000 AS k, 'w' || i % 8000 AS word, timestamptz '2024-01-01Z' + i % 8000 * interval '1 hour' AS at, i % 8000 % 3 AS small, i AS x
         FROM generate_series(1, 24000) i;
         ANALYZE t;
         SELECT summa.track('t');

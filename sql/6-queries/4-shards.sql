@@ -73,7 +73,7 @@ END
 $$;
 COMMENT ON FUNCTION summa._keep_fragments(jsonb) IS 'Internal: remembers the fragments that shards have shown';
 
-CREATE FUNCTION summa._doubt_fragments(wanted text) RETURNS boolean
+CREATE FUNCTION summa._note_unknown_fragment(wanted text) RETURNS boolean
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
@@ -87,4 +87,4 @@ EXCEPTION WHEN serialization_failure THEN
   RETURN true;
 END
 $$;
-COMMENT ON FUNCTION summa._doubt_fragments(text) IS 'Internal: notes that a shard has a new fragment, and drops the plans without it';
+COMMENT ON FUNCTION summa._note_unknown_fragment(text) IS 'Internal: notes that a shard has a new fragment, and drops the plans without it';

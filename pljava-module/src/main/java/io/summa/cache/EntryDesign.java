@@ -74,7 +74,8 @@ final class EntryDesign {
   /**
    * One scan that stores the states of some decompositions, with their companions.
    *
-   * @param exactly whether to scan every group exactly, and not only those in doubt
+   * @param exactly whether to scan every group exactly, and not only those that fail the rounding
+   *     check
    * @param widths those of the entries beside which it will be read
    */
   Entries.Fill fill(

@@ -18,7 +18,7 @@ import java.util.Map;
  */
 public record Schema(
     List<Key> keys, PartialAggregation states, List<Node> values, boolean flagged) {
-  public static final String FLAG = "doubtful";
+  public static final String FLAG = "too_rough";
 
   public Schema {
     keys = List.copyOf(keys);

@@ -45,7 +45,7 @@ record BasisSql(Reconstruct node) {
     }
     // The call has the next plan ask the shards for their fragments again, and is true.
     arrays.add(
-        "CASE WHEN NOT %s THEN (SELECT summa._doubt_fragments(%s)) END AS %s"
+        "CASE WHEN NOT %s THEN (SELECT summa._note_unknown_fragment(%s)) END AS %s"
             .formatted(sent.name(node.known()), Sql.literal(node.matrix()), Schema.FLAG));
     parts.add(Sql.any(flags) + " AS " + Schema.FLAG);
     List<String> keyed = Sql.concat(keys, List.of(Key.PREDICATE.label()));

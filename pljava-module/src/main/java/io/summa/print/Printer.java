@@ -321,17 +321,17 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
     Relation rows = computedOnce(node.input());
     Schema schema = rows.schema();
     Finalizer.Columns columns = schema.states().columns(rows.prefix());
-    Set<String> doubts =
+    Set<String> flags =
         new LinkedHashSet<>(
             schema.flagged() ? List.of(rows.prefix() + Schema.FLAG + " IS TRUE") : List.of());
     for (Finalizer call : schema.states().calls().values()) {
-      call.doubt(columns).ifPresent(doubts::add);
-      doubts.addAll(node.domains() ? call.objections(columns) : List.of());
+      call.roundingCheck(columns).ifPresent(flags::add);
+      flags.addAll(node.domains() ? call.objections(columns) : List.of());
     }
     return rows.select(
         Sql.concat(
             rows.columns(schema.flagged(false).names()),
-            List.of(Sql.any(List.copyOf(doubts)) + " AS " + Schema.FLAG)));
+            List.of(Sql.any(List.copyOf(flags)) + " AS " + Schema.FLAG)));
   }
 
   /**

@@ -17,19 +17,19 @@ public final class Decomposition {
   private final String formula;
   private final List<State> states = new ArrayList<>();
   private final String value;
-  private final List<String> doubts;
+  private final List<String> roundingChecks;
   private final List<String> objections = new ArrayList<>();
   private final @Nullable Shortcut shortcut;
 
   Decomposition(
       String formula,
       Function<StateColumns, String> value,
-      Function<StateColumns, List<String>> doubts,
+      Function<StateColumns, List<String>> roundingChecks,
       @Nullable Shortcut shortcut) {
     this.formula = formula;
     this.shortcut = shortcut;
     this.value = value.apply(this::hole);
-    this.doubts = doubts.apply(this::hole);
+    this.roundingChecks = roundingChecks.apply(this::hole);
   }
 
   /** Adds conditions under which even exact states may not give the right result. */
@@ -69,12 +69,12 @@ public final class Decomposition {
   }
 
   /** Conditions under which a group needs the exact pass. */
-  public List<String> doubts(StateColumns columns) {
-    return doubts.stream().map(doubt -> fill(doubt, columns)).toList();
+  public List<String> roundingChecks(StateColumns columns) {
+    return roundingChecks.stream().map(check -> fill(check, columns)).toList();
   }
 
-  public boolean hasDoubts() {
-    return !doubts.isEmpty();
+  public boolean hasRoundingChecks() {
+    return !roundingChecks.isEmpty();
   }
 
   public List<String> objections(StateColumns columns) {

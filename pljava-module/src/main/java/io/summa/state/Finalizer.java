@@ -77,15 +77,16 @@ public record Finalizer(
 
   /** Whether rounding may show in the result. */
   public boolean isRounded() {
-    return copies.isEmpty() && decomposition.hasDoubts();
+    return copies.isEmpty() && decomposition.hasRoundingChecks();
   }
 
   /** A condition under which it does, if there is one. */
-  public Optional<String> doubt(Columns columns) {
+  public Optional<String> roundingCheck(Columns columns) {
     if (!isRounded()) {
       return Optional.empty();
     }
-    String any = NumericSql.join(decomposition.doubts(state -> state(state, columns)), " OR ");
+    String any =
+        NumericSql.join(decomposition.roundingChecks(state -> state(state, columns)), " OR ");
     return Optional.of(
         shortcut()
             .map(

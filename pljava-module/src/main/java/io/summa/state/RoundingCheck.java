@@ -45,10 +45,10 @@ final class RoundingCheck {
     if (rounded.isEmpty()) {
       return null;
     }
-    RoundingCheck doubt = new RoundingCheck(columns);
+    RoundingCheck check = new RoundingCheck(columns);
     List<String> errors =
         value.parts().stream()
-            .map(part -> doubt.error(Laws.substitute(part, centred)))
+            .map(part -> check.error(Laws.substitute(part, centred)))
             .distinct()
             .toList();
     return "(%s AND (%s < %s) IS NOT TRUE)"

@@ -66,7 +66,7 @@ public final class Shortcut {
       List<String> tests = new ArrayList<>(List.of("(@ = 0 OR abs(@) BETWEEN 1e-60 AND 1e60)"));
       if (merged) {
         Stream.ofNullable(RoundingCheck.about(Value.of(polynomial()), TOLERANCE, columns))
-            .forEach(doubt -> tests.add("NOT " + doubt));
+            .forEach(check -> tests.add("NOT " + check));
       } else if (state.isRounded()) {
         String rows = comoment ? columns.of(State.count(state.rows())) + " * " : "";
         tests.add(rows + columns.of(state.rounding()) + " <= " + TOLERANCE + " * abs(@)");

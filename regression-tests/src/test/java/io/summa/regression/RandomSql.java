@@ -132,14 +132,15 @@ record RandomSql(Random random, RandomSchema schema) {
   private String nested() {
     String key = column("t", "k");
     String rows = "SELECT * FROM " + pick("t", "t", "u t") + " WHERE " + predicate();
+    String with =
+        "WITH w AS (SELECT %s AS v FROM t WHERE %s)".formatted(column("t", ""), predicate());
+    String counted = "(SELECT count(v) FROM " + pick("w", "w", "w t") + ")";
     String grouped = "SELECT %s, %s, %%s FROM t GROUP BY 1".formatted(key, call());
     return switch (random.nextInt(8)) {
-      case 0 ->
-          "WITH w AS (%s), q AS (%s) SELECT * FROM q"
-              .formatted(rows, grouped.replace("%s", "(SELECT " + call() + " FROM w t)"));
+      case 0 -> with + ", q AS (" + grouped.replace("%s", counted) + ") SELECT * FROM q";
       case 1 ->
-          "WITH w AS (%s) SELECT * FROM (SELECT %s, %s FROM t GROUP BY 1 HAVING count(*) > (SELECT count(%s) / 9 FROM w t)) t"
-              .formatted(rows, key, calls(), column("t", ""));
+          "%s SELECT * FROM (SELECT %s, %s FROM t GROUP BY 1 HAVING count(*) > %s / 9) t"
+              .formatted(with, key, calls(), counted);
       case 2 -> "WITH t AS (" + rows + ") " + simple();
       case 3 -> "SELECT %s, %s FROM (%s) t%s GROUP BY 1".formatted(key(), calls(), rows, where());
       case 4 ->

@@ -12,6 +12,29 @@ END
 $$;
 COMMENT ON FUNCTION summa._printed(anyelement) IS 'Internal: a value as text that reads back the same under any setting';
 
+-- It is called IMMUTABLE so that the planner sees a constant, and no row has to read the text again. No cast of a user's
+-- leads from cstring.
+CREATE FUNCTION summa._argument(value text, sample anyelement) RETURNS anyelement
+LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS 'BEGIN RETURN pg_catalog.textout(value); END';
+COMMENT ON FUNCTION summa._argument(text, anyelement) IS 'Internal: an argument in the type of its parameter';
+
+-- The value gets its type from the sample, because a cast would cut it to a domain's length. Some values do not read back
+-- as they were: a tsquery loses brackets, and XML its declaration.
+CREATE FUNCTION summa._as_argument(given text, value anyelement, sample anyelement) RETURNS text
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
+AS $$
+DECLARE
+  printed CONSTANT pg_catalog.text := summa._printed(value);
+BEGIN
+  IF printed OPERATOR(pg_catalog.=) given THEN
+    RETURN given;
+  END IF;
+  RETURN CASE WHEN pg_catalog.record_image_eq(ROW(value), ROW(summa._argument(printed, sample))) THEN printed ELSE given END;
+END
+$$;
+COMMENT ON FUNCTION summa._as_argument(text, anyelement, anyelement) IS 'Internal: the argument for a parameter''s value';
+
 -- The values are read under the caller's settings and search path, as those of EXECUTE are.
 CREATE FUNCTION summa._arguments(types text[], parameters text[]) RETURNS text[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
@@ -19,6 +42,7 @@ AS $$
 DECLARE
   casts pg_catalog.text[] := '{}';
   value pg_catalog.text;
+  type pg_catalog.text;
 BEGIN
   IF pg_catalog.cardinality(types) OPERATOR(pg_catalog.<>) pg_catalog.cardinality(parameters) THEN
     RAISE syntax_error USING MESSAGE = 'wrong number of parameters for prepared statement "summa_query"',
@@ -27,8 +51,9 @@ BEGIN
     RETURN types;
   END IF;
   FOREACH value IN ARRAY parameters LOOP
+    type := types[pg_catalog.cardinality(casts) OPERATOR(pg_catalog.+) 1];
     casts := pg_catalog.array_append(casts, pg_catalog.format(
-      'summa._printed(%L::%s)', value, types[pg_catalog.cardinality(casts) OPERATOR(pg_catalog.+) 1]));
+      CASE WHEN type OPERATOR(pg_catalog.=) 'unknown' THEN '%L' ELSE 'summa._as_argument(%1$L, %1$L, %1$L::%2$s)' END, value, type));
   END LOOP;
   EXECUTE pg_catalog.format('SELECT ARRAY[%s]::pg_catalog.text[]', pg_catalog.array_to_string(casts, ', ')) INTO casts;
   RETURN casts;
@@ -36,17 +61,15 @@ END
 $$;
 COMMENT ON FUNCTION summa._arguments(text[], text[]) IS 'Internal: checks the values of some parameters, and prints them';
 
--- It is called IMMUTABLE so that the planner sees a constant, and no row has to read the text again.
-CREATE FUNCTION summa._argument(value text, sample anyelement) RETURNS anyelement
-LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
-AS 'BEGIN RETURN value; END';
-COMMENT ON FUNCTION summa._argument(text, anyelement) IS 'Internal: an argument in the type of its parameter';
-
+-- Where a type cannot be named or is no type of values, its parameter is unknown, as a plain literal is.
 CREATE FUNCTION summa._prepared_types(wanted text) RETURNS text[]
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
-  RETURN (SELECT ARRAY(SELECT format_type(unnest(parameter_types), -1)) FROM pg_prepared_statements WHERE name = wanted);
+  RETURN (
+    SELECT ARRAY(SELECT (SELECT CASE WHEN typtype <> 'p' AND has_schema_privilege(typnamespace, 'USAGE') THEN format_type(oid, -1) ELSE 'unknown' END
+                         FROM pg_type WHERE oid = type) FROM unnest(parameter_types) type)
+    FROM pg_prepared_statements WHERE name = wanted);
 END
 $$;
 COMMENT ON FUNCTION summa._prepared_types(text) IS 'Internal: the types of a prepared statement''s parameters, if there is one';

@@ -1,6 +1,7 @@
 -- The cache's tables. A role reaches them only through views of its own rows, with its own rights, so it can neither
 -- read nor plant another's. Whoever changes an entry first locks its row, and skips it if that would
--- take a wait. No key is shared between transactions. None of this is dumped.
+-- take a wait. Storing also gives up a wait for a table's lock, which would be a deadlock with a REINDEX that waits for the
+-- reader. No key is shared between transactions. None of this is dumped.
 
 CREATE TABLE summa._all_entries (
   owner oid NOT NULL DEFAULT summa._me(),
@@ -92,6 +93,7 @@ CREATE TABLE summa._all_plans (
   guards text[] NOT NULL,
   verified text,
   plain boolean NOT NULL,
+  dispensable boolean NOT NULL,
   text text NOT NULL,
   statement text,
   written text NOT NULL,

@@ -222,9 +222,10 @@ AS $$
 DECLARE
   page summa._page;
 BEGIN
-  INSERT INTO summa._columns (entry, cell_1, cell_2, cell_3, numbers, texts, floats, position)
+  INSERT INTO summa._columns AS stored (entry, cell_1, cell_2, cell_3, numbers, texts, floats, position)
   SELECT wanted, (p.cell).*, c.* FROM unnest(pages) p, unnest(p.columns) WITH ORDINALITY c
-  ON CONFLICT (owner, entry, position, cell_1, cell_2, cell_3) DO UPDATE SET (numbers, texts, floats) = (excluded.numbers, excluded.texts, excluded.floats);
+  ON CONFLICT (owner, entry, position, cell_1, cell_2, cell_3) DO UPDATE SET (numbers, texts, floats) = (excluded.numbers, excluded.texts, excluded.floats)
+  WHERE (stored.texts = excluded.texts) IS NOT TRUE;
   FOREACH page IN ARRAY coalesce(pages, '{}') LOOP
     CONTINUE WHEN cardinality(page.columns) > 0;
     DELETE FROM summa._columns

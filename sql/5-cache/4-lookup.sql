@@ -127,6 +127,7 @@ COMMENT ON FUNCTION summa._admission(jsonb) IS 'Internal: whether a shape has be
 -- A role keeps its latest 500 notes.
 CREATE FUNCTION summa._note_admission(wanted bigint, reason text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@yielding@
 AS $$
 BEGIN
   IF summa._may_write() THEN
@@ -135,7 +136,7 @@ BEGIN
       SELECT id FROM summa._admissions WHERE id <= (SELECT id FROM summa._admissions ORDER BY id DESC OFFSET 500 LIMIT 1)
       FOR UPDATE SKIP LOCKED));
   END IF;
-EXCEPTION WHEN serialization_failure THEN
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   -- Another transaction has removed the oldest since this one's snapshot.
   NULL;
 END

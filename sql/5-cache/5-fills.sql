@@ -153,6 +153,7 @@ COMMENT ON FUNCTION summa._objection(summa._entries) IS 'Internal: why an entry 
 
 CREATE FUNCTION summa._store(entry summa._entries, pages summa._page[]) RETURNS bigint
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@yielding@
 AS $$
 BEGIN
   entry.id := summa._next_id();
@@ -165,6 +166,8 @@ BEGIN
     PERFORM summa._note_admission(entry.shape, NULL);
   END IF;
   RETURN entry.id;
+EXCEPTION WHEN lock_not_available THEN
+  RETURN 0;
 END
 $$;
-COMMENT ON FUNCTION summa._store(summa._entries, summa._page[]) IS 'Internal: stores a new entry, and gives its number';
+COMMENT ON FUNCTION summa._store(summa._entries, summa._page[]) IS 'Internal: stores a new entry, and gives its number, or 0';

@@ -51,8 +51,8 @@ COMMENT ON FUNCTION summa._net(text[]) IS 'Internal: some changes, less the rows
 
 -- A role gets a column if it was a reader when the rows were written, and may read that column now. A statement that
 -- named a partition may have overwritten rows that came through its parent.
-CREATE FUNCTION summa._changes_since(reader oid, key text, since jsonb, wanted smallint[], OUT cells text[], OUT removals boolean,
-  OUT present jsonb)
+CREATE FUNCTION summa._changes_since(reader oid, key text, since jsonb, wanted smallint[], most numeric,
+  OUT cells text[], OUT removals boolean, OUT present jsonb)
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 @lookup@
 AS $$
@@ -76,7 +76,8 @@ BEGIN
            coalesce(sum(weight), 0) AS covered, bool_or(removes) AS removes
     FROM (SELECT DISTINCT unnest(0::smallint || wanted)) w(number)
       LEFT JOIN (SELECT d.ids, d.key, d.weight, d.removes, c.* FROM summa._all_deltas d, unnest(0::smallint || d.columns, d.cells) c(number, cell)
-                 WHERE relation = target AND NOT ids && seen AND reader = ANY (readers)) fresh USING (number)
+                 WHERE relation = target AND NOT ids && seen AND reader = ANY (readers)
+                   AND (SELECT sum(bytes) FROM summa._all_deltas WHERE relation = target AND NOT ids && seen) <= most) fresh USING (number)
     GROUP BY number) columns
   HAVING bool_and(covered = missing);
   IF removals THEN
@@ -84,7 +85,8 @@ BEGIN
   END IF;
 END
 $$;
-COMMENT ON FUNCTION summa._changes_since(oid, text, jsonb, smallint[]) IS 'Internal: the net change of some columns, if deltas cover it';
+COMMENT ON FUNCTION summa._changes_since(oid, text, jsonb, smallint[], numeric) IS
+  'Internal: the net change of some columns, if deltas of at most so many bytes cover it';
 
 -- "core" and each partition's mark change with whatever deltas cannot describe.
 CREATE FUNCTION summa._progress(root oid, dependencies summa._dependencies) RETURNS jsonb
@@ -116,7 +118,7 @@ LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED SET search_path
 AS $$
 BEGIN
   IF progress ->> 'core' = since ->> 'core' THEN
-    SELECT c.cells, c.removals INTO cells, removals FROM summa._changes_since(summa._me(), (TABLE summa._role_key), since, watched) c;
+    SELECT c.cells, c.removals INTO cells, removals FROM summa._changes_since(summa._me(), (TABLE summa._role_key), since, watched, 'Infinity') c;
   END IF;
 END
 $$;

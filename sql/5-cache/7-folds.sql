@@ -1,6 +1,12 @@
 -- Folding: merging a table's changed rows into the pages of an entry that they touch. The merge is made under the reader's
 -- snapshot, and so it serves that reader whether or not it can be stored.
 
+-- Three bytes of a delta take about as long to fold as a row of the table does to scan and store.
+CREATE FUNCTION summa._worth_folding(scanned numeric, counted numeric) RETURNS numeric
+LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN greatest(500000, 3 * scanned, 3 * counted);
+COMMENT ON FUNCTION summa._worth_folding(numeric, numeric) IS 'Internal: the most bytes of deltas that are cheaper than a scan of so many rows';
+
 CREATE FUNCTION summa._fold(wanted bigint, arguments text[], present numeric, storing boolean) RETURNS summa._opened
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
@@ -14,7 +20,7 @@ DECLARE
   summary summa._summary;
 BEGIN
   SELECT signature, version, revision, (dependencies).path, roles, widths, groups, totals, sizes, progress,
-         summa._changes_since(owner, (TABLE summa._role_key), progress, watched) AS changes
+         summa._changes_since(owner, (TABLE summa._role_key), progress, watched, summa._worth_folding(rows, totals[strpos(roles, 'c')])) AS changes
   INTO entry FROM summa._entries WHERE id = wanted;
   changes := entry.changes;
   -- No delta describes a statement that has named a partition.
@@ -63,6 +69,7 @@ CREATE FUNCTION summa._keep_fold(wanted bigint, old_revision bigint, present num
 RETURNS boolean
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
+@yielding@
 AS $$
 DECLARE
   entry record;
@@ -84,7 +91,7 @@ BEGIN
     PERFORM summa._resize(wanted);
   END IF;
   RETURN true;
-EXCEPTION WHEN serialization_failure THEN
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   RETURN false;
 END
 $$;

@@ -141,6 +141,9 @@ BEGIN
     RETURN false;
   END IF;
   new := summa._store(entry, pages);
+  IF new = 0 THEN
+    RETURN false;
+  END IF;
   INSERT INTO summa._uses (entry, hits, latest) SELECT new, u.hits, u.latest FROM summa._uses u WHERE u.entry = old;
   PERFORM summa._discard(old);
   RETURN true;

@@ -18,12 +18,13 @@ COMMENT ON FUNCTION summa._remove(bigint[]) IS 'Internal: removes some of the cu
 
 CREATE FUNCTION summa._discard(wanted bigint) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+@yielding@
 AS $$
 BEGIN
   IF summa._may_write() THEN
     PERFORM summa._remove(ARRAY[wanted]);
   END IF;
-EXCEPTION WHEN serialization_failure THEN
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   -- Another transaction has changed it since this one's snapshot.
   NULL;
 END
@@ -49,7 +50,8 @@ BEGIN
       followed IS NULL AND tables = newcomer.tables AND version < newcomer.version
       OR signature = newcomer.signature AND arguments = newcomer.arguments AND version <= newcomer.version
       OR shape = newcomer.shape AND (dependencies).settings IS NOT DISTINCT FROM (newcomer.dependencies).settings
-         AND array_remove(states, NULL) <@ newcomer.states AND (dependencies).stamp <> summa._stamp(dependencies))));
+         AND array_remove(states, NULL) <@ newcomer.states
+         AND CASE WHEN (dependencies).stamp <> (newcomer.dependencies).stamp THEN (dependencies).stamp <> summa._stamp(dependencies) END)));
   IF (SELECT sum(bytes) FROM summa._entries WHERE id <> newcomer.id) > space THEN
     PERFORM summa._remove(ARRAY(
       SELECT id FROM (

@@ -106,6 +106,7 @@ COMMENT ON FUNCTION summa._read_plan(jsonb, text, text) IS 'Internal: a plan fro
 CREATE FUNCTION summa._remember(plan summa._plans) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
+@yielding@
 AS $$
 DECLARE
   oldest bigint := 0;
@@ -118,7 +119,7 @@ BEGIN
   END IF;
   DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE hash = plan.hash FOR UPDATE SKIP LOCKED));
   INSERT INTO summa._plans SELECT plan.*;
-EXCEPTION WHEN serialization_failure THEN
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   -- Another transaction has planned this text since this one's snapshot.
   NULL;
 END

@@ -225,10 +225,11 @@ COMMENT ON FUNCTION summa._open_missing(text, jsonb, text[], boolean) IS
 CREATE FUNCTION summa._note_verified(wanted bigint, mark text) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
+@yielding@
 AS $$
 BEGIN
   UPDATE summa._plans SET verified = mark WHERE id = (SELECT id FROM summa._plans WHERE id = wanted FOR UPDATE SKIP LOCKED);
-EXCEPTION WHEN serialization_failure THEN
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   NULL;
 END
 $$;

@@ -109,3 +109,33 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._may_retry(refcursor, text, text) IS 'Internal: whether the query as written may take over after an error';
+
+-- A plain query takes its snapshot once it has its locks, and a function gets one from before. If it has waited for a
+-- transaction that emptied a table and loaded it again, or replaced it, that snapshot shows neither the old rows nor the new.
+CREATE FUNCTION summa._is_overtaken(relations oid[]) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  RETURN current_setting('transaction_isolation') IN ('read committed', 'read uncommitted') AND NOT relations <@ ARRAY(
+    SELECT oid FROM pg_class WHERE oid = ANY (relations) AND relfilenode IN (0, pg_relation_filenode(oid)));
+END
+$$;
+COMMENT ON FUNCTION summa._is_overtaken(oid[]) IS 'Internal: whether the caller''s snapshot is older than the storage of some relation';
+
+CREATE FUNCTION summa._latest_rows(query text) RETURNS refcursor
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  rows refcursor;
+BEGIN
+  OPEN rows NO SCROLL FOR EXECUTE query;
+  RETURN rows;
+END
+$$;
+COMMENT ON FUNCTION summa._latest_rows(text) IS 'Internal: opens a query under a new snapshot';
+
+CREATE FUNCTION summa._latest_json(query text) RETURNS SETOF jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS 'BEGIN RETURN QUERY EXECUTE summa._as_json(query); END';
+COMMENT ON FUNCTION summa._latest_json(text) IS 'Internal: runs it under one, giving each row as a JSON object';

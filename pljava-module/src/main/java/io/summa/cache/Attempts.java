@@ -21,7 +21,12 @@ public final class Attempts {
   public record Settled<T>(T plan, Reads reads, Entries.Prepared prepared) {
     /** Completes the stored form of a plan. */
     public StoredPlan store(
-        String text, Optional<String> statement, String written, boolean plain, Binding binding) {
+        String text,
+        Optional<String> statement,
+        String written,
+        boolean plain,
+        boolean dispensable,
+        Binding binding) {
       return new StoredPlan(
           text,
           statement,
@@ -35,6 +40,7 @@ public final class Attempts {
           List.copyOf(reads.guards().keySet()),
           reads.isLive() ? Optional.empty() : Optional.of(prepared.mark()),
           plain,
+          dispensable,
           reads.lasting(),
           binding.dependencies());
     }

@@ -16,6 +16,7 @@ import java.util.Optional;
  * @param guards queries that must each give no row
  * @param verified the entries as they were when the guards passed; empty if they must always run
  * @param plain whether the statement can fail on no row on which the query would not
+ * @param dispensable whether the plan has nothing to offer but its entries
  * @param lasting whether it is worth remembering, and not forced by a passing circumstance
  */
 public record StoredPlan(
@@ -29,6 +30,7 @@ public record StoredPlan(
     List<String> guards,
     Optional<String> verified,
     boolean plain,
+    boolean dispensable,
     boolean lasting,
     Dependencies dependencies) {
   /**
@@ -61,6 +63,7 @@ public record StoredPlan(
         List.of(),
         List.of(),
         Optional.empty(),
+        false,
         false,
         true,
         dependencies);

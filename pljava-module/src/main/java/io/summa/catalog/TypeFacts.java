@@ -39,6 +39,9 @@ record TypeFacts(
           "bytea",
           "money");
 
+  /** Unequal values of these may print alike. */
+  private static final Set<String> LOSSY = Set.of("tsquery");
+
   /** A type without any operator class borrows one, as an enum, a range or a varchar does. */
   ColumnType type() {
     boolean enumerated = category.equals("E");
@@ -47,7 +50,11 @@ record TypeFacts(
         name,
         collation.orElse(""),
         base,
-        hasArray && !List.of("A", "C", "P").contains(category) && !notNull && !namesObjects,
+        hasArray
+            && !List.of("A", "C", "P").contains(category)
+            && !notNull
+            && !namesObjects
+            && !LOSSY.contains(base),
         (enumerated || TRANSPARENT.contains(base)) && deterministic,
         methods.contains("btree") || !hashes,
         hashes || enumerated || base.equals("character varying"));

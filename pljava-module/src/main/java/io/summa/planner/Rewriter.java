@@ -39,7 +39,12 @@ public record Rewriter(Binding binding) {
    * @param statement nothing if the query stays as written
    * @param text what the user runs, as a pattern if there are parameters
    */
-  private record Outcome(Optional<String> statement, String text, boolean plain, Notes notes) {}
+  private record Outcome(
+      Optional<String> statement, String text, boolean plain, boolean dispensable, Notes notes) {
+    Outcome(Optional<String> statement, String text, Notes notes) {
+      this(statement, text, false, false, notes);
+    }
+  }
 
   /** The query in built-in aggregates only, with no cache. */
   public String expand() {
@@ -58,6 +63,7 @@ public record Rewriter(Binding binding) {
                     settled.plan().statement(),
                     binding.placeholders().pattern(binding.statement().body()),
                     settled.plan().plain(),
+                    settled.plan().dispensable(),
                     binding))
         .orElseGet(() -> unchanged(binding.statement(), binding.parameterTypes()));
   }
@@ -75,6 +81,7 @@ public record Rewriter(Binding binding) {
         List.of(),
         List.of(),
         Optional.empty(),
+        false,
         false,
         false,
         Dependencies.NONE);
@@ -118,20 +125,25 @@ public record Rewriter(Binding binding) {
     }
     cache.ifPresent(rule -> rule.reads().abandon());
     return new Outcome(
-        Optional.empty(), binding.placeholders().pattern(binding.statement().text()), false, notes);
+        Optional.empty(), binding.placeholders().pattern(binding.statement().text()), notes);
   }
 
   private void requireWorthPlanning(Node query) {
     int blocks =
         query.find(node -> node.is(Kind.SELECT) && new Select(node).aggregates(binding)).size();
     if (blocks > MANY_BLOCKS
-        && !query.has(
-            node ->
-                (node.is(Kind.CALL) && binding.definition(node) != null) || binding.isSharded(node))
+        && !needsSumma(query)
         && binding.probes().estimate(query.sql()).milliseconds() < blocks * TRIFLE) {
       throw new Declined(
           "its " + blocks + " aggregating SELECTs take less time to run than to plan");
     }
+  }
+
+  /** Whether a query is much slower as it is written, whatever the cache holds. */
+  private boolean needsSumma(Node query) {
+    return query.has(
+        node ->
+            (node.is(Kind.CALL) && binding.definition(node) != null) || binding.isSharded(node));
   }
 
   /** PostgreSQL must accept the new statement, and find the old one's types in it. */
@@ -142,7 +154,7 @@ public record Rewriter(Binding binding) {
     if (!types.equals(binding.probes().types(sql, names.size()))) {
       throw new Declined("a column would change its type");
     } else if (cache.isEmpty()) {
-      return new Outcome(Optional.of(sql), sql, false, notes);
+      return new Outcome(Optional.of(sql), sql, notes);
     }
     Reads reads = cache.get().reads();
     if (reads.isJoined() && !planning.settings().eager()) {
@@ -158,12 +170,13 @@ public record Rewriter(Binding binding) {
               && !planning.needsFallback()
               && isPlain(query)
               && binding.dependencies().types().isEmpty();
-      return new Outcome(Optional.of(sql), throughQuery(names, types), plain, notes);
+      boolean dispensable = !planning.merges() && !needsSumma(query);
+      return new Outcome(Optional.of(sql), throughQuery(names, types), plain, dispensable, notes);
     }
     // The user runs this text directly, where nothing can step in if PostgreSQL cannot plan it.
     binding.probes().estimate(sql);
     String text = whileDefinitionsHold(sql, query.sql());
-    return new Outcome(Optional.of(text), text, false, notes);
+    return new Outcome(Optional.of(text), text, notes);
   }
 
   /**

@@ -46,6 +46,10 @@ public final class Binding {
     this.parameters = parameters;
     placeholders = new Placeholders(statement, parameters.types());
     probes = new Probes(database, parameters.values());
+    if (!placeholders.areTyped()) {
+      refusal = Optional.of("the type of a parameter cannot be named");
+      return;
+    }
     Binder.Answer answer =
         new Binder(database)
             .bind(

@@ -90,7 +90,7 @@ final class CallReader {
     Arguments apart = arguments(types, type, true);
     boolean sound = !apart.arePlain() && !apart.inputs().isEmpty();
     Decomposition shared = sound ? decompose(apart, type) : null;
-    if (shared == null || (Input.isExact(type) && apart.cancel())) {
+    if (shared == null || apart.loseAnInput() || (Input.isExact(type) && apart.cancel())) {
       return new Call(node, definition != null, List.of(plain), List.of(plain), "");
     }
     List<Decomposition> both = List.of(plain, shared);

@@ -64,6 +64,9 @@ final class Hazards {
         return Optional.of("it calls the volatile function " + function.name());
       } else if (!function.executable()) {
         return Optional.of("you may not execute " + function.printed());
+      } else if (function.builtIn() && function.name().matches("tsquery_(eq|ne|lt|le|gt|ge|cmp)")) {
+        return Optional.of(
+            "it compares values of tsquery, whose brackets PostgreSQL does not print");
       }
     }
     return first(

@@ -28,6 +28,7 @@ public final class Planning {
   private final List<Runnable> afterwards = new ArrayList<>();
   private @Nullable Settings settings;
   private boolean indirect;
+  private boolean merges;
 
   public Planning(Binding binding) {
     this.binding = binding;
@@ -110,7 +111,13 @@ public final class Planning {
 
   /** The statement keeps intermediate rows that the query does not, which may spill to disk. */
   public void materializes() {
+    merges = true;
     indirect |= settings().spillLimited();
+  }
+
+  /** Whether the statement gets some groups from others, and so may gain without the cache. */
+  public boolean merges() {
+    return merges;
   }
 
   /**

@@ -55,14 +55,31 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<Node> f
     return formulas.stream().anyMatch(each -> !monomials(each).equals(monomials(positive(each))));
   }
 
+  /** Whether an input cancels altogether, although it may be NaN or infinite, as in f + x - f. */
+  public boolean loseAnInput() {
+    return inputs.stream()
+        .filter(Arguments::mayBeInfinite)
+        .anyMatch(
+            input ->
+                formulas.stream()
+                    .noneMatch(
+                        each ->
+                            canonizer()
+                                .value(each)
+                                .polynomial()
+                                .leaves(Input.class)
+                                .contains(input)));
+  }
+
+  private static boolean mayBeInfinite(Input input) {
+    return !Input.isExact(input.type()) || input.type().equals(Input.NUMERIC);
+  }
+
   /** Whether one input is two arguments, of a formula that subtracts or divides within a row. */
   public boolean mayCancelIn(Formula formula) {
     boolean repeats =
         formulas.stream().filter(Formula.Parameter.class::isInstance).count() > inputs.size();
-    return repeats
-        && inputs.stream()
-            .anyMatch(input -> !Input.isExact(input.type()) || input.type().equals(Input.NUMERIC))
-        && opposes(formula, false);
+    return repeats && inputs.stream().anyMatch(Arguments::mayBeInfinite) && opposes(formula, false);
   }
 
   private static boolean opposes(Formula formula, boolean inRow) {

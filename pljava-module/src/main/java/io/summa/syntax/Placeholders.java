@@ -21,6 +21,8 @@ public final class Placeholders {
   /** Added to a parameter's number. No array has such a subscript. */
   private static final int MARK = 2_147_400_000;
 
+  private static final String UNKNOWN = "unknown";
+
   /** One placeholder, and whether it may be all that there is to a column of a SELECT. */
   private record Place(int start, int end, int number, boolean alone) {}
 
@@ -71,6 +73,11 @@ public final class Placeholders {
             && Stream.of("SELECT", "DISTINCT", "ALL").noneMatch(tokens.get(bracket - 1)::is));
   }
 
+  /** Whether each parameter has a type that a marker can name. */
+  public boolean areTyped() {
+    return !types.contains(UNKNOWN);
+  }
+
   /** The text with a marker in each place. */
   public String marked(String text) {
     return filled(
@@ -110,7 +117,10 @@ public final class Placeholders {
         number -> {
           String type = types.get(number - 1);
           String cast = literal.apply(number) + "::" + escape.apply(type);
-          if (places.stream().noneMatch(place -> place.number() == number && place.alone())) {
+          if (type.equals(UNKNOWN)) {
+            return "(" + literal.apply(number) + ")";
+          } else if (places.stream()
+              .noneMatch(place -> place.number() == number && place.alone())) {
             return "(" + cast + ")";
           }
           String joined =

@@ -158,4 +158,26 @@ class MeaningTest {
     summa.assertPlanned(
         "SELECT (SELECT count(*) FROM r WHERE k BETWEEN lo AND hi) FROM b", "merge");
   }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "sum(f + id - f)",
+        "sum(id + 0 * f)",
+        "avg((f + 1) * (f - 1) - f * f)",
+        "max(f - f)"
+      })
+  void anInputThatCancelsStillMakesNaN(String call) {
+    session.execute(
+        "ALTER TABLE t ADD f float8 DEFAULT 2; UPDATE t SET f = 'Infinity' WHERE id = 1");
+    summa.assertRightOnEveryPath("SELECT " + call + " FROM t");
+  }
+
+  @Test
+  void keysThatPrintAlikeStayApart() {
+    session.execute(
+        "ALTER TABLE t ADD k tsquery DEFAULT 'a & (b & c)'; UPDATE t SET k = '(a & b) & c' WHERE id = 1");
+    summa.assertRight("SELECT k, count(*) FROM t GROUP BY k");
+    summa.assertRight("SELECT count(*) FROM t WHERE k = 'a & b & c'");
+  }
 }

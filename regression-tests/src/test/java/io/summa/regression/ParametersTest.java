@@ -199,4 +199,46 @@ class ParametersTest {
     assertThat(session.error("SELECT summa.rewrite(?, NULL)", query).getSQLState())
         .isEqualTo("22004");
   }
+
+  @Test
+  void readsAValueByItsTypesInputFunction() {
+    session.execute(
+        """
+        CREATE FUNCTION to_mood(text) RETURNS mood IMMUTABLE RETURN 'glad'::mood;
+        CREATE CAST (text AS mood) WITH FUNCTION to_mood AS ASSIGNMENT;
+        CREATE DOMAIN code AS varchar(3)""");
+    summa.given("SELECT mood, sum(x) FROM t GROUP BY 1");
+    assertRight("SELECT mood, sum(x) FROM t WHERE mood = $1 GROUP BY 1", "sad");
+    assertKnown("SELECT mood, sum(x) FROM t WHERE mood = $1 GROUP BY 1", "sad");
+
+    String query = "SELECT sum(x) FROM t WHERE word = $1::code";
+    assertRight(query, "a");
+    assertThat(session.error("SELECT summa.rewrite(?, '{100%}')", query).getMessage())
+        .isEqualTo(session.error(executed(query, "100%")).getMessage());
+  }
+
+  @Test
+  void keepsAValueThatPrintsAsAnother() {
+    assertRight("SELECT count(*) FROM t WHERE $1 = 'a & (b & c)'::tsquery", "a&(b&c)");
+    assertRight("SELECT count(*), int4in($1) FROM t", "7");
+  }
+
+  @Test
+  void takesATypeThatTheRoleMayNotName() {
+    String role = database.name() + "_reader";
+    session.execute(
+        """
+        CREATE SCHEMA hidden;
+        ALTER TYPE mood SET SCHEMA hidden;
+        CREATE ROLE %1$s;
+        GRANT USAGE ON SCHEMA public TO %1$s;
+        GRANT SELECT ON t TO %1$s;
+        SET ROLE %1$s"""
+            .formatted(role));
+    assertRight("SELECT sum(x) FROM t WHERE mood = $1 AND k < $2", "sad", "3");
+    assertThat(session.warnings()).isEmpty();
+    session.execute(
+        "RESET ROLE; DROP SCHEMA hidden CASCADE; DROP OWNED BY %1$s; DROP ROLE %1$s"
+            .formatted(role));
+  }
 }

@@ -166,4 +166,61 @@ class StoredPlansTest {
           .isGreaterThan(30);
     }
   }
+
+  @Test
+  void scansWhereTheChangesAreMoreThanTheRows() {
+    String query = "SELECT small, sum(x), count(word) FROM t GROUP BY 1";
+    summa.given(query);
+    session.execute("UPDATE t SET x = x + 1; UPDATE t SET x = x + 1");
+    summa.misses(query).serves(query);
+  }
+
+  @Test
+  void needsNoJavaToRunAsWrittenWhereNothingCanBeStored() {
+    String query = "SELECT small, sum(x::float8 / 7) FROM t GROUP BY 1";
+    summa.given(query);
+    session.execute(
+        "DELETE FROM t WHERE x = 5; COMMIT; BEGIN READ ONLY; SET LOCAL track_functions = 'all'");
+    summa.assertRight(query);
+    assertThat(session.column("SELECT funcname FROM pg_stat_xact_user_functions WHERE calls > 0"))
+        .contains("_fold")
+        .doesNotContain("_host");
+    session.execute("COMMIT");
+  }
+
+  @Test
+  void leavesAPagesKeysAloneIfOnlyItsStatesChange() {
+    String query = "SELECT word, count(*) FROM t WHERE k < 9 GROUP BY 1";
+    String keys = "SELECT xmin FROM summa._all_columns WHERE texts IS NOT NULL";
+    summa.given(query);
+    session.execute("INSERT INTO t (k, word) VALUES (1, 'w1')");
+    assertKnown(query);
+    List<String> before = session.column(keys);
+    session.execute("INSERT INTO t (k, word) VALUES (1, 'w1')");
+    assertKnown(query);
+    assertThat(session.column(keys)).isNotEmpty().isEqualTo(before);
+  }
+
+  @Test
+  void locksTheTableAsTheQueryWould() {
+    summa.given(BY_KEY);
+    session.execute("BEGIN");
+    session.execute(summa.rewrite(BY_KEY));
+    try (Session other = database.connect()) {
+      assertThat(other.error("SET lock_timeout = '20ms'; TRUNCATE t").getSQLState())
+          .isEqualTo("55P03");
+    }
+    session.execute("COMMIT");
+  }
+
+  @Test
+  void answersWithoutStoringWhileTheCacheIsLockedAgainstWrites() {
+    summa.given(BY_KEY);
+    session.execute("INSERT INTO t (k, x) VALUES (77, 1); SET statement_timeout = '20s'");
+    try (Session other = database.connect()) {
+      other.execute("BEGIN; LOCK summa._all_entries, summa._all_plans IN SHARE MODE");
+      assertKnown(BY_KEY);
+      summa.assertRight("SELECT small, min(x) FROM t GROUP BY 1");
+    }
+  }
 }

@@ -163,7 +163,8 @@ BEGIN
     PERFORM pg_catalog.set_config(setting, '', false);
   END IF;
   IF (CASE WHEN waiting.id OPERATOR(pg_catalog.=) batch
-      THEN waiting.mark OPERATOR(pg_catalog.=) summa._snapshot_mark(waiting.plan, waiting.tracked) END) THEN
+      THEN waiting.mark OPERATOR(pg_catalog.=) summa._snapshot_mark(waiting.plan, waiting.tracked)
+           AND summa._is_overtaken(((waiting.plan).dependencies).relations) IS NOT TRUE END) THEN
     IF NOT summa._is_plainly_permitted((waiting.plan).named) THEN
       OPEN probe FOR EXECUTE query;
       CLOSE probe;

@@ -12,8 +12,12 @@ RETURN ARRAY(
 COMMENT ON FUNCTION summa._users_calls(oid) IS 'Internal: the user-defined function or operator of each call in a view';
 
 CREATE FUNCTION summa._path(schemas name[]) RETURNS text
-LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
-RETURN (SELECT concat(string_agg(quote_ident(schema) || ', ', ''), 'pg_temp') FROM unnest(schemas) schema WHERE schema !~ '^pg_temp');
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN (SELECT concat(string_agg(quote_ident(schema) || ', ', ''), 'pg_temp') FROM unnest(schemas) schema WHERE schema !~ '^pg_temp');
+END
+$$;
 COMMENT ON FUNCTION summa._path(name[]) IS 'Internal: some schemas as a value of search_path';
 
 CREATE FUNCTION summa._replace_under(view regclass, query text, path name[]) RETURNS void

@@ -157,7 +157,7 @@ $$;
 COMMENT ON FUNCTION summa._inspect(oid, name[]) IS 'Internal: the facts about a bound query that the planner needs';
 
 CREATE FUNCTION summa._printed_name(function pg_proc) RETURNS text
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN CASE WHEN function.pronamespace = 'pg_catalog'::regnamespace THEN '' ELSE function.pronamespace::regnamespace || '.' END
   || quote_ident(function.proname);
 COMMENT ON FUNCTION summa._printed_name(pg_proc) IS 'Internal: a function''s name as a bound query spells it';

@@ -96,7 +96,7 @@ $$;
 COMMENT ON FUNCTION summa._new_plan(text, text[], boolean) IS 'Internal: has Java plan a query and fill its entries, and remembers the plan';
 
 CREATE FUNCTION summa._read_plan(planned jsonb, query text, context text) RETURNS summa._plans
-LANGUAGE sql STABLE STRICT PARALLEL SAFE
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN jsonb_populate_record(NULL::summa._plans, planned || jsonb_build_object(
   'owner', summa._me(), 'hash', hashtextextended(query || context, 0), 'query', query, 'context', context,
   'named', coalesce(planned #> '{dependencies,named}', '[]'), 'called', coalesce(planned #> '{dependencies,called}', '[]')));

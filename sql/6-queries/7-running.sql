@@ -37,6 +37,10 @@ BEGIN
     plain := plan.plain;
     reads := reading.reads;
     groups := reading.groups;
+    IF plain AND plan.id IS NOT NULL AND arguments OPERATOR(pg_catalog.=) '{}' THEN
+      -- No table is scanned.
+      RETURN;
+    END IF;
   ELSIF pg_catalog.cardinality((plan.dependencies).relations) OPERATOR(pg_catalog.>) pg_catalog.cardinality(plan.named) THEN
     -- Only planning locks partitions.
     OPEN probe FOR EXECUTE written;

@@ -15,7 +15,8 @@ import java.util.Optional;
  * @param refills for each, how to compute it for other values of the parameters
  * @param guards queries that must each give no row
  * @param verified the entries as they were when the guards passed; empty if they must always run
- * @param plain whether the statement can fail on no row on which the query would not
+ * @param plain whether the statement only lists stored groups, and so cannot fail where the query
+ *     would not
  * @param dispensable whether the plan has nothing to offer but its entries
  * @param lasting whether it is worth remembering, and not forced by a passing circumstance
  */

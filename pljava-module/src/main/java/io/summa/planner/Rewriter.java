@@ -110,8 +110,8 @@ public record Rewriter(Binding binding) {
     Notes notes = new Notes("");
     try {
       Node query = binding.query();
-      if (cache.isPresent() && !planning.settings().eager()) {
-        requireWorthPlanning(query);
+      if (cache.isPresent()) {
+        requireWorthPlanning(query, planning);
       }
       return checked(
           query, new Planner(planning, cache).rewrite(query, notes).sql(), planning, cache, notes);
@@ -128,10 +128,11 @@ public record Rewriter(Binding binding) {
         Optional.empty(), binding.placeholders().pattern(binding.statement().text()), notes);
   }
 
-  private void requireWorthPlanning(Node query) {
+  private void requireWorthPlanning(Node query, Planning planning) {
     int blocks =
         query.find(node -> node.is(Kind.SELECT) && new Select(node).aggregates(binding)).size();
     if (blocks > MANY_BLOCKS
+        && !planning.settings().eager()
         && !needsSumma(query)
         && binding.probes().estimate(query.sql()).milliseconds() < blocks * TRIFLE) {
       throw new Declined(
@@ -167,6 +168,7 @@ public record Rewriter(Binding binding) {
       // The caller may come to lack the right to name a type, which the query as written does not.
       boolean plain =
           reads.isPlain()
+              && !planning.merges()
               && !planning.needsFallback()
               && isPlain(query)
               && binding.dependencies().types().isEmpty();

@@ -38,8 +38,12 @@ BEGIN
     IF gathered.widths IS NULL OR gathered.inexact THEN
       RETURN NULL;
     END IF;
-    summary := summa._summarize(summary, entry.roles, entry.widths,
-      summa._all_pages(read, entry.roles, ARRAY(SELECT (unnest(gathered.pages)).cell)), gathered.pages);
+    IF entry.widths = '{}' AND cardinality(gathered.pages) = 1 THEN
+      summary := summa._summarize(NULL, entry.roles, entry.widths, NULL, gathered.pages);
+    ELSE
+      summary := summa._summarize(summary, entry.roles, entry.widths,
+        summa._all_pages(read, entry.roles, ARRAY(SELECT (unnest(gathered.pages)).cell)), gathered.pages);
+    END IF;
     read.pages := gathered.pages;
   END IF;
   IF storing AND summa._may_write() THEN

@@ -11,7 +11,7 @@ WHERE s.xmax <> 0 OR NOT EXISTS (SELECT FROM summa._all_deltas WHERE relation = 
 COMMENT ON VIEW summa._followers IS 'Internal: the entries and synopses that deltas can bring up to date';
 
 CREATE FUNCTION summa._release(target oid) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp @yielding@
 @lookup@
 AS $$
 BEGIN
@@ -57,7 +57,7 @@ COMMENT ON FUNCTION summa._remove_rows(tid[]) IS 'Internal: removes entries of a
 
 -- A parent's entry keeps the groups of its other partitions.
 CREATE FUNCTION summa._erase(relations oid[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @yielding@
 AS $$
 BEGIN
   IF summa._may_write() THEN
@@ -72,7 +72,7 @@ $$;
 COMMENT ON FUNCTION summa._erase(oid[]) IS 'Internal: removes what is kept of some tables'' rows; only the extension''s owner can run it';
 
 CREATE FUNCTION summa._forget(relations oid[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp @yielding@
 AS $$
 DECLARE
   untracked oid[];
@@ -121,7 +121,7 @@ COMMENT ON VIEW summa._cache_owners IS 'Internal: the roles that have a cache';
 
 -- DROP ROLE fires no event trigger.
 CREATE FUNCTION summa._sweep() RETURNS void
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp @yielding@
 @lookup@
 AS $$
 BEGIN

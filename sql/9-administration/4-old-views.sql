@@ -47,7 +47,7 @@ $$;
 COMMENT ON FUNCTION summa._convert_view(regclass, regclass) IS 'Internal: moves the query of a hidden view into the user''s own';
 
 CREATE FUNCTION summa._drop_emptied_views() RETURNS void
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @yielding@
 AS $$
 DECLARE
   emptied CONSTANT text :=

@@ -24,7 +24,7 @@ $$;
 COMMENT ON FUNCTION summa._drop_synopses_of(oid[]) IS 'Internal: drops the synopses of dropped tables';
 
 CREATE FUNCTION summa._clean_up(tables oid[], aggregates text[]) RETURNS void
-LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @yielding@
 AS $$
 BEGIN
   PERFORM summa._forget(tables), summa._drop_synopses_of(tables);
@@ -54,7 +54,7 @@ COMMENT ON FUNCTION summa._after_drop() IS 'Internal: removes what served a drop
 
 -- A script from pg_dump attaches partitions first, and creates their triggers itself.
 CREATE FUNCTION summa._track_children(altered oid[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @yielding@
 AS $$
 BEGIN
   PERFORM summa.track(c.oid, summa._is_maintained(i.inhparent))
@@ -119,7 +119,7 @@ COMMENT ON FUNCTION summa._set_own_modes(oid[]) IS 'Internal: enables the trigge
 
 -- DROP OWNED does not say whose privileges it took.
 CREATE FUNCTION summa._remove_unreadable() RETURNS void
-LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET lock_timeout = '20ms'
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @yielding@
 AS $$
 BEGIN
   PERFORM summa._remove_rows(ARRAY(

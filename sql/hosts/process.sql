@@ -138,3 +138,8 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._compute(text, text) IS 'Internal: runs a short operation that makes no callback';
+
+CREATE FUNCTION summa._start_host(zero integer) RETURNS integer
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN zero;
+COMMENT ON FUNCTION summa._start_host(integer) IS 'Internal: gives its argument, since this host can start at any time';

@@ -7,8 +7,10 @@ import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +19,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Shipped implements Names {
   private final Map<String, Definition> declared = new HashMap<>();
+
+  /** Those that call Java, which cannot start in a parallel plan. */
+  private final Set<String> unsafe = new HashSet<>();
+
+  private boolean callsJava;
 
   private Shipped() {}
 
@@ -27,9 +34,17 @@ public final class Shipped implements Names {
     for (String paragraph : text.strip().split("\n\n", -1)) {
       String[] lines = paragraph.split("\n", 2);
       String[] sides = lines[1].replaceAll("\\s+", " ").split(" = ", 2);
+      shipped.callsJava = false;
       Definition definition = FormulaParser.parse(sides[0], sides[1], shipped);
+      if (shipped.callsJava) {
+        shipped.unsafe.add(definition.name());
+      }
       shipped.declared.put(definition.name(), definition);
-      new Declaration("summa", "_summa_" + definition.name() + "_1", definition, "SAFE")
+      new Declaration(
+              "summa",
+              "_summa_" + definition.name() + "_1",
+              definition,
+              shipped.callsJava ? "UNSAFE" : "SAFE")
           .statements(lines[0])
           .forEach(statement -> System.out.println(statement + ";"));
     }
@@ -39,6 +54,7 @@ public final class Shipped implements Names {
   @Override
   public Meaning lookUp(@Nullable String schema, String name, int arity) {
     Definition definition = declared.get(name);
+    callsJava |= schema != null || unsafe.contains(name);
     if (schema != null) {
       return new Scalar("\"summa\".\"" + name + "\"", Collections.nCopies(arity, "numeric"));
     }

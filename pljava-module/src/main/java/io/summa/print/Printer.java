@@ -71,11 +71,20 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
   public static Node subquery(StatePlan plan, String name, boolean fenced) {
     Subplan text =
         () -> {
-          Printer printer = new Printer(name);
-          SqlText query = printer.complete(printer.query(plan));
+          SqlText query = new Printer(name).mergeable(plan);
           return new SqlText().nested(fenced ? query.fenced() : query).at(0);
         };
     return Node.subplan(text);
+  }
+
+  /**
+   * PostgreSQL merges a subquery into the query around it only if it has no WITH clause. It can
+   * then leave the finalizers until after a sort and a LIMIT.
+   */
+  private SqlText mergeable(StatePlan plan) {
+    return plan instanceof FinalAggregation node && node.input() instanceof ExactPass states
+        ? results(node, relation(complete(query(states)).fenced(), states.schema()))
+        : complete(query(plan));
   }
 
   /** A query that gives a row for each group of a plan that is flagged. */
@@ -356,7 +365,10 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
 
   @Override
   public SqlText visit(FinalAggregation node) {
-    Relation rows = computedOnce(node.input());
+    return results(node, computedOnce(node.input()));
+  }
+
+  private static SqlText results(FinalAggregation node, Relation rows) {
     Schema groups = rows.schema();
     Finalizer.Columns columns = groups.states().columns(rows.prefix());
     List<String> targets = new ArrayList<>(rows.columns(groups.keyNames()));

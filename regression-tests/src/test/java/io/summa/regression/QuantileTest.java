@@ -98,13 +98,31 @@ class QuantileTest {
   }
 
   @Test
-  void worksInAParallelPlan() {
+  void worksOnANewConnectionThatPrefersParallelPlans() {
     session.execute("TRUNCATE v; INSERT INTO v SELECT 1, i FROM generate_series(0, 2000) i");
-    session.execute(
-        "BEGIN; SET LOCAL parallel_setup_cost = 0; SET LOCAL min_parallel_table_scan_size = 0");
     String query = "SELECT round(summa.approx_median(x)) FROM v";
-    assertThat(session.column("EXPLAIN " + query).toString()).contains("Partial Aggregate");
-    assertThat(session.value(query)).isEqualTo("1000");
+    for (String text : List.of(query, summa.expand(query))) {
+      try (Session fresh = database.connect()) {
+        fresh.execute("SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0");
+        assertThat(fresh.value(text)).isEqualTo("1000");
+        assertThat(fresh.column("EXPLAIN " + text).toString().contains("Gather"))
+            .isEqualTo(!text.equals(query));
+      }
+    }
+  }
+
+  @Test
+  void solvesOnlyForTheGroupsWithinALimit() {
+    session.execute(
+        "TRUNCATE v; INSERT INTO v SELECT i % 50, sqrt(i) FROM generate_series(1, 2000) i");
+    String text =
+        summa.expand("SELECT g, summa.approx_median(x) FROM v GROUP BY 1 ORDER BY 1 LIMIT 3");
+    session.execute("BEGIN; SET LOCAL track_functions = 'all'");
+    String calls =
+        "SELECT coalesce(pg_stat_get_xact_function_calls('summa._solve_quantile'::regproc), 0)";
+    int before = Integer.parseInt(session.value(calls));
+    session.execute(text);
+    assertThat(Integer.parseInt(session.value(calls)) - before).isEqualTo(3);
     session.execute("COMMIT");
   }
 }

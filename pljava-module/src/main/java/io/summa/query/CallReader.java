@@ -97,7 +97,9 @@ final class CallReader {
     List<Decomposition> toStore =
         apart.areProducts() && !shared.hasObjections()
             ? List.of(shared)
-            : apart.areTerms() ? both : List.of(plain);
+            : apart.areTerms() || (Input.isExact(type) && apart.areAffine())
+                ? both
+                : List.of(plain);
     return new Call(node, definition != null, both, toStore, "");
   }
 

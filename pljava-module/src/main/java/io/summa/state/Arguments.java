@@ -50,6 +50,15 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<Node> f
     return formulas.stream().allMatch(each -> canonizer().value(each).polynomial().isTerm());
   }
 
+  /**
+   * Whether each argument is a x + b for one input x, so that the states of x serve any a and b.
+   */
+  public boolean areAffine() {
+    Set<Monomial> terms = Set.of(Monomial.ONE, Polynomial.of(inputs.get(0)).monomial());
+    return inputs.size() == 1
+        && formulas.stream().allMatch(each -> terms.containsAll(monomials(each)));
+  }
+
   /** Whether a term cancels, which would lose its share in the scale of a numeric. */
   public boolean cancel() {
     return formulas.stream().anyMatch(each -> !monomials(each).equals(monomials(positive(each))));

@@ -102,4 +102,15 @@ class CostsTest {
     assertThat(session.column("SELECT entry FROM summa.cache_entries")).hasSize(promised ? 1 : 0);
     assertThat(summa.explain(query)).doesNotContain("stores the states");
   }
+
+  @Test
+  void servesShiftsOfAnIntegerFromOneEntry() {
+    session.execute(
+        "CREATE TABLE n AS SELECT generate_series(1, 1000) AS x; SELECT summa.track('n'), summa.clear_cache()");
+    assertThat(
+            summa.scans(
+                ".",
+                "SELECT sum(x + 1) FROM n UNION ALL SELECT sum(x + 2) FROM n UNION ALL SELECT sum(3 * x - 4) FROM n"))
+        .isEqualTo(1);
+  }
 }

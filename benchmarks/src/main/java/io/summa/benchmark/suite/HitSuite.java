@@ -31,6 +31,7 @@ public final class HitSuite implements Suite {
     long most = Math.max(2000, (long) (1_000_000 * bench.scale()));
     create(bench, "few_keys", 1000, Math.max(3000, most));
     create(bench, "many_keys", most, 3 * most);
+    create(bench, "few_rows", 1000, 100_000);
 
     try {
       List<Figure> figures = new ArrayList<>();
@@ -41,7 +42,7 @@ public final class HitSuite implements Suite {
       figures.add(branches(bench));
       return figures;
     } finally {
-      bench.postgres().execute("RESET summa.cache_size; DROP TABLE few_keys, many_keys");
+      bench.postgres().execute("RESET summa.cache_size; DROP TABLE few_keys, many_keys, few_rows");
     }
   }
 
@@ -125,35 +126,40 @@ public final class HitSuite implements Suite {
   /** Each run has other constants, so that its text is new and must be planned. */
   private static Figure branches(Bench bench) throws SQLException {
     AtomicInteger runs = new AtomicInteger();
-    bench.summa().clearCache();
-    bench.summa().prefetch(GROUPED.formatted("key", "few_keys"));
     Contender planned =
         Contender.of(
-            "300 UNION ALL branches that one entry serves, new text",
+                "300 UNION ALL branches that one entry serves, from an empty cache",
+                () -> {
+                  Rows unused = bench.summa().answer(union(runs.incrementAndGet()));
+                  return Rows.NONE;
+                })
+            .beforeEach(() -> bench.summa().clearCache());
+    Contender plain =
+        Contender.of(
+            "plain",
             () -> {
-              Rows unused = bench.summa().answer(union(runs.incrementAndGet()));
+              Rows unused = bench.postgres().query(union(1));
               return Rows.NONE;
             });
-    Medians times = bench.race().run(planned);
-    check(bench, union(0));
+    Medians times = bench.race().run(planned, plain);
+    check(bench, union(1));
     requireEntries(bench.postgres(), 1);
-    return Figure.time(times, planned);
+    return comparison(times, planned, plain, none());
   }
 
   private static String union(int first) {
     return IntStream.range(first, first + 300)
-        .mapToObj(key -> "SELECT avg(amount) FROM few_keys WHERE key = " + key)
+        .mapToObj(shift -> "SELECT sum(key + " + shift + ") FROM few_rows")
         .collect(Collectors.joining(" UNION ALL "));
   }
 
   private static void requireEntries(Postgres postgres, int expected) throws SQLException {
     String used =
         postgres
-            .query(
-                "SELECT count(DISTINCT entry)::text FROM summa.cached_states WHERE hits > 0 AND keys <> '{}'")
+            .query("SELECT count(DISTINCT entry)::text FROM summa.cached_states WHERE hits > 0")
             .text();
     if (Integer.parseInt(used) != expected) {
-      throw new IllegalStateException("the grouped entries did not serve");
+      throw new IllegalStateException("the expected entries did not serve");
     }
   }
 }

@@ -47,9 +47,9 @@ DECLARE
   entry summa._entries := jsonb_populate_record(NULL::summa._entries, fill - '{scans,maintenance}'::text[] || (fill #> '{description,shape}'));
 BEGIN
   entry := jsonb_populate_record(entry, maintenance || jsonb_build_object('followed', maintenance -> 'relation', 'watched', maintenance -> 'columns'));
-  SELECT string_agg(CASE c ->> 'role' WHEN 'KEY' THEN 'k' WHEN 'COUNT' THEN 'c' WHEN 'STATE' THEN 's' ELSE 'f' END, ''),
-         array_agg(c ->> 'signature'), array_agg(DISTINCT c ->> 'fold')
-  INTO entry.roles, entry.states, entry.folds FROM jsonb_array_elements(entry.description -> 'columns') c;
+  SELECT string_agg(CASE c ->> 'role' WHEN 'KEY' THEN 'k' WHEN 'COUNT' THEN 'c' WHEN 'STATE' THEN 's' ELSE 'f' END, '' ORDER BY place),
+         array_agg(c ->> 'signature' ORDER BY place), array_agg(DISTINCT c ->> 'fold')
+  INTO entry.roles, entry.states, entry.folds FROM jsonb_array_elements(entry.description -> 'columns') WITH ORDINALITY listed(c, place);
   entry.owner := summa._me();
   entry.fill := CASE WHEN fill -> 'parameters' <> '[]' THEN fill END;
   entry.arguments := summa._picked(arguments, fill);

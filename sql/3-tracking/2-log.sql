@@ -88,6 +88,7 @@ DECLARE
   capture record;
   query text;
   cells text[];
+  footprint jsonb;
 BEGIN
   IF TG_LEVEL = 'STATEMENT' THEN
     unused := set_config('summa._writing', substr(current_setting('summa._writing', true), 2), true);
@@ -115,8 +116,14 @@ BEGIN
     END LOOP;
     IF TG_OP = 'UPDATE' AND pg_relation_filenode(TG_RELID) IS NULL THEN
       cells := CASE WHEN summa._end_update(TG_RELID, cells[1]) THEN cells END;
+    ELSIF cells IS NULL AND capture.queries IS NOT NULL THEN
+      BEGIN
+        EXECUTE coalesce(summa._footprint_query(TG_RELID, TG_NAME), 'SELECT NULL') INTO footprint;
+      EXCEPTION WHEN program_limit_exceeded OR insufficient_resources THEN
+        NULL;
+      END;
     END IF;
-    unused := summa._keep_delta(TG_RELID, capture.columns, capture.readers, cells);
+    unused := summa._keep_delta(TG_RELID, capture.columns, capture.readers, cells, footprint);
   END IF;
   -- Once in a transaction is enough, since nothing can remove its own dead rows before it ends.
   IF pg_current_xact_id()::text::bigint % 127 = 0 THEN

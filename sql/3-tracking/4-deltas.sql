@@ -21,7 +21,8 @@ CREATE TABLE summa._all_deltas (
   readers oid[] NOT NULL,
   cells text[] NOT NULL,       -- the rows' signs and then each column, as the text of an array
   -- Without a key, wal_level = logical would have a delete write the whole row to the WAL again.
-  key uuid PRIMARY KEY DEFAULT gen_random_uuid()
+  key uuid PRIMARY KEY DEFAULT gen_random_uuid(),
+  footprint jsonb              -- in place of the cells: for each time column, the spans in which the rows lie
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
 CREATE INDEX ON summa._all_deltas (relation);
 COMMENT ON TABLE summa._all_deltas IS 'Internal: recently changed rows of watched tables';
@@ -188,16 +189,19 @@ LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN left(substr(cell, 2), -1);
 COMMENT ON FUNCTION summa._elements(text) IS 'Internal: the text of an array without its braces, to be joined to others';
 
--- No entry can get past a statement without a delta, so the table's other deltas and its watches are then of no use.
+-- No entry can get past a statement without a delta or a footprint, so the table's other deltas and its watches are then of no use.
 -- A serializable transaction cannot remove any, and stops adding to them when they have piled up.
-CREATE FUNCTION summa._keep_delta(target oid, columns smallint[], readers oid[], cells text[]) RETURNS void
+CREATE FUNCTION summa._keep_delta(target oid, columns smallint[], readers oid[], cells text[], footprint jsonb) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   id CONSTANT bigint := summa._tick();
   size CONSTANT bigint := pg_column_size(cells);
 BEGIN
-  IF cells IS NULL THEN
+  IF footprint IS NOT NULL THEN
+    INSERT INTO summa._all_deltas VALUES (target, int8multirange(int8range(id, id + 1)), 1, 0, true, '{}', readers, '{}', DEFAULT, footprint);
+    PERFORM summa._compact(target);
+  ELSIF cells IS NULL THEN
     PERFORM summa._drop_deltas(ARRAY[target], ARRAY[target]);
   ELSIF summa._may_write() OR pg_total_relation_size('summa._all_deltas') < 512 * 1024 * 1024 THEN
     INSERT INTO summa._all_deltas
@@ -208,7 +212,7 @@ BEGIN
   END IF;
 END
 $$;
-COMMENT ON FUNCTION summa._keep_delta(oid, smallint[], oid[], text[]) IS 'Internal: stores the delta of one statement';
+COMMENT ON FUNCTION summa._keep_delta(oid, smallint[], oid[], text[], jsonb) IS 'Internal: stores the delta of one statement';
 
 CREATE FUNCTION summa._drop_deltas(relations oid[], unwatched oid[]) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
@@ -227,18 +231,20 @@ $$;
 COMMENT ON FUNCTION summa._drop_deltas(oid[], oid[]) IS 'Internal: removes the deltas of some tables, and the watches of some';
 
 -- Keeps a table's newest deltas: up to 300, of 10,000 statements and 32 MB. A watch that is older than a dropped delta
--- has no use any more. Small deltas are merged, but not across the latest watch: an entry must include all of a delta or
+-- has no use any more, unless a footprint will do for it. Small deltas are merged, but not across the latest watch: an entry must include all of a delta or
 -- none of it.
 CREATE FUNCTION summa._compact_deltas(target oid) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
 DECLARE
   latest CONSTANT bigint := (SELECT max(id) FROM summa._all_watches WHERE relation = target);
+  dropped summa._all_deltas[];
   horizon bigint;
+  lasting bigint[];
 BEGIN
   WITH gone AS (
     DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM summa._all_deltas WHERE relation = target AND weight = 1 AND bytes < 1000 AND lower(ids) > latest
+      SELECT ctid FROM summa._all_deltas WHERE relation = target AND weight = 1 AND bytes < 1000 AND footprint IS NULL AND lower(ids) > latest
       FOR UPDATE SKIP LOCKED))
     RETURNING *),
   joined AS (
@@ -256,10 +262,14 @@ BEGIN
                           FROM summa._all_deltas WHERE relation = target WINDOW newest AS (ORDER BY upper(ids) DESC)) ranked
         WHERE deltas > 300 OR statements > 10000 OR bytes > 32 * 1024 * 1024 OR latest IS NULL))
       FOR UPDATE SKIP LOCKED))
-    RETURNING ids)
-  SELECT max(upper(ids)) INTO horizon FROM gone;
+    RETURNING *)
+  SELECT array_agg(ROW(gone.*)::summa._all_deltas), max(upper(ids)) INTO dropped, horizon FROM gone;
+  lasting := ARRAY(SELECT id FROM summa._time_watches(target) WHERE horizon IS NOT NULL);
+  IF lasting <> '{}' THEN
+    PERFORM summa._keep_footprints(target, dropped);
+  END IF;
   DELETE FROM summa._all_watches WHERE ctid = ANY (ARRAY(
-    SELECT ctid FROM summa._all_watches WHERE relation = target AND id < horizon FOR UPDATE SKIP LOCKED));
+    SELECT ctid FROM summa._all_watches WHERE relation = target AND id < horizon AND id <> ALL (lasting) FOR UPDATE SKIP LOCKED));
 END
 $$;
 COMMENT ON FUNCTION summa._compact_deltas(oid) IS 'Internal: merges and drops a table''s deltas';

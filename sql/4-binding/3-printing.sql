@@ -46,6 +46,18 @@ END
 $$;
 COMMENT ON FUNCTION summa._reads_back(regclass, name[]) IS 'Internal: whether a view''s printed query means the same under a search path';
 
+CREATE FUNCTION summa._has_overloads(called oid[]) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  RETURN EXISTS (
+    SELECT FROM pg_proc WHERE proname = ANY (ARRAY(SELECT proname FROM pg_proc WHERE oid = ANY (called) AND oid::bigint < 16384))
+      AND oid::bigint >= 16384);
+END
+$$;
+COMMENT ON FUNCTION summa._has_overloads(oid[]) IS 'Internal: whether a user''s function has the name of one of some built-in ones';
+
 -- summa runs printed text both under the session's path and under its own. Most databases have nothing that could
 -- change its meaning, and are spared the trial.
 CREATE FUNCTION summa._prints_truly(view regclass, called oid[], path name[]) RETURNS boolean
@@ -53,10 +65,7 @@ LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, p
 @lookup@
 AS $$
 BEGIN
-  IF EXISTS (SELECT FROM pg_operator WHERE oid >= 16384) OR EXISTS (
-    SELECT FROM pg_proc WHERE proname = ANY (ARRAY(SELECT proname FROM pg_proc WHERE oid = ANY (called) AND oid::bigint < 16384))
-      AND oid::bigint >= 16384)
-  THEN
+  IF EXISTS (SELECT FROM pg_operator WHERE oid >= 16384) OR summa._has_overloads(called) THEN
     RETURN summa._reads_back(view, '{}') AND summa._reads_back(view, path);
   END IF;
   RETURN true;

@@ -41,6 +41,33 @@ END
 $$;
 COMMENT ON FUNCTION summa._inspect_relation(oid) IS 'Internal: the tables behind a relation, and why they cannot be cached';
 
+-- The query of a view can stand in its place if the role may read all that is beneath it, and if its printed form cannot
+-- call other things than it does.
+CREATE FUNCTION summa._inspect_views(named oid[], functions oid[]) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+DECLARE
+  views CONSTANT oid[] := ARRAY(SELECT oid FROM pg_class WHERE oid = ANY (named) AND relkind = 'v' AND oid >= 16384);
+  beneath oid[];
+BEGIN
+  IF views = '{}' OR summa._has_overloads(functions) THEN
+    RETURN '{"views": [], "beneath": []}';
+  END IF;
+  beneath := ARRAY(
+    SELECT DISTINCT unnest(used) FROM (SELECT ARRAY(SELECT summa._beneath(view)) FROM unnest(views) view OFFSET 0) each(used)
+    WHERE NOT EXISTS (
+      SELECT FROM pg_class c WHERE oid = ANY (used) AND (
+        relrowsecurity OR relnamespace = 'summa'::regnamespace OR NOT has_table_privilege(oid, 'SELECT') OR NOT has_schema_privilege(relnamespace, 'USAGE')
+        OR EXISTS (SELECT FROM pg_options_to_table(reloptions) WHERE CASE WHEN option_name = 'security_barrier' THEN option_value::boolean END)
+        OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type = '1' AND ev_action::text ~ ':opno [0-9]{5}|:opnos \(o [0-9 ]*[0-9]{5}'))));
+  RETURN jsonb_build_object(
+    'views', ARRAY(SELECT jsonb_build_object('name', oid::regclass::text, 'sql', summa._view_text(oid)) FROM pg_class WHERE oid = ANY (beneath) AND relkind = 'v'),
+    'beneath', ARRAY(SELECT summa._inspect_relation(used) FROM unnest(beneath) used WHERE used <> ALL (named)));
+END
+$$;
+COMMENT ON FUNCTION summa._inspect_views(oid[], oid[]) IS 'Internal: the views of a query that may be flattened, and the relations that they read';
+
 -- A function may call any function whose name is a word of its source.
 CREATE FUNCTION summa._function_names(functions oid[]) RETURNS name[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
@@ -104,7 +131,6 @@ DECLARE
   own CONSTANT text := (SELECT ev_action FROM pg_rewrite WHERE ev_class = view);
   named CONSTANT oid[] := array_remove(array_remove(summa._mentioned(own, 'relid'), view), 0);
   relations CONSTANT jsonb := to_jsonb(ARRAY(SELECT summa._inspect_relation(unnest(named))));
-  aggregates CONSTANT oid[] := summa._mentioned(own, 'aggfnoid');
   dependencies summa._dependencies;
   trees text;
   functions oid[];
@@ -135,9 +161,9 @@ BEGIN
   dependencies.path := summa._path(path);
   dependencies.settings := summa._settings();
 
-  RETURN jsonb_build_object(
+  RETURN summa._inspect_views(named, functions) || jsonb_build_object(
     'sql', summa._view_text(view), 'relations', relations,
-    'aggregates', summa._inspect_aggregates(aggregates), 'functions', summa._inspect_functions(functions),
+    'aggregates', summa._inspect_aggregates(summa._mentioned(trees, 'aggfnoid')), 'functions', summa._inspect_functions(functions),
     'dependencies', to_jsonb(dependencies) || jsonb_build_object('named', named, 'called', functions),
     'features', summa._session_features(path) || array_remove(ARRAY[
       CASE WHEN own ~ ':agglevelsup [1-9]' THEN 'OUTER_AGGREGATE' END,

@@ -90,7 +90,7 @@ BEGIN
   dependencies.relations := coalesce(tables, '{}');
   dependencies.stamp := summa._stamp(dependencies);
   RETURN jsonb_build_object('explained', NULL, 'refusal', obstacle, 'bound', jsonb_build_object(
-    'sql', '', 'relations', ARRAY(SELECT summa._inspect_relation(unnest(tables))), 'functions', NULL,
+    'sql', '', 'views', NULL, 'beneath', NULL, 'relations', ARRAY(SELECT summa._inspect_relation(unnest(tables))), 'functions', NULL,
     'aggregates', summa._inspect_aggregates(ARRAY(SELECT oid FROM pg_proc WHERE oid = ANY (functions) AND prokind = 'a')),
     'features', request -> 'features' || '"TIME_CONSTANT"',
     'dependencies', to_jsonb(dependencies) || jsonb_build_object('named', dependencies.relations, 'called', NULL)));

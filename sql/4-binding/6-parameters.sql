@@ -98,7 +98,7 @@ END
 $$;
 COMMENT ON FUNCTION summa._type_parameters(jsonb) IS 'Internal: the types that PREPARE gives a query''s parameters, and their arguments';
 
-CREATE FUNCTION summa._completed(pattern text, arguments text[]) RETURNS text
+CREATE FUNCTION summa._completed(pattern text, arguments text[], query text) RETURNS text
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN CASE WHEN arguments <> '{}' THEN format(pattern, VARIADIC array_append(arguments, arguments::text)) ELSE pattern END;
-COMMENT ON FUNCTION summa._completed(text, text[]) IS 'Internal: the text of a plan, with each argument as a literal';
+RETURN CASE WHEN arguments <> '{}' THEN format(pattern, VARIADIC arguments || ARRAY[arguments::text, query]) ELSE pattern END;
+COMMENT ON FUNCTION summa._completed(text, text[], text) IS 'Internal: the text of a plan, with each argument as a literal';

@@ -4,9 +4,11 @@
 
 -- A synopsis cannot follow a removal, but one that is being rebuilt will need what comes after.
 CREATE VIEW summa._followers AS
-SELECT owner, followed AS relation, watched, seen FROM summa._all_entries
+SELECT owner, followed AS relation, watched, seen, time_column IS NOT NULL AS has_buckets FROM summa._all_entries
 UNION ALL
-SELECT owner, source, watched, coalesce(seen, '{}') FROM summa._all_synopses s JOIN summa._anchors USING (anchor)
+SELECT owner, j.relation, j.watched, j.seen, false FROM summa._all_entries, unnest(joined) j WHERE joined IS NOT NULL
+UNION ALL
+SELECT owner, source, watched, coalesce(seen, '{}'), false FROM summa._all_synopses s JOIN summa._anchors USING (anchor)
 WHERE s.xmax <> 0 OR NOT EXISTS (SELECT FROM summa._all_deltas WHERE relation = source AND removes AND NOT ids && seen);
 COMMENT ON VIEW summa._followers IS 'Internal: the entries and synopses that deltas can bring up to date';
 
@@ -18,7 +20,7 @@ BEGIN
   IF NOT summa._may_write() THEN
     RETURN;
   ELSIF EXISTS (SELECT FROM summa._all_watches WHERE relation = target) OR EXISTS (SELECT FROM summa._all_deltas WHERE relation = target) THEN
-    WITH follower AS MATERIALIZED (SELECT DISTINCT owner, watched, seen FROM summa._followers WHERE relation = target),
+    WITH follower AS MATERIALIZED (SELECT DISTINCT owner, watched, seen, has_buckets FROM summa._followers WHERE relation = target),
     wanted AS MATERIALIZED (
       SELECT owner, columns, max(id) AS id FROM summa._all_watches
       WHERE relation = target AND (owner, columns) IN (SELECT owner, watched FROM follower) AND summa._is_maintained(target)
@@ -30,7 +32,8 @@ BEGIN
       SELECT ctid FROM summa._all_deltas d
       WHERE relation = target AND NOT EXISTS (
         SELECT FROM follower f JOIN wanted w ON (w.owner, w.columns) = (f.owner, f.watched)
-        WHERE f.owner = ANY (d.readers) AND f.watched <@ d.columns AND NOT d.ids && f.seen)
+        WHERE f.owner = ANY (d.readers) AND CASE WHEN d.footprint IS NULL THEN f.watched <@ d.columns ELSE f.has_buckets END
+          AND NOT d.ids && f.seen)
       FOR UPDATE SKIP LOCKED));
   END IF;
 EXCEPTION WHEN serialization_failure OR lock_not_available THEN
@@ -47,9 +50,9 @@ DECLARE
 BEGIN
   WITH gone AS (
     DELETE FROM summa._all_entries WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_entries WHERE ctid = ANY (entries) FOR UPDATE SKIP LOCKED))
-    RETURNING owner, id, followed),
+    RETURNING owner, id, followed, joined),
   emptied AS (DELETE FROM summa._all_columns WHERE (owner, entry) IN (SELECT owner, id FROM gone))
-  SELECT array_agg(DISTINCT followed) INTO relations FROM gone;
+  SELECT array_agg(DISTINCT coalesce(followed, j.relation)) INTO relations FROM gone LEFT JOIN unnest(joined) j ON true;
   PERFORM summa._release(unnest(relations));
 END
 $$;

@@ -26,6 +26,7 @@ class PackagesTest {
           "fragment",
           "estimate",
           "cache",
+          "bucket",
           "rule",
           "print",
           "plan",

@@ -9,6 +9,7 @@ import io.summa.benchmark.report.Machine;
 import io.summa.benchmark.report.Report;
 import io.summa.benchmark.suite.ApproxSuite;
 import io.summa.benchmark.suite.Bench;
+import io.summa.benchmark.suite.DashboardSuite;
 import io.summa.benchmark.suite.ExpansionSuite;
 import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
@@ -40,6 +41,7 @@ public final class Main {
           new QuantileSuite(),
           new WritesSuite(),
           new HitSuite(),
+          new DashboardSuite(),
           new RangeSuite(),
           new GroupingSuite(),
           new PlanningSuite(),

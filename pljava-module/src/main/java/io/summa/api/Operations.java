@@ -15,6 +15,7 @@ import io.summa.error.SqlState;
 import io.summa.error.SummaException;
 import io.summa.planner.Inspector;
 import io.summa.planner.Rewriter;
+import io.summa.planner.Templates;
 import io.summa.quantile.MomentSketch;
 import io.summa.query.Binding;
 import io.summa.range.Mda;
@@ -65,6 +66,9 @@ public final class Operations {
       case "expand" -> new Rewriter(Binding.of(database, statement())).expand();
       case "plan" ->
           firstRelease ? FirstRelease.unchanged(statement().text(), statement().body()) : plan();
+      case "template" -> new Templates(database, statement(), read(Requests.Skeleton.class)).plan();
+      case "explain_template" ->
+          new Templates(database, statement(), read(Requests.Skeleton.class)).explain();
       case "as_written" ->
           Rewriter.unchanged(
               statement(),

@@ -8,6 +8,9 @@ import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
 import io.summa.query.Call;
 import io.summa.rule.Planning;
+import io.summa.sql.Sql;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -18,6 +21,17 @@ record Admission(Planning planning, Entries entries, Reads reads, Purpose purpos
   private static final double GROUP_MILLISECONDS = 0.01;
 
   private static final int FEW_GROUPS = 5000;
+
+  /**
+   * Below this many milliseconds, by PostgreSQL's estimate, a fill that is never used loses little.
+   */
+  private static final double TRIFLE = 2;
+
+  /**
+   * After so many entries in a row that have served only once, a table's queries are taken not to
+   * repeat.
+   */
+  private static final int UNUSED = 4;
 
   /**
    * A text that reads the cache is planned again when it runs, which would count as asking again.
@@ -33,11 +47,21 @@ record Admission(Planning planning, Entries entries, Reads reads, Purpose purpos
 
   /** Declines what can never be stored, and what cannot be just now. */
   void requireStorable(AggregateQuery query) {
-    Binding binding = planning.binding();
+    requireStorable(query, false);
+    requireAccess();
+  }
+
+  /**
+   * The first part of that.
+   *
+   * @param steady whether the query is known not to read the clock
+   */
+  static void requireStorable(AggregateQuery query, boolean steady) {
+    Binding binding = query.binding();
     List<String> obstacles = binding.obstacles(query.rowLevel());
     Optional<String> reason =
         binding
-            .instability()
+            .instability(steady)
             .or(() -> Optional.of(String.join("; ", obstacles)).filter(all -> !all.isEmpty()))
             .or(
                 () ->
@@ -54,6 +78,13 @@ record Admission(Planning planning, Entries entries, Reads reads, Purpose purpos
                             .map(query::type)));
     if (reason.isPresent()) {
       throw new Declined(reason.get());
+    }
+  }
+
+  /** The second part. */
+  void requireAccess() {
+    if (purpose == Purpose.READ) {
+      throw new Declined("nothing is to be stored");
     }
     obstacle(entries.access())
         .ifPresent(
@@ -93,19 +124,114 @@ record Admission(Planning planning, Entries entries, Reads reads, Purpose purpos
    * @throws Declined if it is put off
    */
   void admit(AggregateQuery query, Estimate groups, Entries.Shape shape) {
-    if (purpose != Purpose.PREFETCH
-        && reads.blocks() == 0
-        && query.calls().stream().noneMatch(Call::declared)
+    if (mayWait(query)
         && groups.rows() > FEW_GROUPS
-        && groups.rows() * GROUP_MILLISECONDS > 0.75 * groups.milliseconds()
-        && !planning.settings().eager()
-        && !entries.admission(shape).seen()) {
-      reads.putOff();
-      planning.afterwards(() -> entries.noteRequest(shape));
-      throw new Declined(
+        && groups.rows() * GROUP_MILLISECONDS > 0.75 * groups.milliseconds()) {
+      putOffUnlessSeen(
+          shape,
           "its groups, about "
               + Math.round(groups.rows())
               + ", cost as much to store as to compute; they are stored when next asked for");
+    }
+    requireUse(query, groups, shape);
+  }
+
+  private void requireUse(AggregateQuery query, Estimate plain, Entries.Shape shape) {
+    if (!mayWait(query) || plain.milliseconds() <= TRIFLE) {
+      return;
+    } else if (query.source().filter().stream().anyMatch(Admission::namesMoment)) {
+      putOffUnlessSeen(
+          shape, "its range of time is likely to move; it is stored when next asked for");
+    } else if (history(query).unused() >= UNUSED) {
+      putOffUnlessSeen(
+          shape,
+          "the last entries of its tables have served only once; it is stored when next asked for");
+    }
+  }
+
+  private static boolean namesMoment(Node condition) {
+    return condition.has(
+        node ->
+            (node.is(Kind.CAST)
+                    && node.text().startsWith("timestamp")
+                    && node.child(0).is(Kind.LITERAL)
+                    && !node.child(0).text().endsWith(" 00:00:00'"))
+                || (node.is(Kind.CALL) && node.text().equals("to_timestamp")));
+  }
+
+  /**
+   * A wide entry takes longer to fill than the query does to run. A template has been asked for
+   * before.
+   */
+  void awaitRepetition(AggregateQuery query) {
+    if (mayWait(query)
+        && !planning.binding().isTemplate()
+        && planning.plain(query).milliseconds() > TRIFLE) {
+      putOffUnlessSeen(
+          Lookup.shape(query),
+          "its conditions vary; a wide entry is stored when it is next asked for");
+    }
+  }
+
+  /**
+   * An entry that no write leaves standing is stored only for a second query that sees the same
+   * rows.
+   */
+  void admitWide(AggregateQuery query, WideDesigns.Design design) {
+    if (design.reading().entry().hasParameters() && design.verdict().cut().isEmpty()) {
+      requireLiterals(design.stored());
+    }
+    Entries.Shape shape = design.shape();
+    if (design.lifting().lifted().isEmpty() && design.verdict().cut().isEmpty()) {
+      requireUse(query, planning.plain(query), shape);
+    } else if (mayWait(query)
+        && design.verdict().rows() > 100_000
+        && (!design.maintained() || entries.admission(shape).lost() > 1)) {
+      putOffUnlessSeen(
+          new Entries.Shape(
+              shape.source(),
+              shape.filter(),
+              Sql.concat(shape.keys(), history(design.stored()).version().stream().toList())),
+          "a wide entry would not outlast a write; it is stored when next asked for with no write between");
+    }
+  }
+
+  /**
+   * An entry for one value of a template's literal would serve no other text. That text may come
+   * again, unless the literal is a time.
+   */
+  void requireLiterals(AggregateQuery query) {
+    if (planning.binding().isTemplate() && !query.parameters().isEmpty()) {
+      if (query.parameters().stream()
+              .noneMatch(parameter -> parameter.type().startsWith("timestamp"))
+          || planning.plain(query).milliseconds() <= TRIFLE / 4) {
+        reads.needLiterals();
+      }
+      throw new Declined("a literal that varies cannot be a key");
+    }
+  }
+
+  /** Whether a write has cost an entry of some shape its life. */
+  boolean hasLost(Entries.Shape shape) {
+    return purpose != Purpose.READ && entries.admission(shape).lost() > 0;
+  }
+
+  private Entries.History history(AggregateQuery query) {
+    return entries.history(planning.binding().tables(query.rowLevel()));
+  }
+
+  private boolean mayWait(AggregateQuery query) {
+    return purpose != Purpose.PREFETCH
+        && reads.blocks() == 0
+        && query.calls().stream().noneMatch(Call::declared)
+        && !planning.settings().eager();
+  }
+
+  private void putOffUnlessSeen(Entries.Shape shape, String reason) {
+    if (!entries.admission(shape).seen()) {
+      reads.putOff();
+      planning.afterwards(() -> entries.noteRequest(shape));
+      throw new Declined(reason);
     }
   }
 }

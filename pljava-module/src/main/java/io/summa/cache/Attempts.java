@@ -26,6 +26,7 @@ public final class Attempts {
         String written,
         boolean plain,
         boolean dispensable,
+        Optional<String> costs,
         Binding binding) {
       return new StoredPlan(
           text,
@@ -36,6 +37,8 @@ public final class Attempts {
           reads.entries().stream()
               .map(entry -> entry.fill().filter(fill -> entry.hasParameters()))
               .toList(),
+          reads.entries().stream().map(reads::range).toList(),
+          costs,
           List.copyOf(reads.checks().keySet()),
           List.copyOf(reads.guards().keySet()),
           reads.isLive() ? Optional.empty() : Optional.of(prepared.mark()),
@@ -73,7 +76,9 @@ public final class Attempts {
       Optional<Entries.Prepared> prepared =
           !reads.any()
               ? Optional.of(NOTHING)
-              : purpose == Purpose.EXPLAIN ? rehearse(reads) : prepare(reads);
+              : purpose == Purpose.READ
+                  ? Optional.of(NOTHING)
+                  : purpose == Purpose.EXPLAIN ? rehearse(reads) : prepare(reads);
       if (prepared.isPresent()) {
         if (purpose != Purpose.EXPLAIN) {
           planning.tasks().forEach(Runnable::run);
@@ -118,7 +123,9 @@ public final class Attempts {
                 .map(
                     entry ->
                         new Entries.Wanted(
-                            entry.found().map(Entries.Found::signature), entry.fill()))
+                            entry.found().map(Entries.Found::signature),
+                            entry.fill(),
+                            reads.range(entry)))
                 .toList(),
             List.copyOf(reads.checks().keySet()),
             List.copyOf(reads.guards().keySet()),

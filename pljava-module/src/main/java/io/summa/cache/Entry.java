@@ -2,6 +2,8 @@ package io.summa.cache;
 
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Entries;
+import io.summa.catalog.Wide;
+import io.summa.plan.Buckets;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -75,6 +77,14 @@ final class Entry {
 
   Entries.Shape shape() {
     return description.shape();
+  }
+
+  Optional<Wide> wide() {
+    return description.wide();
+  }
+
+  Optional<Buckets> buckets() {
+    return wide().flatMap(Wide::buckets).map(Buckets::of);
   }
 
   List<ColumnType> keyTypes() {

@@ -2,14 +2,20 @@ package io.summa.cache;
 
 import io.summa.catalog.Entries;
 import io.summa.catalog.Entries.Role;
+import io.summa.catalog.Wide;
+import io.summa.plan.Buckets;
 import io.summa.plan.ExactPass;
 import io.summa.plan.Key;
 import io.summa.plan.Scan;
 import io.summa.plan.Schema;
+import io.summa.plan.StatePlan;
 import io.summa.print.PageSql;
+import io.summa.print.Slots;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
+import io.summa.query.Call;
 import io.summa.query.Grouping;
+import io.summa.query.Variation;
 import io.summa.sql.Sql;
 import io.summa.state.Companions;
 import io.summa.state.Decomposition;
@@ -44,18 +50,31 @@ final class EntryDesign {
   private static final int FEW_GROUPS = 50;
 
   private final AggregateQuery query;
-  private final Optional<FollowedTable> table;
+  private final Optional<FollowedSource> table;
+  private final Optional<Widening> widening;
   private final List<Key> keys;
+
+  /**
+   * What makes an entry wide.
+   *
+   * @param seeks whether an index or the partitions find the rows of a bucket
+   */
+  record Widening(Optional<Buckets> buckets, boolean seeks) {}
 
   /**
    * An entry that follows a partitioned table has its groups by partition, so that one can be
    * scanned again.
    */
-  EntryDesign(AggregateQuery query, Optional<FollowedTable> table) {
+  EntryDesign(AggregateQuery query, Optional<FollowedSource> table, Optional<Widening> widening) {
     this.query = query;
+    this.widening = widening;
     this.table = table;
     keys =
-        Stream.concat(Key.of(query).stream(), table.flatMap(FollowedTable::partitionKey).stream())
+        Stream.of(
+                Key.of(query).stream(),
+                table.flatMap(FollowedSource::partitionKey).stream(),
+                buckets().map(Buckets::key).stream())
+            .flatMap(some -> some)
             .distinct()
             .sorted(Comparator.comparing(key -> key.expression().sql()))
             .toList();
@@ -63,12 +82,23 @@ final class EntryDesign {
 
   Entries.Shape shape() {
     Entries.Shape own = Lookup.shape(query);
-    return new Entries.Shape(own.source(), own.filter(), Node.each(Key.expressions(keys)));
+    return new Entries.Shape(
+        own.source(),
+        Sql.concat(own.filter(), buckets().map(unused -> Wide.COVERED).stream().toList()),
+        Node.each(Key.expressions(keys)));
+  }
+
+  private Optional<Buckets> buckets() {
+    return widening.flatMap(Widening::buckets);
+  }
+
+  boolean isMaintained() {
+    return table.isPresent();
   }
 
   /** Whether its groups are finer than the query's. */
   boolean splitsByPartition() {
-    return table.flatMap(FollowedTable::partitionKey).isPresent();
+    return table.flatMap(FollowedSource::partitionKey).isPresent();
   }
 
   /**
@@ -95,7 +125,11 @@ final class EntryDesign {
     List<Part> copies =
         states.stream()
             .flatMap(state -> Shortcut.Copy.of(state, states).stream())
-            .filter(copy -> !keys.isEmpty() && (groups > FEW_GROUPS || read.contains(copy)))
+            .filter(
+                copy ->
+                    widening.isEmpty()
+                        && !keys.isEmpty()
+                        && (groups > FEW_GROUPS || read.contains(copy)))
             .map(copy -> Part.of(copy, ""))
             .toList();
     List<Part> parts = Sql.concat(own, copies);
@@ -112,21 +146,64 @@ final class EntryDesign {
     Binding binding = query.binding();
     Node rowLevel = query.rowLevel();
     return new Entries.Fill(
-        new Entries.Description(shape(), keys.stream().map(Key::type).toList(), columns(parts)),
-        precisions.stream()
-            .map(precision -> pages.fill(ExactPass.of(scan.in(precision), rows -> rows)))
-            .toList(),
+        new Entries.Description(
+            shape(),
+            keys.stream().map(Key::type).toList(),
+            columns(parts),
+            widening.map(unused -> wide())),
+        precisions.stream().map(precision -> pages.fill(rows(scan.in(precision)))).toList(),
         CELLS / (keys.size() + states.size()),
         widths,
-        binding.dependencies(),
+        widening.isPresent() && isPlain()
+            ? binding.dependencies().underAnySettings()
+            : binding.dependencies(),
         binding.tables(rowLevel),
         query.source().fromItems().stream().map(FromItem::alias).sorted().toList(),
         Node.each(Node.of(Kind.SEQUENCE, Key.expressions(keys)).find(Kind.COLUMN)),
+        Node.each(Node.of(Kind.SEQUENCE, query.source().filter()).find(Kind.COLUMN)),
         query.parameters(),
-        table.map(
-            followed ->
-                followed.maintenance(
-                    scan(PartialAggregation.ofStates(calls, parts), groups, false), pages)));
+        maintenance(scan(PartialAggregation.ofStates(calls, parts), groups, false), pages));
+  }
+
+  /** Buckets are merged before they are finalized, and their rounding is checked then. */
+  private StatePlan rows(Scan scan) {
+    return buckets()
+        .<StatePlan>map(cut -> scan.where(cut.time().within(Slots.usable(1))))
+        .orElseGet(() -> ExactPass.of(scan, rows -> rows));
+  }
+
+  private Optional<Entries.Maintenance> maintenance(Scan scan, PageSql pages) {
+    Optional<Folds> folds = table.map(followed -> new Folds(followed, scan, pages));
+    boolean seeks = widening.filter(Widening::seeks).isPresent();
+    return buckets()
+        .map(
+            cut ->
+                folds
+                    .map(each -> each.maintenance(cut, seeks))
+                    .orElseGet(() -> Folds.growth(scan, pages, cut, seeks)))
+        .or(() -> folds.map(Folds::maintenance));
+  }
+
+  private Wide wide() {
+    List<Node> carried = table.map(FollowedSource::columns).orElse(List.of());
+    List<Node> calls = query.calls().stream().map(Call::node).toList();
+    return new Wide(
+        buckets().map(cut -> cut.stored(2 + carried.indexOf(cut.time().column()))),
+        isMaintained(),
+        table.map(FollowedSource::carried).orElse(List.of()),
+        query.calls().stream().allMatch(EntryDesign::isPlain) ? Node.each(calls) : List.of());
+  }
+
+  private boolean isPlain() {
+    return Sql.concat(query.source().filter(), query.grouping().columns()).stream()
+            .allMatch(Variation::isPlain)
+        && query.calls().stream().allMatch(EntryDesign::isPlain);
+  }
+
+  private static boolean isPlain(Call call) {
+    return !call.declared()
+        && call.node().children().stream()
+            .allMatch(part -> part.children().stream().allMatch(Variation::isPlain));
   }
 
   private Scan scan(PartialAggregation states, double groups, boolean capped) {

@@ -2,17 +2,20 @@ package io.summa.cache;
 
 import io.summa.catalog.Entries;
 import io.summa.catalog.Entries.Reach;
+import io.summa.catalog.Wide;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
 import io.summa.query.Call;
 import io.summa.query.Source;
 import io.summa.sql.Sql;
+import io.summa.state.Rows;
 import io.summa.state.State;
 import io.summa.state.StateKind;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -30,6 +33,7 @@ final class Lookup {
   private final Entries entries;
   private final Experience experience;
   private final Map<Long, Entry> stored = new LinkedHashMap<>();
+  private final Map<Entries.Search, List<Entries.Found>> answers = new HashMap<>();
   private final List<Entry> planned = new ArrayList<>();
 
   Lookup(Binding binding, Entries entries, Experience experience) {
@@ -107,6 +111,36 @@ final class Lookup {
         .toList();
   }
 
+  /**
+   * The wide entries of a source whose conditions are all among its own. Each is new, since a plan
+   * may read one for several ranges.
+   */
+  List<Entry> wide(AggregateQuery query, Source source) {
+    Entries.Shape shape =
+        new Entries.Shape(
+            Node.each(source.items()),
+            Sql.concat(
+                source.filter().stream().map(Source::signature).toList(), List.of(Wide.COVERED)),
+            List.of());
+    return find(query, shape, Reach.WIDE).stream()
+        .filter(
+            found ->
+                found.description().wide().isPresent()
+                    && !experience.isUnusable(found.id())
+                    && hasParameters(query, found.fill()))
+        .map(Entry::new)
+        .toList();
+  }
+
+  /** The conditions of the entries that have the query's source, and conditions that it lacks. */
+  List<String> otherConditions(AggregateQuery query) {
+    return find(query, shape(query), Reach.OVERLAPPING).stream()
+        .filter(found -> found.fill().isEmpty())
+        .flatMap(found -> found.description().shape().filter().stream())
+        .distinct()
+        .toList();
+  }
+
   /** The closest entries over the same tables, whatever their state. */
   List<Entry> near(AggregateQuery query) {
     return find(query, shape(query), Reach.NEAR).stream().map(Entry::new).toList();
@@ -138,19 +172,20 @@ final class Lookup {
     }
     List<State> states = states(query);
     boolean onlyCounts = states.stream().allMatch(state -> state.kind() == StateKind.COUNT);
-    return entries.find(
+    return answers.computeIfAbsent(
         new Entries.Search(
             reach,
             shape,
             needs,
             states.stream().map(State::text).distinct().toList(),
-            states.stream()
+            Sql.concat(states, List.of(State.count(Rows.ALL))).stream()
                 .filter(state -> onlyCounts || state.kind() != StateKind.COUNT)
                 .map(State::fold)
                 .distinct()
                 .toList(),
             binding.dependencies().stamp(),
-            binding.dependencies().path()));
+            binding.dependencies().path()),
+        entries::find);
   }
 
   private static void addNeeds(String condition, Node expression, List<Entries.Need> needs) {

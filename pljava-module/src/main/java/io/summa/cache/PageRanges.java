@@ -44,16 +44,25 @@ final class PageRanges {
 
   private PageRanges() {}
 
-  static Pages of(AggregateQuery query, Entry entry, Derivation derivation) {
+  /**
+   * The pages for some conditions.
+   *
+   * @param keys those of the entry that the query reads, by their places
+   * @param spans the SQL for the buckets that it needs, if the entry has any
+   */
+  static Pages of(
+      AggregateQuery query, Entry entry, Map<Integer, Node> keys, List<Node> filter, String spans) {
     List<List<Pages.Bound>> axes = new ArrayList<>();
     for (Grid.Axis axis : Grid.of(entry.keyTypes()).axes()) {
-      Node key = derivation.keys().get(axis.key());
+      Node key = keys.get(axis.key());
       axes.add(
-          key == null
-              ? List.of()
-              : derivation.further().filter().stream()
-                  .flatMap(condition -> bound(condition, key, axis, query).stream())
-                  .toList());
+          axis.ordinal() == Grid.Ordinal.BUCKET
+              ? List.of(new Pages.Bound(axis, Comparison.WITHIN, Node.word(spans)))
+              : key == null
+                  ? List.of()
+                  : filter.stream()
+                      .flatMap(condition -> bound(condition, key, axis, query).stream())
+                      .toList());
     }
     return axes.stream().allMatch(List::isEmpty) ? new Pages.All() : new Pages.Within(axes);
   }

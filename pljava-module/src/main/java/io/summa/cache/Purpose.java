@@ -6,6 +6,8 @@ public enum Purpose {
   ANSWER,
   /** To store its states, however dear that is. */
   PREFETCH,
+  /** To see whether what is stored would answer it. Nothing is checked. */
+  READ,
   /** To say what answering would do, with nothing stored. */
   EXPLAIN
 }

@@ -1,21 +1,18 @@
 package io.summa.cache;
 
 import io.summa.catalog.Entries;
-import io.summa.catalog.Estimate;
 import io.summa.error.Declined;
 import io.summa.plan.FinalAggregation;
 import io.summa.plan.Scan;
 import io.summa.plan.StatePlan;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Call;
-import io.summa.query.Grouping;
 import io.summa.query.Scope;
 import io.summa.rule.Notes;
 import io.summa.rule.Planning;
 import io.summa.rule.Rule;
-import java.util.HashMap;
+import io.summa.syntax.Node;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 
@@ -40,7 +37,6 @@ public final class ReadCache implements Rule {
   private final Reads reads = new Reads();
   private final Lookup lookup;
   private final Admission admission;
-  private final Map<String, Estimate> estimates = new HashMap<>();
 
   ReadCache(Planning planning, Entries entries, Experience experience, Purpose purpose) {
     this.planning = planning;
@@ -69,6 +65,7 @@ public final class ReadCache implements Rule {
       return Optional.empty();
     }
     AggregateQuery query = scan.query();
+    admission.requireUndecided();
     Reading reading =
         hit(query, true, notes)
             .orElseGet(
@@ -96,12 +93,13 @@ public final class ReadCache implements Rule {
                     miss(
                         query,
                         false,
-                        () -> query.grouping().columns().isEmpty() ? 1 : plain(query).rows(),
+                        () ->
+                            query.grouping().columns().isEmpty() ? 1 : planning.plain(query).rows(),
                         notes));
     long expected =
         query.grouping().columns().isEmpty()
             ? 1
-            : scope.isNested() ? Math.round(plain(query).rows()) : 0;
+            : scope.isNested() ? Math.round(planning.plain(query).rows()) : 0;
     return new FinalAggregation(serve(query, reading, scope.isNested() ? expected : 0));
   }
 
@@ -113,18 +111,64 @@ public final class ReadCache implements Rule {
     return reads.serve(reading, expected, changing);
   }
 
-  private Estimate plain(AggregateQuery query) {
-    String sql =
-        "SELECT count(*) " + query.source().sql() + Grouping.by(query.grouping().columns()).sql();
-    return estimates.computeIfAbsent(sql, planning.probes()::estimate);
+  Admission admission() {
+    return admission;
+  }
+
+  Lookup lookup() {
+    return lookup;
+  }
+
+  Experience experience() {
+    return experience;
+  }
+
+  /**
+   * Whether an ordinary entry has just the query's groups. One for each value of a parameter is no
+   * reason to do without a wide one.
+   */
+  boolean hasOwnEntry(AggregateQuery query) {
+    return query.parameters().isEmpty()
+        && own(query, false)
+            .filter(reading -> reading.entries().get(0).wide().isEmpty())
+            .isPresent();
+  }
+
+  /** Whether the query follows from any entry without buckets, for all values of its parameters. */
+  boolean hasEntry(AggregateQuery query) {
+    return best(query, lookup.derivable(query), false)
+        .filter(reading -> reading.entries().stream().noneMatch(Entry::hasParameters))
+        .isPresent();
+  }
+
+  private Optional<Reading> own(AggregateQuery query, boolean mergeable) {
+    return best(query, lookup.known(query), mergeable)
+        .or(() -> best(query, lookup.same(query, Lookup.shape(query)), mergeable));
+  }
+
+  /** A condition that the query's own imply can be added to them. */
+  private Optional<Reading> wider(AggregateQuery query, boolean mergeable) {
+    List<Node> filter = query.source().filter();
+    List<Node> implied =
+        Implications.mayApply(filter)
+            ? Implications.of(filter, lookup.otherConditions(query))
+            : List.of();
+    if (implied.isEmpty()) {
+      return Optional.empty();
+    }
+    AggregateQuery narrowed = query.where(implied);
+    Optional<Reading> reading = best(narrowed, lookup.derivable(narrowed), mergeable);
+    reading.ifPresent(unused -> reads.needLiterals());
+    return reading;
   }
 
   private Optional<Reading> hit(AggregateQuery query, boolean mergeable, Notes notes) {
-    Entries.Shape own = Lookup.shape(query);
     Optional<Reading> hit =
-        best(query, lookup.known(query), mergeable)
-            .or(() -> best(query, lookup.same(query, own), mergeable))
-            .or(() -> best(query, lookup.derivable(query), mergeable));
+        own(query, mergeable)
+            .or(() -> best(query, lookup.derivable(query), mergeable))
+            .or(() -> wider(query, mergeable));
+    hit.filter(reading -> reading.entries().stream().anyMatch(Entry::hasParameters))
+        .ifPresent(unused -> admission.requireLiterals(query));
     hit.ifPresent(
         reading -> {
           boolean behind = reading.entries().stream().anyMatch(Entry::isBehind);
@@ -176,7 +220,7 @@ public final class ReadCache implements Rule {
     return reading.derivation().steps().isEmpty()
         || reading.milliseconds() <= TRIFLE
         || query.calls().stream().anyMatch(Call::declared)
-        || reading.milliseconds() <= plain(query).milliseconds()
+        || reading.milliseconds() <= planning.plain(query).milliseconds()
         || planning.settings().eager();
   }
 
@@ -190,13 +234,14 @@ public final class ReadCache implements Rule {
       NearMisses.describe(query, lookup.near(query), experience, notes);
     }
     admission.requireStorable(query);
+    admission.requireLiterals(query);
     EntryDesign design = design(query);
     int scans = experience.scans(query);
     if (scans > 1) {
       reads.pass();
       throw new Declined("its tables changed while they were scanned");
-    } else if (!mergeable && scans == 0 && !query.grouping().columns().isEmpty()) {
-      admission.admit(query, plain(query), design.shape());
+    } else if (!mergeable && scans == 0) {
+      admission.admit(query, planning.plain(query), design.shape());
     }
 
     Optional<AlignedEntries> beside =
@@ -231,17 +276,18 @@ public final class ReadCache implements Rule {
             .orElseThrow();
     lookup.plan(entry);
     reads.fill(entry, query);
-    describeMiss(whole, design, notes);
+    describeMiss(whole && !query.decompositions().isEmpty(), design, notes);
     reading.describe(notes, true);
     return reading;
   }
 
   /** Groups by partition may be too many where the query's own are not. */
   private EntryDesign design(AggregateQuery query) {
-    EntryDesign design = new EntryDesign(query, FollowedTable.of(query, entries));
+    EntryDesign design =
+        new EntryDesign(query, FollowedSource.of(query, List.of(), entries), Optional.empty());
     Optional<Entries.Refusal> refusal = experience.refusal(query, design.shape());
     if (design.splitsByPartition() && refusal.filter(earlier -> !earlier.passing()).isPresent()) {
-      design = new EntryDesign(query, Optional.empty());
+      design = new EntryDesign(query, Optional.empty(), Optional.empty());
       refusal = experience.refusal(query, design.shape());
     }
     if (refusal.isPresent()) {

@@ -58,7 +58,7 @@ final class Reading {
     this.entry = entry;
     this.services = services;
     derivation = new Derivation(query, entry);
-    pages = PageRanges.of(query, entry, derivation);
+    pages = PageRanges.of(query, entry, derivation.keys(), derivation.further().filter(), "");
     boolean asStored = !mergeable && !derivation.regroups();
     services.forEach((call, service) -> finalizers.put(call, finalizer(service, asStored)));
   }
@@ -180,11 +180,7 @@ final class Reading {
             ? 0
             : entry.groups();
     List<Key> keys = Key.of(query);
-    List<Node> typed =
-        keys.stream()
-            .map(Key::expression)
-            .map(key -> query.modifiedType(key).map(type -> Node.cast(key, type)).orElse(key))
-            .toList();
+    List<Node> typed = keys.stream().map(key -> key.typedIn(query)).toList();
     if (expected > known + 1) {
       groups =
           new ExpectRows(

@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 
 /** What one plan takes from the cache, and what must hold of it whenever the plan runs. */
 public final class Reads {
@@ -18,7 +19,10 @@ public final class Reads {
   private final Map<Entry, AggregateQuery> fills = new HashMap<>();
   private final Map<Entries.Check, List<Reading>> checks = new LinkedHashMap<>();
   private final Map<String, List<Reading>> guards = new LinkedHashMap<>();
+  private final Map<Entry, String> ranges = new HashMap<>();
   private int blocks;
+  private boolean weighed;
+  private boolean literal;
   private double milliseconds;
   private boolean joined;
   private boolean derived;
@@ -102,6 +106,48 @@ public final class Reads {
             });
     used.forEach(this::slot);
     return reading.plan(this::slot, expected);
+  }
+
+  /**
+   * Commits to the reading of a wide entry, and gives its place.
+   *
+   * @param range as in {@link StoredPlan#ranges}
+   */
+  int serveWide(Entry entry, String range, AggregateQuery query) {
+    blocks++;
+    derived = true;
+    weighed |= !range.isEmpty();
+    ranges.put(entry, range);
+    fills.put(entry, query);
+    return slot(entry);
+  }
+
+  Optional<String> range(Entry entry) {
+    return Optional.ofNullable(ranges.get(entry));
+  }
+
+  /**
+   * Whether the plan rests on how many rows the query reads, so that a much wider or narrower one
+   * needs another.
+   */
+  public boolean isWeighed() {
+    return weighed;
+  }
+
+  void weigh() {
+    weighed = true;
+  }
+
+  /**
+   * Whether the cache does better with the values of the query's literals than with parameters in
+   * their place.
+   */
+  public boolean needsLiterals() {
+    return literal;
+  }
+
+  void needLiterals() {
+    literal = true;
   }
 
   private void require(Reading reading, Entry.Column one, Entry.Column other) {

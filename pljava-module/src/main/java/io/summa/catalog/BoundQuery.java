@@ -7,17 +7,22 @@ import java.util.Optional;
  * What PostgreSQL has made of a query.
  *
  * @param sql its printed form, inside {@code SELECT 1 FROM (…)}
+ * @param views those whose queries may stand in their place
+ * @param beneath the relations that those read
  * @param functions all that it calls, also in its views
  */
 public record BoundQuery(
     String sql,
     List<Relation> relations,
+    List<View> views,
+    List<Relation> beneath,
     List<Aggregate> aggregates,
     List<Routine> functions,
     List<Feature> features,
     Dependencies dependencies) {
   public static final BoundQuery NONE =
-      new BoundQuery("", List.of(), List.of(), List.of(), List.of(), Dependencies.NONE);
+      new BoundQuery(
+          "", List.of(), List.of(), List.of(), List.of(), List.of(), List.of(), Dependencies.NONE);
 
   /**
    * A table or a view that the query names.
@@ -28,6 +33,9 @@ public record BoundQuery(
    */
   public record Relation(
       String name, List<String> tables, boolean sharded, List<String> obstacles) {}
+
+  /** A view, and its query as PostgreSQL prints it. */
+  public record View(String name, String sql) {}
 
   /**
    * An aggregate, under each name by which it may be printed.

@@ -22,6 +22,10 @@ public record ColumnType(
     boolean transparent,
     boolean sortable,
     boolean hashable) {
+  /** The first ordinal of a bucket, which pages are cut by before any other key. */
+  public static final ColumnType BUCKET =
+      new ColumnType("bigint", "", "bucket", true, true, true, true);
+
   /** One of PostgreSQL's own scalar types, which both sorts and hashes. */
   public static ColumnType builtIn(String name, boolean transparent) {
     return new ColumnType(name, "", name, true, transparent, true, true);

@@ -34,6 +34,11 @@ public record Dependencies(
           List.of(),
           List.of());
 
+  /** The same for something that calls no function which reads a setting. */
+  public Dependencies underAnySettings() {
+    return keeping(false, false);
+  }
+
   /** The same without what the query does not depend on. */
   public Dependencies keeping(boolean keepsSettings, boolean keepsPath) {
     return new Dependencies(

@@ -41,7 +41,8 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       List<String> present) {}
 
   /** What the planner must know of an entry. */
-  public record Description(Shape shape, List<ColumnType> keyTypes, List<Column> columns) {}
+  public record Description(
+      Shape shape, List<ColumnType> keyTypes, List<Column> columns, Optional<Wide> wide) {}
 
   /** How an entry stands to the caller's snapshot. */
   public enum Status {
@@ -59,6 +60,7 @@ public record Entries(Database database, List<Optional<String>> arguments) {
    * @param signature the same for all entries that hold the same states of the same rows
    * @param widths of its pages, along each key that places a group
    * @param totals for each column: a hash of a key, the sum of a count, the gaps in a copy
+   * @param covered the spans of its buckets, if it has any
    * @param fill how it was computed, if it reads parameters
    */
   public record Found(
@@ -69,6 +71,7 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       long groups,
       List<Optional<Long>> widths,
       List<BigDecimal> totals,
+      Optional<String> covered,
       Description description,
       Optional<Fill> fill) {}
 
@@ -78,6 +81,10 @@ public record Entries(Database database, List<Optional<String>> arguments) {
     SAME,
     /** Entries of other shapes from which it may follow. */
     DERIVABLE,
+    /** Wide entries of the same source. */
+    WIDE,
+    /** Entries of the same source that have a condition which the query does not spell. */
+    OVERLAPPING,
     /** Any entries over the same tables, for an explanation. */
     NEAR
   }
@@ -104,17 +111,31 @@ public record Entries(Database database, List<Optional<String>> arguments) {
    * @param addMany the same, faster for each row and slower to plan
    * @param change also takes rows out, if every state allows that
    * @param repaginate cuts the groups into new pages
+   * @param relation the table, unless the source is a join
+   * @param timeColumn the number of the column along which it has buckets
    */
   public record Maintenance(
-      String relation,
+      Optional<String> relation,
       List<Integer> columns,
       boolean partitioned,
+      Optional<Integer> timeColumn,
+      List<Watch> joined,
+      Optional<JoinChanges> deltaRule,
       String head,
       String addToPage,
       String addFew,
       String addMany,
       Optional<String> change,
       Optional<String> repaginate) {}
+
+  /** The columns that the entry of a join needs of one table's changes. */
+  public record Watch(String relation, List<Integer> watched) {}
+
+  /** A query for the changes of a join: a union of some terms, between a start and an end. */
+  public record JoinChanges(String start, List<Term> terms, String end) {}
+
+  /** A term that has rows only if all of some tables, counted from 0, have changed. */
+  public record Term(List<Integer> tables, String query) {}
 
   /** A parameter of a query. */
   public record Parameter(int number, String type) {}
@@ -136,11 +157,16 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       List<String> tables,
       List<String> aliases,
       List<String> keyColumns,
+      List<String> filterColumns,
       List<Parameter> parameters,
       Optional<Maintenance> maintenance) {}
 
-  /** An entry that a plan reads. One without a signature is yet to be filled. */
-  public record Wanted(Optional<String> signature, Optional<Fill> fill) {}
+  /**
+   * An entry that a plan reads. One without a signature is yet to be filled.
+   *
+   * @param range as in {@link StoredPlan#ranges}
+   */
+  public record Wanted(Optional<String> signature, Optional<Fill> fill, Optional<String> range) {}
 
   /**
    * Two totals that a plan takes to be equal. Entries and columns count from 1, and the total of
@@ -170,8 +196,17 @@ public record Entries(Database database, List<Optional<String>> arguments) {
       boolean hasEpoch,
       long size) {}
 
-  /** Whether a shape has been asked for before, and why it was not stored then. */
-  public record Admission(boolean seen, Optional<String> refusal) {}
+  /**
+   * Whether a shape has been asked for before, and why it was not stored then.
+   *
+   * @param lost how often a write has cost it an entry
+   */
+  public record Admission(boolean seen, Optional<String> refusal, int lost) {}
+
+  /** The version of some tables, and how many of their last four entries have served only once. */
+  public record History(Optional<String> version, int unused) {}
+
+  record Tables(List<String> tables) {}
 
   /**
    * A column of a table.
@@ -260,6 +295,10 @@ public record Entries(Database database, List<Optional<String>> arguments) {
 
   public Admission admission(Shape shape) {
     return Codec.call(database, "_admission", shape, Admission.class);
+  }
+
+  public History history(List<String> tables) {
+    return Codec.call(database, "_history", new Tables(tables), History.class);
   }
 
   public void noteRequest(Shape shape) {

@@ -104,6 +104,8 @@ public record FirstRelease(Database old) implements Database {
               }
             });
     query.add("features", features);
+    query.add("views", new JsonArray());
+    query.add("beneath", new JsonArray());
     JsonArray functions = new JsonArray();
     for (JsonElement name : given.getAsJsonArray("set_returning")) {
       functions.add(

@@ -20,6 +20,18 @@ public record Probes(Database database, List<Optional<String>> arguments) {
   /** The size of a table with its partitions, and whether all of them can be sampled. */
   public record TableSize(double rows, double pages, boolean plain) {}
 
+  /**
+   * How the rows in a range of a column are found.
+   *
+   * @param sorted whether a B-tree starts with it
+   * @param indexed whether that or a block range index does the work
+   * @param partitioned whether the table is partitioned by its ranges
+   */
+  public record ColumnFacts(
+      String name, boolean nullable, boolean sorted, boolean indexed, boolean partitioned) {}
+
+  record Relation(String relation) {}
+
   record Describe(String query, int columns, List<Optional<String>> arguments) {}
 
   record Described(Optional<String> error, List<TypeFacts> types) {}
@@ -62,6 +74,11 @@ public record Probes(Database database, List<Optional<String>> arguments) {
   public Optional<String> modifiedType(String relation, String column) {
     return Codec.find(database, "_column_type", new Column(relation, column), Modified.class)
         .map(Modified::type);
+  }
+
+  /** The columns of a table that could have buckets, and that the role may read. */
+  public List<ColumnFacts> timeColumns(String relation) {
+    return Codec.list(database, "_column_facts", new Relation(relation), ColumnFacts.class);
   }
 
   public Estimate estimate(String query) {

@@ -30,6 +30,24 @@ public final class Requests {
       boolean prefetch,
       boolean synopses) {}
 
+  /**
+   * For {@code template} and {@code explain_template}.
+   *
+   * @param pieces the text before each literal, and after the last
+   * @param earlier the literals of other texts with the same pieces
+   */
+  public record Skeleton(
+      List<String> pieces, List<String> literals, List<List<String>> earlier, boolean prefetch) {}
+
+  /**
+   * The answer to {@code template}.
+   *
+   * @param literals those that a text must have, and nothing for those that may vary
+   * @param variables for each parameter, the number of its literal
+   */
+  public record Templated(
+      StoredPlan plan, List<Optional<String>> literals, List<Integer> variables) {}
+
   /** For {@code define}. */
   public record Define(String signature, String formula, boolean replace) {}
 

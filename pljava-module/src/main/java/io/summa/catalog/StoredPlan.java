@@ -5,7 +5,8 @@ import java.util.Optional;
 
 /**
  * How to answer a query, as SQL keeps it. If the query has parameters, its text and its written
- * form are patterns for {@code format}, which take the values and then the array of them all.
+ * form are patterns for {@code format}, which take the values, the array of them all, and the text
+ * that the user has sent.
  *
  * @param text what the user runs, at any time
  * @param statement what answers the query while its checks and guards pass, if anything does
@@ -13,6 +14,10 @@ import java.util.Optional;
  * @param types those of its parameters
  * @param entries the signatures of those that the statement reads
  * @param refills for each, how to compute it for other values of the parameters
+ * @param ranges for each that is read as a wide entry: the SQL for the spans that the statement
+ *     needs, which is empty if it has no buckets
+ * @param costs PostgreSQL's costs of the query as written for which this is the right plan, as a
+ *     range
  * @param guards queries that must each give no row
  * @param verified the entries as they were when the guards passed; empty if they must always run
  * @param plain whether the statement only lists stored groups, and so cannot fail where the query
@@ -27,6 +32,8 @@ public record StoredPlan(
     List<String> types,
     List<String> entries,
     List<Optional<Entries.Fill>> refills,
+    List<Optional<String>> ranges,
+    Optional<String> costs,
     List<Entries.Check> checks,
     List<String> guards,
     Optional<String> verified,
@@ -61,6 +68,8 @@ public record StoredPlan(
         List.of(),
         List.of(),
         List.of(),
+        List.of(),
+        Optional.empty(),
         List.of(),
         List.of(),
         Optional.empty(),

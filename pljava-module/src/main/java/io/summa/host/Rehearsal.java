@@ -16,7 +16,7 @@ public final class Rehearsal {
       {"explained": null, "refusal": null, "bound": {
        "sql": "SELECT 1 FROM (SELECT t.g, stddev(t.x) AS s FROM public.t WHERE (t.x > 0) GROUP BY t.g) q",
        "aggregates": [{"names": ["stddev"], "arity": 1, "built_in": true, "definition": null, "check": null}],
-       "relations": [{"name": "public.t", "tables": [1], "sharded": false, "obstacles": []}], "functions": [], "features": [],
+       "relations": [{"name": "public.t", "tables": [1], "sharded": false, "obstacles": []}], "functions": [], "features": [], "views": [], "beneath": [],
        "dependencies": {"relations": [], "functions": [], "types": [], "schemas": [], "stamp": "", "settings": "", "path": "",
         "named": [], "called": []}}}""";
 
@@ -65,6 +65,7 @@ public final class Rehearsal {
       case "_estimate" ->
           "{error: null, plans: [{'Node Type': Aggregate, 'Plan Rows': 100, 'Total Cost': 1}]}";
       case "_describe_table" -> TABLE;
+      case "_admission" -> "{seen: false, refusal: null, lost: 0}";
       case "_cache_access" ->
           "{unreadable: null, read_only: false, writing: false, has_epoch: true, size: 1}";
       case "_prepare" ->

@@ -18,6 +18,7 @@ public record Grid(List<Axis> axes) {
 
   /** How a value becomes an ordinal. All but a hash keep the order of the values. */
   public enum Ordinal {
+    BUCKET(Set.of(ColumnType.BUCKET.base())),
     INTEGER(Set.of("smallint", "integer", "bigint")),
     INSTANT(Set.of("timestamp with time zone")),
     LOCAL_TIME(Set.of("date", "timestamp without time zone")),
@@ -59,9 +60,11 @@ public record Grid(List<Axis> axes) {
             .filter(axis -> axis.ordinal() != Ordinal.HASH || axis.type().hashable())
             .filter(axis -> !List.of("oid", "boolean").contains(axis.type().base()))
             .sorted(
-                Comparator.comparing(
-                    axis ->
-                        axis.ordinal() != Ordinal.INSTANT && axis.ordinal() != Ordinal.LOCAL_TIME))
+                Comparator.comparing((Axis axis) -> axis.ordinal() != Ordinal.BUCKET)
+                    .thenComparing(
+                        axis ->
+                            axis.ordinal() != Ordinal.INSTANT
+                                && axis.ordinal() != Ordinal.LOCAL_TIME))
             .limit(AXES)
             .toList());
   }

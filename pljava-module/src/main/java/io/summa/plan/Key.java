@@ -35,6 +35,14 @@ public record Key(Node expression, ColumnType type, String label) {
     return query.grouping().columns().stream().map(key -> of(key, query.type(key))).toList();
   }
 
+  /** The same with the modifiers that its type has in the query. */
+  public Node typedIn(AggregateQuery query) {
+    return query
+        .modifiedType(expression)
+        .map(modified -> Node.cast(expression, modified))
+        .orElse(expression);
+  }
+
   public static List<Node> expressions(List<Key> keys) {
     return keys.stream().map(Key::expression).toList();
   }

@@ -14,8 +14,8 @@ public sealed interface Pages {
   /** Those whose keys may meet some bounds, which are listed for each axis of the grid. */
   record Within(List<List<Bound>> axes) implements Pages {}
 
-  /** Those into which the groups of some changes fall. */
-  record Touched(List<StatePlan> changes) implements Pages {}
+  /** Those into which the groups of some changes fall, and for a patch also the spoilt ones. */
+  record Touched(List<StatePlan> changes, boolean patch) implements Pages {}
 
   /** How a key compares with a value. */
   enum Comparison {
@@ -23,7 +23,9 @@ public sealed interface Pages {
     AT_LEAST,
     AT_MOST,
     /** It equals an element of an array. */
-    AMONG
+    AMONG,
+    /** It is a bucket in some spans. */
+    WITHIN
   }
 
   /** A condition on one key, with a value that is fixed for the statement. */

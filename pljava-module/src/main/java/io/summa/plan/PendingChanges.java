@@ -1,12 +1,15 @@
 package io.summa.plan;
 
+import io.summa.syntax.Node;
 import java.util.List;
 
 /**
  * The partial aggregation of the rows that writes have added to a table, or removed from it, since
  * an entry was brought up to date.
+ *
+ * @param joined for a join, the columns that its changed rows have
  */
-public record PendingChanges(Scan aggregation, Side side) implements StatePlan {
+public record PendingChanges(Scan aggregation, Side side, List<Node> joined) implements StatePlan {
 
   /** Which of the changed rows. An update is both. */
   public enum Side {

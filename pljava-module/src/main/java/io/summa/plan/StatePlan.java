@@ -12,6 +12,9 @@ public sealed interface StatePlan
     permits Scan,
         StoredEntry,
         PendingChanges,
+        WholeBuckets,
+        OtherRows,
+        Restate,
         Remote,
         Filter,
         Join,
@@ -71,6 +74,12 @@ public sealed interface StatePlan
     T visit(StoredEntry node);
 
     T visit(PendingChanges node);
+
+    T visit(WholeBuckets node);
+
+    T visit(OtherRows node);
+
+    T visit(Restate node);
 
     T visit(Remote node);
 

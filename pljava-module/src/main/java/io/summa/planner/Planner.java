@@ -10,6 +10,7 @@ import io.summa.query.Grouping;
 import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
 import io.summa.query.Select;
+import io.summa.query.Source;
 import io.summa.range.MergeRangeJoin;
 import io.summa.range.MergeRangeSubqueries;
 import io.summa.rule.BlockRule;
@@ -27,6 +28,7 @@ final class Planner {
   private final Binding binding;
   private final Optional<ReadCache> cache;
   private final Optional<BlockRule> rangeSubqueries;
+  private final List<BlockRule> rangeJoins;
   private final List<BlockRule> merges;
   private final BlockRule expansion;
   private String stem = "groups_";
@@ -39,10 +41,8 @@ final class Planner {
     this.cache = cache;
     binding = planning.binding();
     rangeSubqueries = cache.map(unused -> new MergeRangeSubqueries(planning));
-    merges =
-        cache.isEmpty()
-            ? List.of()
-            : List.of(new MergeRangeJoin(planning), new CombineStates(planning));
+    rangeJoins = cache.isEmpty() ? List.of() : List.of(new MergeRangeJoin(planning));
+    merges = cache.isEmpty() ? List.of() : List.of(new CombineStates(planning));
     expansion = new ExpandCalls(planning, cache.isEmpty());
   }
 
@@ -89,7 +89,48 @@ final class Planner {
     }
     return block.aggregates(binding)
         ? aggregate(block, scope, parent)
-        : descend(node, scope, parent);
+        : distinct(block, scope, parent);
+  }
+
+  /**
+   * The groups of a SELECT without an aggregate can only gain from the cache. Under a bare LIMIT,
+   * PostgreSQL may stop early.
+   */
+  private Node distinct(Select block, Scope scope, Notes parent) {
+    Select grouped = block.withoutDistinct(binding);
+    boolean stopsEarly = !block.clause("LIMIT").isEmpty() && block.clause("ORDER BY").isEmpty();
+    if (cache.isEmpty()
+        || grouped.clause("GROUP BY").isEmpty()
+        || stopsEarly
+        || !readsRows(block.node(), scope)) {
+      return descend(block.node(), scope, parent);
+    }
+    FromItem alias = alias();
+    Notes own = parent.under(heading("Distinct groups", grouped));
+    Optional<Node> whole =
+        wide(grouped, scope, alias, own)
+            .or(
+                () ->
+                    attempt(new ReadWholeSelect(binding, cache.get()), grouped, scope, alias, own));
+    return descend(whole.orElse(block.node()), scope, own);
+  }
+
+  private Optional<Node> wide(Select block, Scope scope, FromItem alias, Notes own) {
+    Optional<Node> read =
+        cache
+            .filter(
+                unused -> readsRows(block.node(), scope) && !binding.isSharded(Source.flat(block)))
+            .flatMap(rule -> new ReadWideSelect(binding, rule).apply(block, scope, alias, own));
+    rewritten += read.isPresent() ? 1 : 0;
+    return read;
+  }
+
+  private Optional<Node> merge(
+      List<BlockRule> rules, Select block, Scope scope, FromItem alias, Notes own) {
+    return rules.stream()
+        .filter(rule -> rule.concerns(block))
+        .findFirst()
+        .flatMap(rule -> merge(rule, block, scope, alias, own));
   }
 
   private Node descend(Node node, Scope scope, Notes parent) {
@@ -104,12 +145,12 @@ final class Planner {
   private Node aggregate(Select block, Scope scope, Notes parent) {
     FromItem alias = alias();
     Notes own = parent.under(heading("Aggregate", block));
-    for (BlockRule rule : merges) {
-      Optional<Node> merged =
-          rule.concerns(block) ? merge(rule, block, scope, alias, own) : Optional.empty();
-      if (merged.isPresent()) {
-        return descend(merged.get(), scope, own);
-      }
+    Optional<Node> merged =
+        merge(rangeJoins, block, scope, alias, own)
+            .or(() -> wide(block, scope, alias, own))
+            .or(() -> merge(merges, block, scope, alias, own));
+    if (merged.isPresent()) {
+      return descend(merged.get(), scope, own);
     }
     boolean innerFirst = !readsRows(block.node(), scope);
     int before = cached();

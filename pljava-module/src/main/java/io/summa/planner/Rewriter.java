@@ -33,6 +33,12 @@ public record Rewriter(Binding binding) {
 
   private static final int MANY_BLOCKS = 20;
 
+  /** The cost below which a query that uses an index is faster than any reading of entries. */
+  private static final double QUICK = 600;
+
+  /** An index into fewer pages than this says nothing of how a table will be used. */
+  private static final int FEW_PAGES = 100;
+
   /**
    * The outcome of one attempt.
    *
@@ -40,9 +46,18 @@ public record Rewriter(Binding binding) {
    * @param text what the user runs, as a pattern if there are parameters
    */
   private record Outcome(
-      Optional<String> statement, String text, boolean plain, boolean dispensable, Notes notes) {
+      Optional<String> statement,
+      String text,
+      boolean plain,
+      boolean dispensable,
+      Optional<String> costs,
+      Notes notes) {
     Outcome(Optional<String> statement, String text, Notes notes) {
-      this(statement, text, false, false, notes);
+      this(statement, text, false, false, Optional.empty(), notes);
+    }
+
+    Outcome within(Optional<String> others) {
+      return new Outcome(statement, text, plain, dispensable, others, notes);
     }
   }
 
@@ -56,16 +71,45 @@ public record Rewriter(Binding binding) {
   /** The best plan, with the cache filled where it can be. */
   public StoredPlan plan(Purpose purpose) {
     return settle(purpose)
-        .map(
-            settled ->
-                settled.store(
-                    settled.plan().text(),
-                    settled.plan().statement(),
-                    binding.placeholders().pattern(binding.statement().body()),
-                    settled.plan().plain(),
-                    settled.plan().dispensable(),
-                    binding))
+        .map(this::store)
         .orElseGet(() -> unchanged(binding.statement(), binding.parameterTypes()));
+  }
+
+  /** The same for a template, unless its texts do better with a plan each. */
+  Optional<StoredPlan> planTemplate(Purpose purpose) {
+    return settle(purpose).filter(Rewriter::suitsTemplate).map(this::store);
+  }
+
+  private static boolean suitsTemplate(Attempts.Settled<Outcome> settled) {
+    return !settled.reads().needsLiterals()
+        && (settled.reads().any() || settled.plan().statement().isEmpty());
+  }
+
+  /** Whether a stored entry serves the query because of the values of its literals. */
+  boolean needsLiterals() {
+    return settle(Purpose.READ).filter(settled -> settled.reads().needsLiterals()).isPresent();
+  }
+
+  private StoredPlan store(Attempts.Settled<Outcome> settled) {
+    Outcome outcome = settled.plan();
+    return settled.store(
+        outcome.text(),
+        outcome.statement(),
+        binding.placeholders().pattern(binding.statement().body()),
+        outcome.plain(),
+        outcome.dispensable(),
+        outcome.costs(),
+        binding);
+  }
+
+  /**
+   * The lines of {@link #explain} for a template that would be kept, with its parameters as they
+   * are printed.
+   */
+  Optional<List<String>> explainTemplate() {
+    return settle(Purpose.EXPLAIN)
+        .filter(Rewriter::suitsTemplate)
+        .map(settled -> settled.plan().notes().lines());
   }
 
   /** The plan that changes nothing, and is not remembered. */
@@ -78,6 +122,8 @@ public record Rewriter(Binding binding) {
         types,
         List.of(),
         List.of(),
+        List.of(),
+        Optional.empty(),
         List.of(),
         List.of(),
         Optional.empty(),
@@ -103,7 +149,77 @@ public record Rewriter(Binding binding) {
 
   private Optional<Attempts.Settled<Outcome>> settle(Purpose purpose) {
     return new Attempts(binding, purpose)
-        .settle((planning, cache) -> attempt(AccessPaths.all(planning, cache), Optional.of(cache)));
+        .settle((planning, cache) -> weighed(AccessPaths.all(planning, cache), cache, purpose));
+  }
+
+  /**
+   * A plan that rests on the size of a range holds for a band of costs. So does the choice to leave
+   * a query alone.
+   */
+  private Outcome weighed(Planning planning, ReadCache cache, Purpose purpose) {
+    if (purpose != Purpose.PREFETCH && isQuick(planning)) {
+      Notes notes = new Notes("");
+      notes.add("The query stays as written: an index answers it quickly");
+      return asWritten(notes).within(Optional.of("[0," + QUICK + ")"));
+    }
+    Outcome outcome = attempt(planning, Optional.of(cache));
+    if (binding.isTemplate() && cache.reads().needsLiterals()) {
+      cache.reads().abandon();
+    }
+    Optional<Double> cost =
+        cache.reads().isWeighed() ? whole(planning).map(Estimate::cost) : Optional.empty();
+    return outcome.within(
+        cost.map(
+            own ->
+                "["
+                    + (long) Math.max(Math.min(own, QUICK), own / 4)
+                    + ","
+                    + (long) (4 * own + 1)
+                    + ")"));
+  }
+
+  private boolean isQuick(Planning planning) {
+    return whole(planning)
+            .filter(estimate -> estimate.indexed() && estimate.cost() < QUICK)
+            .isPresent()
+        && !needsSumma(binding.query())
+        && !planning.settings().eager()
+        && binding.probes().sizes(binding.relationNames()).stream()
+            .anyMatch(size -> size.pages() > FEW_PAGES);
+  }
+
+  /** What PostgreSQL expects of the query as written, if it groups and may be planned. */
+  private Optional<Estimate> whole(Planning planning) {
+    try {
+      Node query = binding.query();
+      int blocks =
+          query
+              .find(
+                  node ->
+                      binding.isAggregate(node)
+                          || node.is("DISTINCT")
+                          || (node.is(Kind.CLAUSE) && node.text().equals("GROUP BY")))
+              .size();
+      return blocks == 0 || blocks > 5 * MANY_BLOCKS
+          ? Optional.empty()
+          : Optional.of(planning.estimate(query.sql()));
+    } catch (Declined | SummaException unplanned) {
+      return Optional.empty();
+    }
+  }
+
+  /** The text of a template's user is the last value of a pattern. */
+  private Outcome asWritten(Notes notes) {
+    return new Outcome(
+        Optional.empty(),
+        binding.isTemplate() && !binding.parameterTypes().isEmpty()
+            ? sentText("s")
+            : binding.placeholders().pattern(binding.statement().text()),
+        notes);
+  }
+
+  private String sentText(String form) {
+    return "%" + (binding.parameterTypes().size() + 2) + "$" + form;
   }
 
   private Outcome attempt(Planning planning, Optional<ReadCache> cache) {
@@ -124,8 +240,7 @@ public record Rewriter(Binding binding) {
       notes.add("The query stays as written: " + exception.getMessage());
     }
     cache.ifPresent(rule -> rule.reads().abandon());
-    return new Outcome(
-        Optional.empty(), binding.placeholders().pattern(binding.statement().text()), notes);
+    return asWritten(notes);
   }
 
   private void requireWorthPlanning(Node query, Planning planning) {
@@ -173,7 +288,13 @@ public record Rewriter(Binding binding) {
               && isPlain(query)
               && binding.dependencies().types().isEmpty();
       boolean dispensable = !planning.merges() && !needsSumma(query);
-      return new Outcome(Optional.of(sql), throughQuery(names, types), plain, dispensable, notes);
+      return new Outcome(
+          Optional.of(sql),
+          throughQuery(names, types),
+          plain,
+          dispensable,
+          Optional.empty(),
+          notes);
     }
     // The user runs this text directly, where nothing can step in if PostgreSQL cannot plan it.
     binding.probes().estimate(sql);
@@ -202,7 +323,11 @@ public record Rewriter(Binding binding) {
     int count = binding.parameterTypes().size();
     String values = count == 0 ? "" : ", %" + (count + 1) + "$L::text[]";
     String call =
-        "summa.query(" + places.escaped(Sql.literal(binding.statement().text())) + values + ")";
+        "summa.query("
+            + (binding.isTemplate() && count > 0
+                ? sentText("L")
+                : places.escaped(Sql.literal(binding.statement().text())) + values)
+            + ")";
     return ColumnType.select(call, names, types, places::escaped);
   }
 

@@ -1,6 +1,7 @@
 package io.summa.print;
 
 import io.summa.catalog.Entries;
+import io.summa.catalog.Wide;
 import io.summa.plan.PendingChanges;
 import io.summa.plan.Scan;
 import io.summa.plan.Schema;
@@ -10,10 +11,13 @@ import io.summa.sql.Sql;
 import io.summa.state.Part;
 import io.summa.state.State;
 import io.summa.state.StateKind;
+import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.UnaryOperator;
 
 /** The changed rows of a table, and what takes some of them out of stored groups. */
@@ -28,23 +32,15 @@ public final class ChangesSql {
    */
   public static String head(Entries.Table table, List<Entries.Partition> scanned) {
     List<Entries.TableColumn> columns = table.columns();
-    List<String> texts =
-        new ArrayList<>(List.of("unnest(" + Slots.CHANGES + "[1]::integer[]) AS sign"));
-    List<String> typed = new ArrayList<>();
-    for (Entries.TableColumn column : columns) {
-      texts.add(
-          "unnest(" + Slots.CHANGES + "[" + (texts.size() + 1) + "]::text[]) AS c" + texts.size());
-      typed.add("c" + (typed.size() + 1) + "::" + column.type() + " AS " + column.name());
-    }
     UnaryOperator<String> rows =
         sign ->
-            "SELECT "
-                + Sql.list(typed)
-                + " FROM (SELECT "
-                + Sql.list(texts)
-                + ") texts WHERE sign "
-                + sign
-                + " 0 OFFSET 0";
+            rows(
+                Slots.CHANGES,
+                0,
+                columns.stream().map(Entries.TableColumn::type).toList(),
+                columns.stream().map(Entries.TableColumn::name).toList(),
+                "sign " + sign + " 0",
+                false);
     List<String> added = new ArrayList<>(List.of(rows.apply(">")));
     String removed = rows.apply("<");
     if (table.kind().equals("p")) {
@@ -62,6 +58,72 @@ public final class ChangesSql {
         + "), removed AS NOT MATERIALIZED ("
         + removed
         + ")";
+  }
+
+  /** The same for a join, whose changed rows have some columns of each table. */
+  public static String head(List<Wide.Carried> columns) {
+    UnaryOperator<String> rows =
+        sign ->
+            rows(
+                Slots.CHANGES,
+                0,
+                columns.stream().map(Wide.Carried::type).toList(),
+                Sql.numbered("c", columns.size()),
+                "sign " + sign + " 0",
+                false);
+    return "WITH added AS NOT MATERIALIZED ("
+        + rows.apply(">")
+        + "), removed AS NOT MATERIALIZED ("
+        + rows.apply("<")
+        + ")";
+  }
+
+  /**
+   * Makes rows of an array that has the signs of some changes, and then each of their columns.
+   *
+   * @param skipped how many elements come before the signs
+   * @param signed whether the rows keep their signs, as {@code summa_sign}
+   */
+  static String rows(
+      String changes,
+      int skipped,
+      List<String> types,
+      List<String> names,
+      String condition,
+      boolean signed) {
+    List<String> texts =
+        new ArrayList<>(
+            List.of("unnest(%s[%d]::integer[]) AS sign".formatted(changes, skipped + 1)));
+    List<String> typed = new ArrayList<>(signed ? List.of("sign AS summa_sign") : List.of());
+    for (int i = 1; i <= types.size(); i++) {
+      texts.add("unnest(%s[%d]::text[]) AS c%d".formatted(changes, skipped + i + 1, i));
+      typed.add("c" + i + "::" + types.get(i - 1) + " AS " + names.get(i - 1));
+    }
+    return "SELECT "
+        + Sql.list(typed)
+        + " FROM (SELECT "
+        + Sql.list(texts)
+        + ") texts WHERE "
+        + condition
+        + " OFFSET 0";
+  }
+
+  /**
+   * Items of FROM that give the columns c1, c2 and so on of some rows the names that they have in a
+   * query.
+   */
+  static List<Node> asTables(String rows, List<Node> columns) {
+    Map<FromItem, List<String>> tables = new LinkedHashMap<>();
+    for (int i = 0; i < columns.size(); i++) {
+      tables
+          .computeIfAbsent(columns.get(i).item(), unused -> new ArrayList<>())
+          .add("summa_rows.c" + (i + 1) + " AS " + columns.get(i).child(0));
+    }
+    List<Node> items = new ArrayList<>(List.of(Node.word(rows + " summa_rows")));
+    tables.forEach(
+        (table, own) ->
+            items.add(Node.word("LATERAL (SELECT " + Sql.list(own) + ") " + table.alias())));
+    return items;
   }
 
   /** Some changed rows with their partitions, in those that are kept. */
@@ -105,10 +167,11 @@ public final class ChangesSql {
   /** The aggregation, over the rows that the head has. */
   static Scan scan(PendingChanges node) {
     Source table = node.aggregation().source();
-    Node rows =
-        Node.word(
-            (node.side() == PendingChanges.Side.ADDED ? "added " : "removed ")
-                + table.items().get(0).child(1));
+    String side = node.side() == PendingChanges.Side.ADDED ? "added" : "removed";
+    if (table.items().size() > 1) {
+      return node.aggregation().over(new Source(asTables(side, node.joined()), table.filter()));
+    }
+    Node rows = Node.word(side + " " + table.items().get(0).child(1));
     return node.aggregation().over(new Source(List.of(rows), table.filter()));
   }
 

@@ -189,6 +189,7 @@ public record PageSql(List<Part> parts, List<ColumnType> types) {
   /** NULL becomes the least ordinal, and NaN the greatest. */
   static String ordinal(Grid.Axis axis, String value) {
     return switch (axis.ordinal()) {
+      case BUCKET -> value;
       case INTEGER -> clipped(value, INTEGERS);
       case INSTANT, LOCAL_TIME ->
           clipped("extract(epoch FROM " + value + ")", INTEGERS) + "::bigint";

@@ -11,6 +11,7 @@ import io.summa.plan.Join;
 import io.summa.plan.Key;
 import io.summa.plan.Merge;
 import io.summa.plan.MergeFragments;
+import io.summa.plan.OtherRows;
 import io.summa.plan.PendingChanges;
 import io.summa.plan.Pivot;
 import io.summa.plan.Project;
@@ -18,6 +19,7 @@ import io.summa.plan.RangeMerge;
 import io.summa.plan.Reconstruct;
 import io.summa.plan.Released;
 import io.summa.plan.Remote;
+import io.summa.plan.Restate;
 import io.summa.plan.Scan;
 import io.summa.plan.Schema;
 import io.summa.plan.Shared;
@@ -25,6 +27,7 @@ import io.summa.plan.StatePlan;
 import io.summa.plan.StoredEntry;
 import io.summa.plan.Subtract;
 import io.summa.plan.Union;
+import io.summa.plan.WholeBuckets;
 import io.summa.sql.Sql;
 import io.summa.state.Finalizer;
 import io.summa.state.Labels;
@@ -46,7 +49,7 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
   private final String name;
   private final Labels labels;
   private final List<SqlText> with = new ArrayList<>();
-  private final IdentityHashMap<Shared, String> shared = new IdentityHashMap<>();
+  private final IdentityHashMap<StatePlan, String> shared = new IdentityHashMap<>();
 
   /** Takes a name that nothing in the query has, as it is or with a suffix. */
   Printer(String name) {
@@ -133,24 +136,25 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
     return own;
   }
 
+  /** The spans of some whole buckets, as a value. */
+  String spansOf(WholeBuckets node) {
+    String own = shared.get(node);
+    if (own == null) {
+      own = materialize("whole_buckets", WideSql.spans(node, this));
+      shared.put(node, own);
+    }
+    return "(TABLE " + own + ")";
+  }
+
   /** Filters and joins become clauses of the SELECT above them. */
   Relation relation(StatePlan plan) {
     if (plan instanceof Filter filter) {
       Relation rows = relation(filter.input());
-      return new Relation(
-          rows.from(),
-          Sql.concat(rows.where(), rows.over(filter.conditions())),
-          rows.schema(),
-          rows.alias(),
-          rows.joined());
+      return rows.where(rows.over(filter.conditions()));
     } else if (plan instanceof Join join) {
-      Relation rows = relation(join.input());
-      return new Relation(
-          rows.from().add(", " + Sql.list(rows.over(join.items()))),
-          rows.where(),
-          rows.schema(),
-          rows.alias(),
-          true);
+      return relation(join.input()).join(join);
+    } else if (plan instanceof WholeBuckets node) {
+      return WideSql.whole(node, this);
     } else if (plan instanceof Shared node) {
       String own = nameOf(node);
       return new Relation(SqlText.of(own), List.of(), plan.schema(), new FromItem(own), false);
@@ -189,6 +193,21 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
   @Override
   public SqlText visit(PendingChanges node) {
     return query(ChangesSql.scan(node));
+  }
+
+  @Override
+  public SqlText visit(WholeBuckets node) {
+    return whole(node);
+  }
+
+  @Override
+  public SqlText visit(OtherRows node) {
+    return query(WideSql.scan(node, this));
+  }
+
+  @Override
+  public SqlText visit(Restate node) {
+    return WideSql.restate(node, relation(node.input()));
   }
 
   @Override
@@ -277,37 +296,12 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
 
   @Override
   public SqlText visit(MergeFragments node) {
-    Relation rows = relation(query(node.input()).fenced(), node.input().schema());
-    List<String> keys =
-        Sql.concat(rows.over(Key.expressions(node.keys())), List.of(Key.PREDICATE.label()));
-    rows.from()
-        .add(",")
-        .line(
-            "unnest(ARRAY["
-                + Sql.list(rows.over(node.conditions().overKeys()))
-                + "]) WITH ORDINALITY predicates(holds, "
-                + Key.PREDICATE.label()
-                + ")");
-    return rows.select(
-            Sql.concat(
-                Relation.named(keys, node.schema().keyNames()),
-                rows.merged(" FILTER (WHERE holds)")))
-        .groupBy(keys);
+    return PredicateSql.merge(node, relation(query(node.input()).fenced(), node.input().schema()));
   }
 
   @Override
   public SqlText visit(EveryPredicate node) {
-    Relation rows = relation(node.input());
-    String predicate = Key.PREDICATE.label();
-    return SqlText.select(rows.schema().names())
-        .line(
-            "FROM generate_series(1, "
-                + node.predicates()
-                + ") every("
-                + predicate
-                + ") LEFT JOIN ")
-        .add(rows.from())
-        .add(" USING (" + predicate + ")");
+    return PredicateSql.complete(node, relation(node.input()));
   }
 
   @Override
@@ -381,14 +375,6 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
 
   @Override
   public SqlText visit(Pivot node) {
-    Relation rows = relation(node.input());
-    List<String> keys = node.schema().keyNames();
-    List<String> arrays =
-        rows.schema().valueNames().stream()
-            .map(
-                value ->
-                    "array_agg(" + value + " ORDER BY " + Key.PREDICATE.label() + ") AS " + value)
-            .toList();
-    return rows.select(Sql.concat(keys, arrays)).groupBy(keys);
+    return PredicateSql.pivot(node, relation(node.input()));
   }
 }

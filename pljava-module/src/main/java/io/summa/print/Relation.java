@@ -1,7 +1,10 @@
 package io.summa.print;
 
+import io.summa.plan.Join;
 import io.summa.plan.Schema;
+import io.summa.query.Joins;
 import io.summa.query.Substitution;
+import io.summa.sql.Sql;
 import io.summa.state.Part;
 import io.summa.state.PartialAggregation;
 import io.summa.syntax.FromItem;
@@ -19,6 +22,22 @@ import java.util.stream.IntStream;
  * @param joined whether other tables are there, whose columns may have any names
  */
 record Relation(SqlText from, List<String> where, Schema schema, FromItem alias, boolean joined) {
+  /** The same under some further conditions. */
+  Relation where(List<String> conditions) {
+    return new Relation(from, Sql.concat(where, conditions), schema, alias, joined);
+  }
+
+  /** Each group with the rows of some further items. */
+  Relation join(Join node) {
+    List<Node> items = new ArrayList<>(node.items().stream().map(onKeys()::in).toList());
+    node.place()
+        .ifPresent(
+            table ->
+                items.set(0, Joins.replace(items.get(0), table, List.of(Node.word(from.at(1))))));
+    SqlText all = node.place().isPresent() ? new SqlText() : from.add(", ");
+    return new Relation(all.add(Sql.list(Node.each(items))), where, schema, alias, true);
+  }
+
   /** What stands before the name of one of the plan's columns. */
   String prefix() {
     return joined ? alias.alias() + "." : "";

@@ -3,7 +3,7 @@ package io.summa.print;
 /**
  * The parameters with which the extension's SQL runs what is printed here. $1 has the query's own.
  */
-final class Slots {
+public final class Slots {
   /** A {@code summa._read} for each entry. */
   static final String ENTRIES = "$2";
 
@@ -23,4 +23,21 @@ final class Slots {
   static final String KEPT = "$7";
 
   private Slots() {}
+
+  /** The buckets of an entry whose groups are right, once its pending rows are added. */
+  public static String usable(int entry) {
+    return field(entry, "usable");
+  }
+
+  /**
+   * The spans whose rows a statement needs from an entry, or from the table where the entry lacks
+   * them.
+   */
+  public static String wanted(int entry) {
+    return field(entry, "wanted");
+  }
+
+  static String field(int entry, String name) {
+    return "(" + ENTRIES + "[" + entry + "])." + name;
+  }
 }

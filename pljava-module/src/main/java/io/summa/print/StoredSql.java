@@ -76,6 +76,9 @@ final class StoredSql {
                         Sql.numbered("cell_", Grid.AXES)))
                 .at(0));
       }
+      if (touched.patch()) {
+        cells.add("SELECT * FROM unnest(" + Slots.field(1, "spoilt") + ")");
+      }
       // An entry of one page has no widths, and the planner then drops the subquery.
       return "summa._pages_at(%s, CASE WHEN %s <> '{}' AND %s IS NULL THEN ARRAY(SELECT ROW(cells.*)::summa._cell FROM (SELECT DISTINCT * FROM (%s) touched) cells) END)"
           .formatted(columns, Slots.WIDTHS, Slots.KEPT, Sql.union(cells));
@@ -99,6 +102,7 @@ final class StoredSql {
             bound.axis(),
             bound.comparison() == Pages.Comparison.AMONG ? "element" : "(" + bound.value() + ")");
     return switch (bound.comparison()) {
+      case WITHIN -> bound.value().sql();
       case EQUAL -> "int8multirange(int8range(" + ordinal + ", " + ordinal + ", '[]'))";
       case AT_LEAST -> "int8multirange(int8range(" + ordinal + ", NULL))";
       case AT_MOST -> "int8multirange(int8range(NULL, " + ordinal + ", '[]'))";

@@ -40,17 +40,17 @@ public final class AggregateQuery {
    * @throws Declined if it cannot stand alone
    */
   public static AggregateQuery canonical(Select block, Scope scope, Binding binding) {
-    Select renamed = standalone(block, scope);
+    Select renamed = standalone(block, scope, binding);
     return new AggregateQuery(renamed, Source.flat(renamed), Scope.TOP, binding);
   }
 
   /** The block that {@link #canonical} reads. */
-  public static Select standalone(Select block, Scope scope) {
+  public static Select standalone(Select block, Scope scope, Binding binding) {
     Select inlined = new Select(scope.inline(block.node()));
     if (inlined.isCorrelated()) {
       throw new Declined("it is a correlated subquery");
     }
-    return Aliases.canonical(inlined);
+    return Aliases.canonical(Flattening.of(inlined, binding));
   }
 
   /**
@@ -108,6 +108,11 @@ public final class AggregateQuery {
     if (grouping.keys().stream().anyMatch(key -> key.has(binding::returnsSet))) {
       throw new Declined("a key calls a set-returning function");
     }
+  }
+
+  /** The same with some further conditions, which its own must imply. */
+  public AggregateQuery where(List<Node> implied) {
+    return of(source.where(implied), grouping, calls.stream().map(Call::node).toList(), binding);
   }
 
   /** The same calls of the same rows, by other keys. */

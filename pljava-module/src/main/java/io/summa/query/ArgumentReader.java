@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads the arguments of one call as formulas, as far as SQL's arithmetic is that of mathematics.
  */
-final class ArgumentReader {
+public final class ArgumentReader {
   private static final Map<String, Operator> OPERATORS =
       Map.of(
           "+", Operator.ADD,
@@ -178,7 +178,7 @@ final class ArgumentReader {
   }
 
   /** The value of a number that is written out, under casts that keep it. */
-  static @Nullable BigDecimal number(Node given) {
+  public static @Nullable BigDecimal number(Node given) {
     Node node = given.bare();
     if (node.is(Kind.LITERAL)) {
       String digits = node.text().replace("'", "");

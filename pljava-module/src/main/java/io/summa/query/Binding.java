@@ -18,12 +18,14 @@ import io.summa.syntax.Parser;
 import io.summa.syntax.Placeholders;
 import io.summa.syntax.Resolver;
 import io.summa.syntax.Statement;
+import io.summa.syntax.Template;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A query as PostgreSQL has bound it, with what the catalog says about the things that it uses. */
@@ -39,6 +41,7 @@ public final class Binding {
   private BoundQuery facts = BoundQuery.NONE;
   private Optional<String> refusal = Optional.empty();
   private boolean momentary;
+  private boolean template;
   private @Nullable Node tree;
 
   private Binding(Database database, Statement statement, Binder.Parameters parameters) {
@@ -71,6 +74,21 @@ public final class Binding {
   public static Binding of(
       Database database, Statement statement, Optional<List<Optional<String>>> values) {
     return new Binding(database, statement, parameters(database, statement, values));
+  }
+
+  /**
+   * The template of a text. Raises an error if a parameter cannot stand for one of its literals.
+   */
+  public static Binding of(Database database, Template template) {
+    Binding binding =
+        of(database, Statement.read(template.text(), false), Optional.of(template.values()));
+    binding.template = true;
+    return binding;
+  }
+
+  /** Whether its parameters stand for the literals of the texts that users send. */
+  public boolean isTemplate() {
+    return template;
   }
 
   /** Raises PREPARE's own error for a wrong count or a bad value. */
@@ -192,14 +210,34 @@ public final class Binding {
 
   /** Why the result may change although no table does, if it may. */
   public Optional<String> instability() {
+    return instability(false);
+  }
+
+  /** The same, or else only for the expressions that {@link Variation#isSteady} passes. */
+  public Optional<String> instability(boolean ofSteadyParts) {
     return momentary
         ? Optional.of("a read-only transaction uses entries, but stores none")
-        : Hazards.instability(facts);
+        : Hazards.instability(facts, ofSteadyParts);
+  }
+
+  /** The query of a view, if it may stand in the view's place. */
+  Optional<Node> view(Node relation) {
+    return facts.views().stream()
+        .filter(view -> view.name().equals(relation.text()))
+        .findFirst()
+        .map(view -> Parser.query(view.sql()));
   }
 
   /** The oids of the tables whose changes decide what these nodes read. */
   public List<String> tables(Node node) {
     return relations(node).stream().flatMap(r -> r.tables().stream()).distinct().sorted().toList();
+  }
+
+  /** The relations that it names, and those beneath its views. */
+  public List<String> relationNames() {
+    return Sql.concat(facts.relations(), facts.beneath()).stream()
+        .map(BoundQuery.Relation::name)
+        .toList();
   }
 
   /** Why the rows of a relation in these nodes cannot be proved unchanged. */
@@ -217,7 +255,9 @@ public final class Binding {
   }
 
   private Optional<BoundQuery.Relation> relation(Node node) {
-    return facts.relations().stream().filter(known -> known.name().equals(node.text())).findFirst();
+    return Stream.concat(facts.relations().stream(), facts.beneath().stream())
+        .filter(known -> known.name().equals(node.text()))
+        .findFirst();
   }
 
   /** Whether a node names a table that has foreign partitions. */

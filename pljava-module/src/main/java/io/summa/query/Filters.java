@@ -34,6 +34,30 @@ public final class Filters {
         call.child(0).children().stream().filter(part -> !part.is("*")).toList(), of(call));
   }
 
+  /** The conjuncts that choose a call's argument, if that is a CASE with one WHEN. */
+  public static List<Node> branching(Node call) {
+    List<Node> arguments = call.arguments();
+    List<Node> parts =
+        arguments.size() == 1 && arguments.get(0).is(Kind.SEQUENCE)
+            ? arguments.get(0).children()
+            : List.of();
+    boolean simple =
+        parts.size() > 4
+            && parts.get(1).is("WHEN")
+            && parts.get(3).is("THEN")
+            && parts.stream().filter(part -> part.is("WHEN")).count() == 1;
+    return simple ? parts.get(2).conjuncts() : List.of();
+  }
+
+  /** The same call with another condition in that CASE. */
+  public static Node branchingOn(Node call, Node condition) {
+    List<Node> parts = new ArrayList<>(call.arguments().get(0).children());
+    parts.set(2, condition);
+    List<Node> whole = new ArrayList<>(call.children());
+    whole.set(0, Node.of(Kind.BRACKETS, List.of(Node.of(Kind.SEQUENCE, parts))));
+    return call.with(whole);
+  }
+
   private static boolean has(Node call) {
     return call.children().size() == 3 && call.child(1).is("FILTER");
   }

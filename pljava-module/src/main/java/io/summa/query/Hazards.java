@@ -4,11 +4,14 @@ import io.summa.catalog.BoundQuery;
 import io.summa.catalog.BoundQuery.Feature;
 import io.summa.catalog.BoundQuery.Routine;
 import io.summa.catalog.Dependencies;
+import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 
 /**
  * Decides from what a query uses whether it may be rewritten, and whether its states may be kept.
@@ -55,7 +58,21 @@ final class Hazards {
           "quote_literal",
           "quote_nullable");
 
+  /** These are only ever called by name. */
+  private static final Set<String> CLOCK =
+      Set.of("now", "transaction_timestamp", "statement_timestamp", "age", "current_setting");
+
+  private static final Pattern SESSION_VALUE =
+      Pattern.compile("CURRENT_[A-Z]+|LOCALTIME[A-Z]*|[A-Z_]*USER");
+
   private Hazards() {}
+
+  /** Whether a node is the present time, or another value of the session. */
+  static boolean readsClock(Node node) {
+    return (node.is(Kind.CALL) && CLOCK.contains(node.text()))
+        || ((node.is(Kind.CALL) || node.is(Kind.WORD))
+            && SESSION_VALUE.matcher(node.text()).matches());
+  }
 
   /** Why the query must stay as it is written. */
   static Optional<String> obstacle(BoundQuery query, Statement statement) {
@@ -91,10 +108,16 @@ final class Hazards {
             });
   }
 
-  /** Why its result may change although no table does. */
-  static Optional<String> instability(BoundQuery query) {
+  /**
+   * Why its result may change although no table does.
+   *
+   * @param apartFromClock whether to pass over all that {@link #readsClock} can find
+   */
+  static Optional<String> instability(BoundQuery query, boolean apartFromClock) {
     for (Routine function : query.functions()) {
-      if (function.volatility().equals("s") && !readsOnlySettings(function)) {
+      if (function.volatility().equals("s")
+          && !readsOnlySettings(function)
+          && !(apartFromClock && function.builtIn() && CLOCK.contains(function.name()))) {
         return Optional.of(
             function.printed()
                 + " is not IMMUTABLE, so it may depend on the time or on other data");
@@ -105,7 +128,8 @@ final class Hazards {
             query,
             feature ->
                 switch (feature) {
-                  case SESSION_VALUE -> "it depends on the current time or role";
+                  case SESSION_VALUE ->
+                      apartFromClock ? "" : "it depends on the current time or role";
                   case TIME_FROM_TEXT -> "it reads times from text, which may say \"now\"";
                   case OBJECT_NAME ->
                       "it depends on the names or the definitions of other database objects";

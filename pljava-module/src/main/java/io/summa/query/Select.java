@@ -38,6 +38,45 @@ public record Select(Node node) {
     return calls(binding).stream().anyMatch(binding::isAggregate);
   }
 
+  /**
+   * The same rows by GROUP BY, if it is a plain SELECT DISTINCT of expressions of its own columns.
+   */
+  public Select withoutDistinct(Binding binding) {
+    if (clause("SELECT").isEmpty()
+        || !clause("SELECT").get(0).is("DISTINCT")
+        || !clause("GROUP BY").isEmpty()
+        || !clause("HAVING").isEmpty()
+        || !calls(binding).isEmpty()) {
+      return this;
+    }
+    Select plain = with("SELECT", clause("SELECT").subList(1, clause("SELECT").size())).withNames();
+    List<List<Node>> targets = plain.node().child(0).split(",");
+    Set<FromItem> own = items();
+    if (!targets.stream()
+        .allMatch(
+            target ->
+                target.size() == 3
+                    && target.get(0).reads(own)
+                    && !target
+                        .get(0)
+                        .has(n -> n.is(Kind.QUERY) || n.is("OVER") || binding.returnsSet(n)))) {
+      return this;
+    }
+    List<Node> keys = targets.stream().map(target -> target.get(0)).distinct().toList();
+    return plain.adding("GROUP BY", Node.between(",", keys));
+  }
+
+  /** The same SELECT with a WHERE or a GROUP BY, in place of any that it has. */
+  Select adding(String keyword, List<Node> body) {
+    List<Node> clauses = new ArrayList<>(with(keyword, List.of()).node().children());
+    List<String> before =
+        keyword.equals("WHERE") ? List.of("SELECT", "FROM") : List.of("SELECT", "FROM", "WHERE");
+    clauses.add(
+        (int) clauses.stream().filter(clause -> before.contains(clause.text())).count(),
+        new Node(Kind.CLAUSE, keyword, body));
+    return new Select(node.with(clauses));
+  }
+
   public static boolean isGrouping(Node node) {
     return node.is(Kind.CALL) && node.text().equals("GROUPING");
   }

@@ -1,5 +1,6 @@
 package io.summa.rule;
 
+import io.summa.catalog.Estimate;
 import io.summa.catalog.Probes;
 import io.summa.catalog.Settings;
 import io.summa.error.Declined;
@@ -8,11 +9,14 @@ import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
 import io.summa.query.Failures;
 import io.summa.query.Filters;
+import io.summa.query.Grouping;
 import io.summa.query.Scope;
 import io.summa.syntax.Node;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +30,8 @@ public final class Planning {
   private final List<Rule> rules = new ArrayList<>();
   private final IdentityHashMap<StatePlan, Notes> notes = new IdentityHashMap<>();
   private final List<Runnable> afterwards = new ArrayList<>();
+  private final Map<String, Estimate> estimates = new HashMap<>();
+  private final Map<String, List<Probes.ColumnFacts>> timeColumns = new HashMap<>();
   private @Nullable Settings settings;
   private boolean indirect;
   private boolean merges;
@@ -45,6 +51,22 @@ public final class Planning {
 
   public Probes probes() {
     return binding.probes();
+  }
+
+  /** What PostgreSQL expects of a query. It is asked once. */
+  public Estimate estimate(String sql) {
+    return estimates.computeIfAbsent(sql, probes()::estimate);
+  }
+
+  /** The same for grouping the rows of a SELECT. */
+  public Estimate plain(AggregateQuery query) {
+    return estimate(
+        "SELECT count(*) " + query.source().sql() + Grouping.by(query.grouping().columns()).sql());
+  }
+
+  /** As {@link Probes#timeColumns}. */
+  public List<Probes.ColumnFacts> timeColumns(String table) {
+    return timeColumns.computeIfAbsent(table, probes()::timeColumns);
   }
 
   public Settings settings() {

@@ -308,6 +308,11 @@ public final class Node {
     return has(node -> node.is(Kind.COLUMN) && items.contains(node.item()));
   }
 
+  /** The arguments of a call. */
+  public List<Node> arguments() {
+    return child(0).children().stream().filter(part -> !part.is(",")).toList();
+  }
+
   /** Whether it has a COLLATE clause. */
   public boolean collates() {
     return has(node -> node.is(Kind.WORD) && node.text.startsWith("COLLATE"));

@@ -24,10 +24,18 @@ public record Figure(
   /** Two contenders of one race, side by side. */
   public static Figure comparison(
       Medians medians, Contender subject, Contender baseline, Target target) {
-    String name = subject.name() + ", against " + baseline.name();
-    String time = format(medians.of(subject));
-    String baselineTime = format(medians.of(baseline));
-    double share = (double) medians.of(subject).toNanos() / medians.of(baseline).toNanos();
+    return comparison(
+        subject.name() + ", against " + baseline.name(),
+        medians.of(subject),
+        medians.of(baseline),
+        target);
+  }
+
+  /** Two times, side by side. */
+  public static Figure comparison(String name, Duration subject, Duration baseline, Target target) {
+    String time = format(subject);
+    String baselineTime = format(baseline);
+    double share = (double) subject.toNanos() / baseline.toNanos();
     if (target instanceof Target.AsFast goal) {
       Verdict verdict = Verdict.of(1 / share >= goal.factor());
       return new Figure(

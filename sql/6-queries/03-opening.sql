@@ -1,7 +1,6 @@
 -- Opening a plan: getting each of its entries as it must be for the caller's snapshot, and trying its checks and guards.
 -- A plan names its entries by their signatures, which no write changes. None of this needs a JVM.
 
--- An entry that its changes cannot bring up to date is of no more use, unless Java can scan some of its partitions again.
 CREATE FUNCTION summa._open_entry(wanted text, picked text[], given text[], storing boolean) RETURNS summa._opened
 LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
@@ -9,21 +8,17 @@ AS $$
 DECLARE
   entry record;
   present numeric;
-  opened summa._opened;
 BEGIN
   SELECT id, tables, version, widths, groups, totals, progress IS NOT NULL AS follows, partitioned AND fill IS NULL AS refreshes
   INTO entry FROM summa._entries
   WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY id DESC LIMIT 1;
   present := summa._version(entry.tables);
   IF entry.version = present THEN
-    RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, ROW(entry.id, entry.widths, NULL)::summa._read, NULL)::summa._opened;
+    RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, summa._read_of(entry.id, entry.widths, NULL), NULL)::summa._opened;
   ELSIF entry.follows AND present IS NOT NULL THEN
-    opened := summa._fold(entry.id, given, present, storing);
-    IF opened.id IS NULL AND storing AND NOT entry.refreshes THEN
-      PERFORM summa._discard(entry.id);
-    END IF;
+    RETURN summa._fold_or_discard(entry.id, given, present, summa._pending_for(entry.id, given, present), storing, entry.refreshes);
   END IF;
-  RETURN opened;
+  RETURN NULL;
 END
 $$;
 COMMENT ON FUNCTION summa._open_entry(text, text[], text[], boolean) IS 'Internal: the entry of a signature, with any pending changes';
@@ -35,12 +30,12 @@ AS $$
 DECLARE
   entry record;
 BEGIN
-  SELECT e.id, e.tables, version, widths, groups, totals, roles INTO entry FROM summa._entries e
+  SELECT e.id, e.tables, version, widths, groups, totals, roles, covered INTO entry FROM summa._entries e
   WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY id DESC LIMIT 1;
   IF FOUND THEN
     tables := entry.tables;
     opened := ROW(entry.id, wanted, entry.version, entry.groups, entry.totals,
-                  ROW(NULL, entry.widths, summa._all_pages(ROW(entry.id, entry.widths, NULL), entry.roles, NULL))::summa._read, NULL);
+                  summa._read_of(NULL, entry.widths, summa._all_pages(summa._read_of(entry.id, entry.widths, NULL), entry.roles, NULL), entry.covered), NULL);
   END IF;
 END
 $$;
@@ -140,16 +135,24 @@ DECLARE
   wanted CONSTANT jsonb := request -> 'entries';
   storing CONSTANT boolean := NOT (request -> 'dry_run')::boolean;
   filling boolean := storing;
+  spans int8multirange[] := '{}';
   opened summa._opened[] := array_fill(NULL::summa._opened, ARRAY[jsonb_array_length(wanted)]);
 BEGIN
   FOR i IN 1 .. cardinality(opened) LOOP
+    spans[i] := summa._range(wanted -> i - 1 ->> 'range', arguments);
+    IF spans[i] IS NULL AND wanted -> i - 1 ->> 'range' <> '' THEN
+      opened[i].refusal := '{"reason": "a bound of its range fails", "passing": true}';
+      RETURN opened;
+    END IF;
     CONTINUE WHEN wanted -> i - 1 ->> 'signature' IS NULL;
-    opened[i] := summa._open_entry(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, storing);
+    opened[i] := CASE WHEN wanted -> i - 1 ->> 'range' IS NULL
+      THEN summa._open_entry(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, storing)
+      ELSE summa._open_wide(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, spans[i], storing, true) END;
     filling := filling AND opened[i].id IS NOT NULL;
   END LOOP;
   FOR i IN 1 .. cardinality(opened) LOOP
     CONTINUE WHEN wanted -> i - 1 ->> 'signature' IS NOT NULL OR NOT filling;
-    opened[i] := summa._fill(wanted -> i - 1 -> 'fill', arguments);
+    opened[i] := summa._fill(wanted -> i - 1 -> 'fill', arguments, spans[i]);
   END LOOP;
   RETURN opened;
 END
@@ -158,22 +161,34 @@ COMMENT ON FUNCTION summa._open_wanted(jsonb, text[]) IS 'Internal: the entries 
 
 -- Unless it is guarded, it only brings the entries up to date.
 -- The reading has no entries if the query must be planned again, or if a fill was refused, for which that is no remedy.
-CREATE FUNCTION summa._open_plan(plan summa._plans, arguments text[], guarded boolean) RETURNS summa._reading
+CREATE FUNCTION summa._open_plan(plan summa._plans, arguments text[], guarded boolean, prefetch boolean DEFAULT false) RETURNS summa._reading
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   opened summa._opened[] := '{}';
   one summa._opened;
   refill pg_catalog.jsonb;
+  picked pg_catalog.text[];
+  spans pg_catalog.int8multirange;
   reading summa._reading;
   guard pg_catalog.text;
 BEGIN
   FOR i IN 1 .. pg_catalog.cardinality(plan.entries) LOOP
     refill := pg_catalog.jsonb_array_element(plan.refills, i OPERATOR(pg_catalog.-) 1);
-    one := summa._open_entry(
-      plan.entries[i], CASE WHEN refill OPERATOR(pg_catalog.<>) 'null' THEN summa._picked(arguments, refill) ELSE '{}' END, arguments, true);
+    picked := CASE WHEN refill OPERATOR(pg_catalog.<>) 'null' THEN summa._picked(arguments, refill) ELSE '{}' END;
+    IF plan.ranges[i] IS NULL THEN
+      spans := NULL;
+      one := summa._open_entry(plan.entries[i], picked, arguments, true);
+    ELSE
+      spans := summa._range(plan.ranges[i], arguments);
+      reading.refused := spans IS NULL AND plan.ranges[i] OPERATOR(pg_catalog.<>) '';
+      IF reading.refused THEN
+        RETURN reading;
+      END IF;
+      one := summa._open_wide(plan.entries[i], picked, arguments, spans, true, guarded OR prefetch);
+    END IF;
     IF one.id IS NULL THEN
-      one := summa._open_missing(plan.entries[i], refill, arguments, plan.id IS NULL);
+      one := summa._open_missing(plan.entries[i], refill, arguments, spans, plan.id IS NULL, prefetch OR NOT plan.dispensable);
     END IF;
     IF one.id IS NULL THEN
       reading.refused := one.refusal IS NOT NULL;
@@ -202,24 +217,37 @@ BEGIN
   RETURN reading;
 END
 $$;
-COMMENT ON FUNCTION summa._open_plan(summa._plans, text[], boolean) IS 'Internal: the reading by which a plan answers under the caller''s snapshot';
+COMMENT ON FUNCTION summa._open_plan(summa._plans, text[], boolean, boolean) IS 'Internal: the reading by which a plan answers under the caller''s snapshot';
 
-CREATE FUNCTION summa._open_missing(signature text, refill jsonb, arguments text[], just_planned boolean) RETURNS summa._opened
+-- In a large table, the values of parameters get an entry when they come a second time.
+CREATE FUNCTION summa._open_missing(signature text, refill jsonb, arguments text[], spans int8multirange, just_planned boolean, urgent boolean)
+RETURNS summa._opened
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
+  picked CONSTANT text[] := summa._picked(arguments, refill);
   latest record;
+  opened summa._opened;
 BEGIN
   IF just_planned THEN
-    latest := summa._latest_entry(signature, summa._picked(arguments, refill));
+    latest := summa._latest_entry(signature, picked);
     IF (latest.opened).version = summa._version(latest.tables) THEN
-      RETURN latest.opened;
+      RETURN summa._wanting(latest.opened, spans);
     END IF;
   END IF;
-  RETURN CASE WHEN jsonb_typeof(refill) = 'object' THEN summa._fill(refill, arguments) END;
+  IF jsonb_typeof(refill) IS DISTINCT FROM 'object' THEN
+    RETURN NULL;
+  ELSIF NOT urgent AND summa._estimated_rows(summa._strings(refill -> 'tables')::oid[]) > 100000
+    AND NOT EXISTS (SELECT FROM summa._admissions WHERE shape = summa._entry_hash(signature, picked))
+  THEN
+    PERFORM summa._note_admission(summa._entry_hash(signature, picked), NULL);
+    opened.refusal := '{"reason": "these values are new", "passing": true}';
+    RETURN opened;
+  END IF;
+  RETURN summa._fill(refill, arguments, spans);
 END
 $$;
-COMMENT ON FUNCTION summa._open_missing(text, jsonb, text[], boolean) IS
+COMMENT ON FUNCTION summa._open_missing(text, jsonb, text[], int8multirange, boolean, boolean) IS
   'Internal: an entry that the snapshot lacks, if planning has just stored it or the plan can fill it for these arguments';
 
 CREATE FUNCTION summa._note_verified(wanted bigint, mark text) RETURNS void

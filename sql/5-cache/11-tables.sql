@@ -91,7 +91,7 @@ BEGIN
   END IF;
   gathered := summa._merge_changes(
     refresh ->> 'head' || CASE WHEN losers IS NULL THEN coalesce(entry.add_many, entry.add_few) ELSE entry.change END,
-    (entry.dependencies).path, summa._strings(request -> 'arguments'), ROW(entry.id, entry.widths, NULL), changes, kept);
+    (entry.dependencies).path, summa._strings(request -> 'arguments'), summa._read_of(entry.id, entry.widths, NULL, entry.covered), changes, kept);
   IF gathered.widths IS NULL OR gathered.inexact THEN
     RETURN jsonb_build_object('stored', false, 'inexact', losers);
   END IF;

@@ -21,12 +21,49 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION summa.plan_filters(text) IS 'The fragment matrix of a query''s FILTER clauses, its basis and the gain';
 
+-- A query that a wide entry answers has no scan to share. Each skeleton gets one try at a template.
+CREATE FUNCTION summa._sharing(queries text[]) RETURNS text[]
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  sharing pg_catalog.text[] := '{}';
+  tried pg_catalog.text[] := '{}';
+  firsts summa._skeleton[] := '{}';
+  query pg_catalog.text;
+  skeleton summa._skeleton;
+  plan summa._plans;
+BEGIN
+  FOREACH query IN ARRAY queries LOOP
+    skeleton := summa._skeleton_of(query, NULL);
+    plan := NULL;
+    IF skeleton.name IS NOT NULL AND pg_catalog.array_position(tried, skeleton.name) IS NULL THEN
+      plan := summa._known_plan(query, NULL);
+      IF plan.text IS NULL THEN
+        plan := summa._template_plan(query, skeleton, false);
+        firsts := pg_catalog.array_append(firsts, skeleton);
+      END IF;
+    END IF;
+    IF pg_catalog.array_remove(plan.ranges, NULL) OPERATOR(pg_catalog.<>) '{}' THEN
+      sharing := pg_catalog.array_append(sharing, 'alone');
+    ELSE
+      sharing := pg_catalog.array_append(sharing, query);
+      tried := pg_catalog.array_append(tried, skeleton.name);
+    END IF;
+  END LOOP;
+  FOREACH skeleton IN ARRAY firsts LOOP
+    PERFORM summa._note_literals(skeleton);
+  END LOOP;
+  RETURN sharing;
+END
+$$;
+COMMENT ON FUNCTION summa._sharing(text[]) IS 'Internal: the queries of a batch, with a text that is no query in place of each that is better alone';
+
 CREATE FUNCTION summa._plan_batch(queries text[]) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
 BEGIN
   PERFORM summa._open_epoch();
-  RETURN summa._invoke('batch', pg_catalog.jsonb_concat(summa._request(''), pg_catalog.jsonb_build_object('queries', queries)));
+  RETURN summa._invoke('batch', pg_catalog.jsonb_concat(summa._request(''), pg_catalog.jsonb_build_object('queries', summa._sharing(queries))));
 EXCEPTION WHEN transaction_rollback OR lock_not_available THEN
   RAISE;
 WHEN OTHERS OR assert_failure THEN

@@ -65,14 +65,14 @@ BEGIN
     RETURN summa._invoke('as_written', summa._plan_request(query, parameters, false, false));
   END IF;
   RETURN pg_catalog.jsonb_concat(pg_catalog.jsonb_build_object('text', query, 'written', summa._body(query)),
-                                 '{"types": [], "entries": [], "guards": [], "lasting": false}');
+                                 '{"types": [], "entries": [], "ranges": [], "guards": [], "lasting": false}');
 END
 $$;
 COMMENT ON FUNCTION summa._as_written(text, text[]) IS 'Internal: the plan that changes nothing';
 
 CREATE FUNCTION summa._with_values(query text, parameters text[]) RETURNS text
 LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN (SELECT summa._completed(plan ->> 'text', summa._arguments(summa._strings(plan -> 'types'), parameters))
+RETURN (SELECT summa._completed(plan ->> 'text', summa._arguments(summa._strings(plan -> 'types'), parameters), query)
         FROM summa._as_written(query, parameters) plan);
 COMMENT ON FUNCTION summa._with_values(text, text[]) IS 'Internal: a query with a literal for each parameter';
 

@@ -28,7 +28,8 @@ LANGUAGE sql STABLE PARALLEL RESTRICTED
 RETURN concat(named::regclass[], dependencies.types::regtype[]);
 COMMENT ON FUNCTION summa._names(oid[], summa._dependencies) IS 'Internal: how the search path names what a query uses';
 
-CREATE FUNCTION summa._stored_plan(wanted text, wanted_context text) RETURNS summa._plans
+-- A template's plan comes back with the literals of the given text.
+CREATE FUNCTION summa._stored_plans(wanted text, given text[], wanted_context text) RETURNS summa._plans[]
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 SET search_path = pg_catalog, pg_temp
 @lookup@
@@ -36,29 +37,71 @@ AS $$
 DECLARE
   key CONSTANT bigint := hashtextextended(wanted || wanted_context, 0);
   plan summa._plans;
+  plans summa._plans[] := '{}';
 BEGIN
-  IF summa._cache_obstacle() IS NOT NULL THEN
-    RETURN NULL;
+  IF key IS NULL OR summa._cache_obstacle() IS NOT NULL THEN
+    RETURN plans;
   END IF;
-  SELECT * INTO plan FROM summa._plans
-  WHERE hash = key AND query = wanted AND context = wanted_context ORDER BY id DESC LIMIT 1;
-  RETURN CASE WHEN FOUND AND summa._is_current(plan) THEN plan END;
+  FOR plan IN SELECT * FROM summa._plans WHERE hash = key AND query = wanted AND context = wanted_context ORDER BY id DESC LOOP
+    CONTINUE WHEN (plan.literals IS NULL) <> (given IS NULL);
+    IF given IS NOT NULL THEN
+      CONTINUE WHEN EXISTS (SELECT FROM unnest(plan.literals, given) pair(fixed, own) WHERE fixed <> own);
+      plan.literals := given;
+    END IF;
+    plans := plans || plan;
+    EXIT WHEN plan.costs IS NULL;
+  END LOOP;
+  RETURN plans;
 END
 $$;
-COMMENT ON FUNCTION summa._stored_plan(text, text) IS 'Internal: the plan of a text, if it still means the same';
+COMMENT ON FUNCTION summa._stored_plans(text, text[], text) IS 'Internal: the plans of a text, or of a skeleton with some literals, the newest first';
+
+CREATE FUNCTION summa._cost(query text) RETURNS numeric
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET jit = off
+AS $$
+DECLARE
+  line pg_catalog.text;
+BEGIN
+  EXECUTE pg_catalog.concat('EXPLAIN ', query) INTO line;
+  RETURN pg_catalog.substring(line, '[.][.]([0-9.]+) rows=[0-9]+ width=[0-9]+[)]$');
+EXCEPTION WHEN syntax_error_or_access_rule_violation OR data_exception OR integrity_constraint_violation THEN
+  RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._cost(text) IS 'Internal: what PostgreSQL expects a query to cost, or NULL if it cannot plan it';
 
 -- A text with parameters is an error without values, which Java raises.
 CREATE FUNCTION summa._known_plan(query text, parameters text[]) RETURNS summa._plans
-LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  plan CONSTANT summa._plans := summa._stored_plan(query, summa._context());
+  context CONSTANT pg_catalog.text := summa._context();
+  plans summa._plans[] := summa._stored_plans(query, NULL, context);
+  skeleton summa._skeleton;
+  plan summa._plans;
+  cost numeric;
 BEGIN
-  RETURN CASE WHEN plan.names OPERATOR(pg_catalog.=) summa._names(plan.named, plan.dependencies)
-                   AND (parameters IS NOT NULL OR plan.types OPERATOR(pg_catalog.=) '{}') THEN plan END;
+  FOR pass IN 1 .. 2 LOOP
+    FOREACH plan IN ARRAY plans LOOP
+      CONTINUE WHEN parameters IS NULL AND plan.types OPERATOR(pg_catalog.<>) '{}' AND plan.literals IS NULL;
+      CONTINUE WHEN (plan.names OPERATOR(pg_catalog.=) summa._names(plan.named, plan.dependencies)) IS NOT TRUE;
+      IF plan.costs IS NOT NULL THEN
+        cost := coalesce(cost, summa._cost(CASE WHEN plan.literals IS NOT NULL THEN query
+                                                ELSE summa._completed(plan.written, summa._arguments_of(plan, parameters), query) END));
+        CONTINUE WHEN (plan.costs OPERATOR(pg_catalog.@>) cost) IS NOT TRUE;
+      END IF;
+      IF summa._is_current(plan) THEN
+        RETURN plan;
+      END IF;
+    END LOOP;
+    EXIT WHEN pass OPERATOR(pg_catalog.=) 2;
+    skeleton := summa._skeleton_of(query, parameters);
+    plans := summa._stored_plans(skeleton.name, skeleton.literals, context);
+  END LOOP;
+  RETURN NULL;
 END
 $$;
-COMMENT ON FUNCTION summa._known_plan(text, text[]) IS 'Internal: the same, if the text also still names the same objects';
+COMMENT ON FUNCTION summa._known_plan(text, text[]) IS 'Internal: the plan of a text or of its template, if that still means the same and suits its cost';
 
 CREATE FUNCTION summa._is_current(plan summa._plans) RETURNS boolean
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
@@ -80,20 +123,40 @@ CREATE FUNCTION summa._new_plan(query text, parameters text[], prefetch boolean)
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  planned pg_catalog.jsonb;
+  skeleton CONSTANT summa._skeleton := summa._skeleton_of(query, parameters);
   plan summa._plans;
 BEGIN
   PERFORM summa._open_epoch();
-  planned := coalesce((summa._try('plan', query, parameters, prefetch)).result, summa._as_written(query, parameters));
-  plan := summa._read_plan(planned, query, summa._context());
-  plan.names := summa._names(plan.named, plan.dependencies);
-  IF pg_catalog.jsonb_extract_path(planned, 'lasting')::boolean AND (plan.dependencies).stamp IS NOT NULL AND summa._may_write() THEN
-    PERFORM summa._remember(plan);
+  plan := summa._template_plan(query, skeleton, prefetch);
+  IF plan.text IS NULL THEN
+    plan := summa._kept_plan(
+      coalesce((summa._try('plan', query, parameters, prefetch)).result, summa._as_written(query, parameters)), query, query, parameters);
   END IF;
+  PERFORM summa._note_literals(skeleton);
   RETURN plan;
 END
 $$;
 COMMENT ON FUNCTION summa._new_plan(text, text[], boolean) IS 'Internal: has Java plan a query and fill its entries, and remembers the plan';
+
+CREATE FUNCTION summa._kept_plan(planned jsonb, name text, query text, parameters text[] DEFAULT NULL) RETURNS summa._plans
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+DECLARE
+  plan summa._plans := summa._read_plan(planned, name, summa._context());
+  cost numeric;
+BEGIN
+  plan.names := summa._names(plan.named, plan.dependencies);
+  IF pg_catalog.jsonb_extract_path(planned, 'lasting')::boolean AND (plan.dependencies).stamp IS NOT NULL AND summa._may_write() THEN
+    IF plan.costs IS NOT NULL THEN
+      cost := summa._cost(CASE WHEN plan.literals IS NOT NULL THEN query ELSE summa._completed(plan.written, summa._arguments_of(plan, parameters), query) END);
+      plan.costs := pg_catalog.range_merge(plan.costs, pg_catalog.numrange(cost, cost, '[]'));
+    END IF;
+    PERFORM summa._remember(plan, cost);
+  END IF;
+  RETURN plan;
+END
+$$;
+COMMENT ON FUNCTION summa._kept_plan(jsonb, text, text, text[]) IS 'Internal: a plan from Java, which is remembered under a name if it is worth that';
 
 CREATE FUNCTION summa._read_plan(planned jsonb, query text, context text) RETURNS summa._plans
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
@@ -103,7 +166,7 @@ RETURN jsonb_populate_record(NULL::summa._plans, planned || jsonb_build_object(
 COMMENT ON FUNCTION summa._read_plan(jsonb, text, text) IS 'Internal: a plan from Java as a row';
 
 -- A role keeps its latest 2,000 plans or so.
-CREATE FUNCTION summa._remember(plan summa._plans) RETURNS void
+CREATE FUNCTION summa._remember(plan summa._plans, cost numeric) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
 @yielding@
@@ -117,14 +180,16 @@ BEGIN
     oldest := (SELECT id FROM summa._plans ORDER BY id DESC OFFSET 2000 LIMIT 1);
     DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE id < oldest FOR UPDATE SKIP LOCKED));
   END IF;
-  DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE hash = plan.hash FOR UPDATE SKIP LOCKED));
+  DELETE FROM summa._plans WHERE id = ANY (ARRAY(SELECT id FROM summa._plans WHERE hash = plan.hash AND coalesce(costs @> cost, true)
+      AND NOT EXISTS (SELECT FROM unnest(literals, plan.literals) pair(old, new) WHERE new IS NOT NULL AND old IS DISTINCT FROM new)
+    FOR UPDATE SKIP LOCKED));
   INSERT INTO summa._plans SELECT plan.*;
 EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   -- Another transaction has planned this text since this one's snapshot.
   NULL;
 END
 $$;
-COMMENT ON FUNCTION summa._remember(summa._plans) IS 'Internal: stores a plan in place of older ones for its text';
+COMMENT ON FUNCTION summa._remember(summa._plans, numeric) IS 'Internal: stores a plan in place of older ones for the same texts at the same cost';
 
 -- Whole tables need only a look at their grants. For views and single columns, PostgreSQL checks the query itself.
 CREATE FUNCTION summa._is_plainly_permitted(named oid[]) RETURNS boolean

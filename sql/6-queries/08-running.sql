@@ -16,8 +16,8 @@ BEGIN
     IF plan.id IS NULL THEN
       plan := summa._new_plan(query, parameters, false);
     END IF;
-    arguments := coalesce(summa._arguments(plan.types, parameters), '{}');
-    written := summa._completed(plan.written, arguments);
+    arguments := summa._arguments_of(plan, parameters);
+    written := summa._completed(plan.written, arguments, query);
     IF plan.statement IS NOT NULL OR plan.named OPERATOR(pg_catalog.<>) '{}' THEN
       -- This takes the query's locks, and checks its privileges.
       EXECUTE summa._without_rows(written);

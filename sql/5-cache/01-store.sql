@@ -3,6 +3,9 @@
 -- take a wait. Storing also gives up a wait for a table's lock, which would be a deadlock with a REINDEX that waits for the
 -- reader. No key is shared between transactions. None of this is dumped.
 
+CREATE TYPE summa._following AS (relation oid, watched smallint[], progress jsonb, seen int8multirange);
+COMMENT ON TYPE summa._following IS 'Internal: which changes of one table the entry of a join follows and includes';
+
 CREATE TABLE summa._all_entries (
   owner oid NOT NULL DEFAULT summa._me(),
   id bigint NOT NULL,
@@ -18,6 +21,8 @@ CREATE TABLE summa._all_entries (
   keys text[] NOT NULL,
   aliases text[] NOT NULL,
   key_columns text[] NOT NULL,
+  filter_columns text[] NOT NULL,
+  wide boolean NOT NULL,
   folds text[] NOT NULL,
   states text[] NOT NULL,
   description jsonb NOT NULL,
@@ -30,6 +35,8 @@ CREATE TABLE summa._all_entries (
   -- What its pages hold.
   roles text NOT NULL, -- a letter for each column: k for a key, c for a count, f for a copy in floats, s for any other
   widths bigint[] NOT NULL,
+  buckets jsonb,
+  covered int8multirange, -- the buckets of which it has every group; it has none of any other
   groups bigint NOT NULL,
   totals numeric[] NOT NULL,
   sizes bigint[] NOT NULL,
@@ -45,6 +52,9 @@ CREATE TABLE summa._all_entries (
   watched smallint[],
   progress jsonb,
   seen int8multirange, -- from the progress, in a form that is safe to read whatever a role has written there
+  time_column smallint,       -- of its buckets
+  joined summa._following[], -- for a join, in place of those
+  delta_rule jsonb,
   head text,
   add_to_page text,
   add_few text,
@@ -57,6 +67,7 @@ CREATE INDEX ON summa._all_entries (owner, hash, id);
 CREATE INDEX ON summa._all_entries (owner, shape);
 CREATE INDEX ON summa._all_entries (owner, anchor);
 CREATE INDEX ON summa._all_entries (followed);
+CREATE INDEX ON summa._all_entries (id) WHERE joined IS NOT NULL;
 ALTER TABLE summa._all_entries ALTER add_to_page SET STORAGE EXTERNAL, ALTER add_few SET STORAGE EXTERNAL,
   ALTER add_many SET STORAGE EXTERNAL, ALTER change SET STORAGE EXTERNAL, ALTER repaginate SET STORAGE EXTERNAL;
 
@@ -80,8 +91,11 @@ CREATE TABLE summa._all_plans (
   owner oid NOT NULL DEFAULT summa._me(),
   id bigint NOT NULL,
   hash bigint NOT NULL,
-  query text NOT NULL,
+  query text NOT NULL, -- for a template, the name of its skeleton
   context text NOT NULL,
+  literals text[],     -- those that a text must have, with NULL for any
+  variables integer[], -- those that are its parameters
+  costs numrange,      -- those of the query as written for which it is the right plan
   dependencies summa._dependencies,
   named oid[] NOT NULL,
   called oid[] NOT NULL,
@@ -89,6 +103,7 @@ CREATE TABLE summa._all_plans (
   types text[] NOT NULL,
   entries text[] NOT NULL,
   refills jsonb NOT NULL,
+  ranges text[] NOT NULL,
   checks jsonb NOT NULL,
   guards text[] NOT NULL,
   verified text,
@@ -118,12 +133,14 @@ CREATE TABLE summa._all_matrices (
   fragments text[]
 );
 
--- The shapes that have been asked for and not stored: put off until the next request, or refused for a reason.
+-- The shapes that have been asked for and not stored: put off until the next request, or refused for a reason. And
+-- the skeletons of texts, with their literals.
 CREATE TABLE summa._all_admissions (
   owner oid NOT NULL DEFAULT summa._me(),
   id bigint NOT NULL DEFAULT summa._next_id(),
   shape bigint NOT NULL,
-  refusal text
+  refusal text,
+  literals text[]
 );
 
 DO $$

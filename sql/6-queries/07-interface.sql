@@ -20,8 +20,10 @@ COMMENT ON FUNCTION summa._has_synopses() IS 'Internal: whether explain should l
 CREATE FUNCTION summa._explain(query text, parameters text[]) RETURNS SETOF text
 LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 BEGIN ATOMIC
-  SELECT jsonb_array_elements_text(coalesce(result, jsonb_build_array('The query stays as written: planning failed: ' || failure)))
-  FROM summa._try('explain', query, parameters, false);
+  SELECT jsonb_array_elements_text(coalesce(
+    summa._try_template('explain_template', query, summa._skeleton_of(query, parameters), false),
+    (SELECT coalesce(result, jsonb_build_array('The query stays as written: planning failed: ' || failure))
+     FROM summa._try('explain', query, parameters, false))));
 END;
 COMMENT ON FUNCTION summa._explain(text, text[]) IS 'Internal: the lines of explain';
 
@@ -45,11 +47,11 @@ LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   plan summa._plans := summa._known_plan(query, parameters);
-  arguments pg_catalog.text[] := coalesce(summa._arguments(plan.types, parameters), '{}');
+  arguments pg_catalog.text[] := summa._arguments_of(plan, parameters);
   reading summa._reading;
 BEGIN
   IF plan.id IS NOT NULL AND plan.entries OPERATOR(pg_catalog.<>) '{}' AND summa._may_write() THEN
-    reading := summa._open_plan(plan, arguments, false);
+    reading := summa._open_plan(plan, arguments, false, prefetch);
     IF reading.refused THEN
       plan.text := plan.written;
       plan.entries := '{}';
@@ -59,12 +61,12 @@ BEGIN
   END IF;
   IF plan.id IS NULL THEN
     plan := summa._new_plan(query, parameters, prefetch);
-    arguments := coalesce(summa._arguments(plan.types, parameters), '{}');
+    arguments := summa._arguments_of(plan, parameters);
   END IF;
   IF prefetch AND plan.entries OPERATOR(pg_catalog.=) '{}' THEN
     RAISE NOTICE 'nothing was cached' USING HINT = 'summa.explain says why.';
   END IF;
-  RETURN summa._completed(plan.text, arguments);
+  RETURN summa._completed(plan.text, arguments, query);
 END
 $$;
 COMMENT ON FUNCTION summa._rewrite(text, text[], boolean) IS 'Internal: the text of a plan, remembered or new, after filling its entries';

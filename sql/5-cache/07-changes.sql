@@ -49,8 +49,46 @@ END
 $$;
 COMMENT ON FUNCTION summa._net(text[]) IS 'Internal: some changes, less the rows that were both added and removed';
 
--- A role gets a column if it was a reader when the rows were written, and may read that column now. A statement that
--- named a partition may have overwritten rows that came through its parent.
+-- A statement that named a partition may have overwritten rows that came through its parent.
+CREATE FUNCTION summa._may_follow(reader oid, key text, since jsonb, present jsonb, wanted smallint[]) RETURNS boolean
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+AS $$
+DECLARE
+  target CONSTANT oid := since ->> 'relation';
+BEGIN
+  RETURN (key = summa._signature('role ' || reader)
+    AND since ->> 'seal' = summa._sealed(since) ->> 'seal' AND since ->> 'stamp' = present ->> 'stamp'
+    AND summa._may_read(reader, target, wanted) AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = target)
+    AND (present -> 'version' = since -> 'version' OR NOT EXISTS (
+      SELECT FROM jsonb_each(nullif(present -> 'below', 'null')) b WHERE b.value <> coalesce(since -> 'below' -> b.key, '0')))) IS TRUE;
+END
+$$;
+COMMENT ON FUNCTION summa._may_follow(oid, text, jsonb, jsonb, smallint[]) IS
+  'Internal: whether a role may learn the changes between two positions; only the extension''s owner can run it';
+
+CREATE FUNCTION summa._touched_since(reader oid, key text, since jsonb, number smallint) RETURNS int8multirange
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+DECLARE
+  target CONSTANT oid := since ->> 'relation';
+  seen CONSTANT int8multirange := since ->> 'deltas';
+  present CONSTANT jsonb := summa._position(target);
+  type CONSTANT oid := (SELECT atttypid FROM pg_attribute WHERE attrelid = target AND attnum = number);
+BEGIN
+  IF NOT summa._may_follow(reader, key, since, present, ARRAY[number]) THEN
+    RETURN NULL;
+  END IF;
+  RETURN (
+    SELECT (SELECT summa._coarsened(range_agg(span)) FROM unnest(array_agg(spans)) one, unnest(one) span)
+    FROM (SELECT weight, summa._footprint_of(d, number, type) AS spans FROM summa._all_deltas d
+          WHERE relation = target AND NOT ids && seen AND reader = ANY (readers) OFFSET 0) fresh
+    WHERE spans IS NOT NULL HAVING sum(weight) = (present -> 'version')::numeric - (since -> 'version')::numeric);
+END
+$$;
+COMMENT ON FUNCTION summa._touched_since(oid, text, jsonb, smallint) IS 'Internal: the spans along a time column in which rows have changed, if all are known';
+
+-- A role gets a column if it was a reader when the rows were written, and may read that column now.
 CREATE FUNCTION summa._changes_since(reader oid, key text, since jsonb, wanted smallint[], most numeric,
   OUT cells text[], OUT removals boolean, OUT present jsonb)
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_path = pg_catalog, pg_temp
@@ -63,12 +101,7 @@ DECLARE
 BEGIN
   present := summa._position(target);
   missing := (present -> 'version')::numeric - (since -> 'version')::numeric;
-  IF (key = summa._signature('role ' || reader)
-      AND since ->> 'seal' = summa._sealed(since) ->> 'seal' AND since ->> 'stamp' = present ->> 'stamp'
-      AND summa._may_read(reader, target, wanted) AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = target)
-      AND (missing = 0 OR NOT EXISTS (
-        SELECT FROM jsonb_each(nullif(present -> 'below', 'null')) b WHERE b.value <> coalesce(since -> 'below' -> b.key, '0')))) IS NOT TRUE
-  THEN
+  IF NOT summa._may_follow(reader, key, since, present, wanted) THEN
     RETURN;
   END IF;
   SELECT array_agg(joined ORDER BY number), bool_or(removes) IS TRUE INTO cells, removals FROM (
@@ -76,7 +109,7 @@ BEGIN
            coalesce(sum(weight), 0) AS covered, bool_or(removes) AS removes
     FROM (SELECT DISTINCT unnest(0::smallint || wanted)) w(number)
       LEFT JOIN (SELECT d.ids, d.key, d.weight, d.removes, c.* FROM summa._all_deltas d, unnest(0::smallint || d.columns, d.cells) c(number, cell)
-                 WHERE relation = target AND NOT ids && seen AND reader = ANY (readers)
+                 WHERE relation = target AND NOT ids && seen AND reader = ANY (readers) AND footprint IS NULL
                    AND (SELECT sum(bytes) FROM summa._all_deltas WHERE relation = target AND NOT ids && seen) <= most) fresh USING (number)
     GROUP BY number) columns
   HAVING bool_and(covered = missing);

@@ -11,8 +11,21 @@ COMMENT ON TYPE summa._cell IS 'Internal: the place of a page: each of its ordin
 CREATE TYPE summa._page AS (cell summa._cell, columns summa._column[]);
 COMMENT ON TYPE summa._page IS 'Internal: the groups in one cell; one that has lost them all has no columns';
 
-CREATE TYPE summa._read AS (entry bigint, widths bigint[], pages summa._page[]);
-COMMENT ON TYPE summa._read IS 'Internal: an entry as a statement reads it, with any pages that its snapshot does not show as they should be';
+CREATE TYPE summa._read AS (
+  entry bigint,
+  widths bigint[],
+  pages summa._page[],   -- any that the snapshot does not show as they should be
+  changes text[],        -- for a wide entry, the rows that it has yet to take in
+  usable int8multirange, -- the buckets that are right once those are added
+  wanted int8multirange, -- the spans whose rows the statement needs
+  spoilt summa._cell[]   -- for a patch, the pages that have other buckets
+);
+COMMENT ON TYPE summa._read IS 'Internal: an entry as a statement reads it';
+
+CREATE FUNCTION summa._read_of(entry bigint, widths bigint[], pages summa._page[], usable int8multirange DEFAULT NULL) RETURNS summa._read
+LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN ROW(entry, widths, pages, NULL, usable, NULL, NULL)::summa._read;
+COMMENT ON FUNCTION summa._read_of(bigint, bigint[], summa._page[], int8multirange) IS 'Internal: an entry that has no pending rows';
 
 CREATE FUNCTION summa._text(elements anyarray) RETURNS text
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
@@ -244,7 +257,7 @@ CREATE FUNCTION summa._gather(
   statement text, path text, arguments text[], read summa._read, widths bigint[], most bigint, changes text[], kept oid[])
 RETURNS summa._gathered
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
-SET search_path = pg_catalog, pg_temp SET jit = off SET standard_conforming_strings = on
+SET search_path = pg_catalog, pg_temp SET jit = off SET standard_conforming_strings = on SET enable_seqscan = on SET enable_bitmapscan = on
 AS $$
 DECLARE
   gathered summa._gathered;

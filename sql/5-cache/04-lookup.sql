@@ -73,6 +73,11 @@ BEGIN
     SELECT array_agg(id), array_agg(shape) INTO nearest, shapes FROM (
       SELECT id, shape FROM summa._entries WHERE source && items
       ORDER BY shape = own_shape DESC, source = items DESC, filter <@ conditions DESC, folds && wanted DESC, id DESC LIMIT 3) near;
+  ELSIF reach IN ('WIDE', 'OVERLAPPING') THEN
+    shapes := ARRAY(
+      SELECT shape FROM summa._entries
+      WHERE source = items AND CASE reach WHEN 'WIDE' THEN wide AND filter <@ conditions ELSE folds && wanted AND NOT filter <@ conditions AND keys <> '{}' END
+      ORDER BY id DESC LIMIT 16);
   ELSIF reach = 'DERIVABLE' THEN
     shapes := ARRAY(
       SELECT shape FROM (
@@ -90,11 +95,11 @@ BEGIN
   RETURN to_jsonb(ARRAY(
     SELECT jsonb_build_object(
       'id', id, 'signature', signature, 'status', status, 'partitioned', partitioned, 'groups', groups, 'widths', widths,
-      'totals', totals, 'description', description, 'fill', fill)
+      'totals', totals, 'covered', covered::text, 'description', description, 'fill', fill)
     FROM (SELECT DISTINCT unnest(shapes)) s(sought), LATERAL (
       SELECT * FROM (
         SELECT *, CASE WHEN fits THEN summa._status(tables, version, dependencies, follows, partitioned AND fill IS NULL, own_stamp) ELSE 'STALE' END AS status
-        FROM (SELECT id, signature, partitioned, groups, widths, totals, description, fill, tables, version, dependencies, progress IS NOT NULL AS follows,
+        FROM (SELECT id, signature, partitioned, groups, widths, totals, covered, description, fill, tables, version, dependencies, progress IS NOT NULL AS follows,
                      coalesce((dependencies).path = own_path, true) AND (arguments = '{}' OR given <> '{}' AND arguments = summa._picked(given, fill)) AS fits
               FROM summa._entries WHERE shape = sought AND (nearest IS NULL OR id = ANY (nearest))
               ORDER BY folds && wanted DESC, (SELECT count(*) FROM unnest(signatures) state WHERE state = ANY (states)) DESC, id DESC OFFSET 0) ranked
@@ -119,19 +124,43 @@ $$;
 COMMENT ON FUNCTION summa._cache_access(jsonb) IS 'Internal: what may keep this transaction from using the cache, or from storing in it';
 
 CREATE FUNCTION summa._admission(request jsonb) RETURNS jsonb
-LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
-RETURN (SELECT jsonb_build_object('seen', count(*) > 0, 'refusal', (array_agg(refusal ORDER BY id DESC))[1])
-        FROM summa._admissions WHERE shape = summa._shape(request));
-COMMENT ON FUNCTION summa._admission(jsonb) IS 'Internal: whether a shape has been asked for before, and why it was not stored then';
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  wanted CONSTANT bigint := summa._shape(request);
+BEGIN
+  IF summa._cache_obstacle() IS NOT NULL THEN
+    RETURN '{"seen": false, "lost": 0, "refusal": null}';
+  END IF;
+  RETURN (SELECT jsonb_build_object('seen', count(*) FILTER (WHERE shape = wanted) > 0, 'lost', count(*) FILTER (WHERE shape = ~wanted),
+                                    'refusal', (array_agg(refusal ORDER BY id DESC) FILTER (WHERE shape = wanted))[1])
+          FROM summa._admissions WHERE shape IN (wanted, ~wanted));
+END
+$$;
+COMMENT ON FUNCTION summa._admission(jsonb) IS
+  'Internal: whether a shape has been asked for before, why it was not stored then, and how often a write has cost it its entry';
+
+CREATE FUNCTION summa._history(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  wanted CONSTANT oid[] := summa._strings(request -> 'tables');
+BEGIN
+  RETURN jsonb_build_object('version', summa._version(wanted)::text, 'unused', (
+    SELECT count(*) FROM (SELECT id FROM summa._entries WHERE tables && wanted ORDER BY id DESC LIMIT 4) latest
+    WHERE (SELECT sum(hits) FROM summa._uses WHERE entry = id) = 1));
+END
+$$;
+COMMENT ON FUNCTION summa._history(jsonb) IS 'Internal: the version of some tables, and how many of their last four entries have served only once';
 
 -- A role keeps its latest 500 notes.
-CREATE FUNCTION summa._note_admission(wanted bigint, reason text) RETURNS void
+CREATE FUNCTION summa._note_admission(wanted bigint, reason text, given text[] DEFAULT NULL) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @yielding@
 AS $$
 BEGIN
   IF summa._may_write() THEN
-    INSERT INTO summa._admissions (shape, refusal) VALUES (wanted, reason);
+    INSERT INTO summa._admissions (shape, refusal, literals) VALUES (wanted, reason, given);
     DELETE FROM summa._admissions WHERE id = ANY (ARRAY(
       SELECT id FROM summa._admissions WHERE id <= (SELECT id FROM summa._admissions ORDER BY id DESC OFFSET 500 LIMIT 1)
       FOR UPDATE SKIP LOCKED));
@@ -141,7 +170,7 @@ EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   NULL;
 END
 $$;
-COMMENT ON FUNCTION summa._note_admission(bigint, text) IS 'Internal: notes that a shape was asked for and not stored';
+COMMENT ON FUNCTION summa._note_admission(bigint, text, text[]) IS 'Internal: notes that a shape was asked for and not stored';
 
 CREATE FUNCTION summa._note_request(request jsonb) RETURNS jsonb
 LANGUAGE sql VOLATILE STRICT PARALLEL UNSAFE

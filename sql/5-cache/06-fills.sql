@@ -3,6 +3,19 @@
 CREATE TYPE summa._opened AS (id bigint, signature text, version numeric, groups bigint, totals numeric[], read summa._read, refusal jsonb);
 COMMENT ON TYPE summa._opened IS 'Internal: an entry that holds for the caller''s snapshot, or why a fill has stored none';
 
+CREATE FUNCTION summa._wanting(opened summa._opened, spans int8multirange) RETURNS summa._opened
+LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS $$
+DECLARE
+  read summa._read := opened.read;
+BEGIN
+  read.wanted := spans;
+  opened.read := read;
+  RETURN opened;
+END
+$$;
+COMMENT ON FUNCTION summa._wanting(summa._opened, int8multirange) IS 'Internal: the same for a statement that needs some spans';
+
 CREATE FUNCTION summa._at_most(groups bigint, most bigint) RETURNS boolean
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE
 AS $$
@@ -51,6 +64,10 @@ BEGIN
          array_agg(c ->> 'signature' ORDER BY place), array_agg(DISTINCT c ->> 'fold')
   INTO entry.roles, entry.states, entry.folds FROM jsonb_array_elements(entry.description -> 'columns') WITH ORDINALITY listed(c, place);
   entry.owner := summa._me();
+  entry.wide := entry.description -> 'wide' <> 'null';
+  entry.buckets := nullif(entry.description #> '{wide,buckets}', 'null');
+  entry.joined := nullif(entry.joined, '{}');
+  entry.add_to_page := nullif(entry.add_to_page, '');
   entry.fill := CASE WHEN fill -> 'parameters' <> '[]' THEN fill END;
   entry.arguments := summa._picked(arguments, fill);
   entry.signature := summa._signature_of(entry);
@@ -68,13 +85,14 @@ COMMENT ON FUNCTION summa._new_entry(jsonb, text[]) IS 'Internal: the entry that
 
 -- Being STABLE, it reads the version and the rows under the caller's snapshot. That does not show the new entry, so the
 -- caller gets its pages too. A transaction that may not write gets only those.
-CREATE FUNCTION summa._fill(fill jsonb, arguments text[]) RETURNS summa._opened
-LANGUAGE plpgsql STABLE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+CREATE FUNCTION summa._fill(fill jsonb, arguments text[], spans int8multirange) RETURNS summa._opened
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
   entry summa._entries := summa._new_entry(fill, arguments);
   estimate CONSTANT bigint := summa._estimated_rows(entry.tables);
   most CONSTANT bigint := summa._most_groups(entry.most, estimate);
+  read CONSTANT summa._read := summa._read_of(NULL, NULL, NULL, multirange(range_merge(summa._with_margin(spans, entry.buckets))));
   gathered summa._gathered;
   summary summa._summary;
   opened summa._opened;
@@ -82,9 +100,9 @@ DECLARE
 BEGIN
   BEGIN
     BEGIN
-      gathered := summa._gather(fill -> 'scans' ->> 0, (entry.dependencies).path, arguments, NULL, entry.widths, most, NULL, NULL);
+      gathered := summa._gather(fill -> 'scans' ->> 0, (entry.dependencies).path, arguments, read, entry.widths, most, NULL, NULL);
     EXCEPTION WHEN numeric_value_out_of_range THEN
-      gathered := summa._gather(fill -> 'scans' ->> -1, (entry.dependencies).path, arguments, NULL, entry.widths, most, NULL, NULL);
+      gathered := summa._gather(fill -> 'scans' ->> -1, (entry.dependencies).path, arguments, read, entry.widths, most, NULL, NULL);
     END;
   EXCEPTION WHEN too_many_rows THEN
     reason := SQLERRM;
@@ -100,6 +118,7 @@ BEGIN
   IF reason IS NULL THEN
     summary := summa._summarize(NULL, entry.roles, gathered.widths, NULL, gathered.pages);
     entry.widths := gathered.widths;
+    entry.covered := read.usable;
     entry.groups := summary.groups;
     entry.paginated := summary.groups;
     entry.totals := summary.totals;
@@ -111,6 +130,9 @@ BEGIN
     IF entry.followed IS NOT NULL AND summa._holds(entry.dependencies) THEN
       entry.progress := summa._progress(entry.followed, entry.dependencies);
       entry.seen := entry.progress ->> 'deltas';
+    ELSIF entry.joined IS NOT NULL AND summa._holds(entry.dependencies) THEN
+      entry.progress := '{}';
+      entry.joined := ARRAY(SELECT ROW(relation, watched, place, place ->> 'deltas')::summa._following FROM unnest(entry.joined), summa._position(relation) place);
     END IF;
     reason := summa._objection(entry);
   END IF;
@@ -119,12 +141,13 @@ BEGIN
     opened.refusal := jsonb_build_object('reason', reason, 'passing', false);
     RETURN opened;
   END IF;
-  RETURN ROW(CASE WHEN summa._may_write() AND entry.version IS NOT NULL THEN summa._store(entry, gathered.pages) ELSE 0 END,
-             entry.signature, entry.version, entry.groups, entry.totals,
-             ROW(NULL, entry.widths, coalesce(gathered.pages, '{}'))::summa._read, NULL)::summa._opened;
+  opened := ROW(CASE WHEN summa._may_write() AND entry.version IS NOT NULL THEN summa._store(entry, gathered.pages) ELSE 0 END,
+                entry.signature, entry.version, entry.groups, entry.totals,
+                summa._read_of(NULL, entry.widths, coalesce(gathered.pages, '{}'), entry.covered), NULL);
+  RETURN summa._wanting(opened, spans);
 END
 $$;
-COMMENT ON FUNCTION summa._fill(jsonb, text[]) IS 'Internal: scans a source and stores an entry, or says why not';
+COMMENT ON FUNCTION summa._fill(jsonb, text[], int8multirange) IS 'Internal: scans a source and stores an entry, or says why not';
 
 -- A fold need not look at the size of the cache until the pages have used up their room.
 CREATE FUNCTION summa._measured(entry summa._entries) RETURNS summa._entries
@@ -133,7 +156,7 @@ AS $$
 BEGIN
   entry.room := (SELECT sum(size) * 17 / 16 + 512 FROM unnest(entry.sizes) size);
   entry.bytes := entry.room + pg_column_size(entry.description) + coalesce(pg_column_size(entry.fill), 0)
-                 + octet_length(concat(entry.head, entry.add_to_page, entry.add_few, entry.add_many, entry.change, entry.repaginate));
+                 + octet_length(concat(entry.head, entry.add_to_page, entry.add_few, entry.add_many, entry.change, entry.repaginate, entry.delta_rule));
   RETURN entry;
 END
 $$;
@@ -160,6 +183,7 @@ BEGIN
   entry.created := clock_timestamp();
   INSERT INTO summa._entries SELECT entry.*;
   PERFORM summa._add_pages(entry.id, pages), summa._watch(entry.followed, entry.watched);
+  PERFORM summa._watch(relation, watched) FROM unnest(entry.joined);
   PERFORM summa._make_room(entry), summa._sweep();
   PERFORM summa._compact(unnest(entry.tables));
   IF (SELECT refusal IS NOT NULL FROM summa._admissions WHERE shape = entry.shape ORDER BY id DESC LIMIT 1) THEN

@@ -1,0 +1,95 @@
+package io.summa.cache;
+
+import io.summa.bucket.Range;
+import io.summa.error.Declined;
+import io.summa.plan.Key;
+import io.summa.query.AggregateQuery;
+import io.summa.query.Grouping;
+import io.summa.query.Source;
+import io.summa.query.Variation;
+import io.summa.sql.Sql;
+import io.summa.syntax.Node;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+
+/**
+ * A query's facts without the conditions that change from run to run. What those read becomes keys,
+ * or buckets if it is the time.
+ *
+ * @param kept varying conditions that stay in the entry, which is then stored for each value of
+ *     their parameters
+ */
+record Lifting(Facts facts, Optional<Range> range, Set<Node> kept) {
+  boolean lifts(Node condition) {
+    return !kept.contains(condition)
+        && (!Variation.isSteady(condition)
+            || range.filter(own -> own.takes(condition, facts.query())).isPresent());
+  }
+
+  List<LiftedCall> calls() {
+    return facts.query().calls().stream()
+        .filter(call -> !call.isGrouping())
+        .map(call -> LiftedCall.of(call.node(), this::lifts))
+        .toList();
+  }
+
+  /** The conditions that the entry applies. */
+  List<Node> filter() {
+    return facts.source().filter().stream().filter(condition -> !lifts(condition)).toList();
+  }
+
+  /** Those that it leaves to its readers, in WHERE and in the calls. */
+  List<Node> lifted() {
+    return Sql.concat(
+        facts.source().filter().stream().filter(this::lifts).toList(),
+        calls().stream()
+            .flatMap(call -> call.condition().stream())
+            .flatMap(condition -> condition.conjuncts().stream())
+            .toList());
+  }
+
+  /** All that is evaluated for each stored group. */
+  List<Node> evaluated() {
+    return Sql.concat(Key.expressions(facts.keys()), lifted());
+  }
+
+  /** The keys that some of that needs, apart from the bucket. */
+  List<Node> keysFor(List<Node> expressions) {
+    Predicate<Node> isTime =
+        node -> range.filter(own -> own.time().column().equals(node)).isPresent();
+    return expressions.stream()
+        .flatMap(
+            expression ->
+                Variation.parts(
+                    expression,
+                    facts.items(),
+                    part -> Variation.isSteady(part) && !part.has(isTime))
+                    .stream())
+        .filter(isTime.negate())
+        .distinct()
+        .toList();
+  }
+
+  /**
+   * What the entry holds.
+   *
+   * @param further the calls of another entry that it is to replace
+   */
+  AggregateQuery stored(List<Node> further) {
+    List<Node> keys = keysFor(evaluated());
+    List<Node> calls =
+        Sql.concat(calls().stream().flatMap(call -> call.variants().stream()).toList(), further);
+    if (keys.stream().anyMatch(AggregateQuery::isWholeRow)
+        || !calls.stream().allMatch(Variation::isRepeatable)) {
+      throw new Declined(
+          "a condition reads a whole row, or an aggregate's argument depends on the present time or on a subquery");
+    }
+    return AggregateQuery.of(
+        new Source(facts.source().items(), filter()),
+        Grouping.by(keys),
+        calls,
+        facts.query().binding());
+  }
+}

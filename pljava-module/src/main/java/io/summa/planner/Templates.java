@@ -1,0 +1,98 @@
+package io.summa.planner;
+
+import io.summa.cache.Purpose;
+import io.summa.catalog.Database;
+import io.summa.catalog.Entries;
+import io.summa.catalog.Requests;
+import io.summa.catalog.StoredPlan;
+import io.summa.error.Declined;
+import io.summa.query.Binding;
+import io.summa.syntax.Node;
+import io.summa.syntax.Statement;
+import io.summa.syntax.Template;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/**
+ * Plans a text with parameters in place of its varying literals, once PostgreSQL has shown that it
+ * means the same.
+ */
+public final class Templates {
+  private final Database database;
+  private final Requests.Skeleton skeleton;
+  private final Statement statement;
+  private final Entries entries;
+  private final Map<Node, Node> constants = new LinkedHashMap<>();
+
+  public Templates(Database database, Statement statement, Requests.Skeleton skeleton) {
+    this.database = database;
+    this.statement = statement;
+    this.skeleton = skeleton;
+    entries = new Entries(database, List.of());
+  }
+
+  /** Gives nothing if the text should have a plan of its own. */
+  public Optional<Requests.Templated> plan() {
+    return template()
+        .flatMap(
+            template -> {
+              Optional<Binding> binding = bind(template);
+              Optional<StoredPlan> plan =
+                  binding.flatMap(
+                      bound ->
+                          new Rewriter(bound)
+                              .planTemplate(
+                                  skeleton.prefetch() ? Purpose.PREFETCH : Purpose.ANSWER));
+              if (binding.isPresent() && plan.isEmpty()) {
+                entries.noteRequest(failure(template));
+              }
+              return plan.map(
+                  own -> new Requests.Templated(own, template.fixed(), template.variables()));
+            });
+  }
+
+  /** What {@link #plan} would do. */
+  public Optional<List<String>> explain() {
+    return template()
+        .flatMap(this::bind)
+        .flatMap(binding -> new Rewriter(binding).explainTemplate())
+        .map(lines -> lines.stream().map(this::withConstants).toList());
+  }
+
+  private String withConstants(String line) {
+    String shown = line;
+    for (Map.Entry<Node, Node> constant : constants.entrySet()) {
+      shown = shown.replace(constant.getKey().sql(), constant.getValue().sql());
+    }
+    return shown;
+  }
+
+  private Optional<Template> template() {
+    return Template.of(skeleton.pieces(), skeleton.literals(), skeleton.earlier())
+        .filter(template -> statement.wellFormed() && !entries.admission(failure(template)).seen());
+  }
+
+  /** The name under which a template that was of no use is remembered. */
+  private Entries.Shape failure(Template template) {
+    return new Entries.Shape(
+        List.of(String.valueOf(skeleton.pieces())),
+        List.of(String.valueOf(template.fixed())),
+        List.of());
+  }
+
+  private Optional<Binding> bind(Template template) {
+    try {
+      Binding text = Binding.of(database, statement);
+      Node query = text.query();
+      Binding general = Binding.of(database, template);
+      return Template.fits(general.query(), query, general.parameterTypes(), constants)
+              && !new Rewriter(text).needsLiterals()
+          ? Optional.of(general)
+          : Optional.empty();
+    } catch (Declined unread) {
+      return Optional.empty();
+    }
+  }
+}

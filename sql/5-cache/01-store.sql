@@ -63,9 +63,9 @@ CREATE TABLE summa._all_entries (
   repaginate text,
   PRIMARY KEY (owner, id)
 ) WITH (fillfactor = 50);
-CREATE INDEX ON summa._all_entries (owner, hash, id);
-CREATE INDEX ON summa._all_entries (owner, shape);
-CREATE INDEX ON summa._all_entries (owner, anchor);
+CREATE INDEX ON summa._all_entries (hash, owner, id);
+CREATE INDEX ON summa._all_entries (shape, owner);
+CREATE INDEX ON summa._all_entries (anchor, owner);
 CREATE INDEX ON summa._all_entries (followed);
 CREATE INDEX ON summa._all_entries (id) WHERE joined IS NOT NULL;
 ALTER TABLE summa._all_entries ALTER add_to_page SET STORAGE EXTERNAL, ALTER add_few SET STORAGE EXTERNAL,
@@ -114,7 +114,7 @@ CREATE TABLE summa._all_plans (
   written text NOT NULL,
   PRIMARY KEY (owner, id)
 ) WITH (toast_tuple_target = 8160, fillfactor = 70);
-CREATE INDEX ON summa._all_plans (owner, hash, id);
+CREATE INDEX ON summa._all_plans (hash, owner, id);
 
 -- Unlogged, so that a hit commits without waiting for the disk.
 CREATE UNLOGGED TABLE summa._all_uses (

@@ -104,8 +104,9 @@ BEGIN
   IF NOT summa._may_follow(reader, key, since, present, wanted) THEN
     RETURN;
   END IF;
+  -- The arrays are joined as bytes, since counting characters would take most of the time.
   SELECT array_agg(joined ORDER BY number), bool_or(removes) IS TRUE INTO cells, removals FROM (
-    SELECT number, concat('{', string_agg(summa._elements(cell), ',' ORDER BY lower(ids), fresh.key), '}') AS joined,
+    SELECT number, concat('{', convert_from(string_agg(btrim(convert_to(cell, 'SQL_ASCII'), '{}'), ',' ORDER BY lower(ids), fresh.key), 'SQL_ASCII'), '}') AS joined,
            coalesce(sum(weight), 0) AS covered, bool_or(removes) AS removes
     FROM (SELECT DISTINCT unnest(0::smallint || wanted)) w(number)
       LEFT JOIN (SELECT d.ids, d.key, d.weight, d.removes, c.* FROM summa._all_deltas d, unnest(0::smallint || d.columns, d.cells) c(number, cell)

@@ -4,7 +4,7 @@
 -- Entries of one dashboard fall due at different refreshes.
 CREATE FUNCTION summa._is_due(id bigint, statements numeric, cells text[]) RETURNS boolean
 LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN coalesce(length(cells[1]) / 2, 0) + 15 * statements > 1500 + (hashint8(id) & 2047);
+RETURN coalesce(octet_length(cells[1]) * CASE WHEN strpos(cells[1], '-') > 0 THEN 2 ELSE 0.5 END, 0) + 4 * statements > 1500 + (hashint8(id) & 2047);
 COMMENT ON FUNCTION summa._is_due(bigint, numeric, text[]) IS 'Internal: whether some changes have cost their readers about as much as a fold would';
 
 CREATE FUNCTION summa._open_wide(wanted text, picked text[], given text[], spans int8multirange, storing boolean, answering boolean)
@@ -35,7 +35,7 @@ BEGIN
   read.usable := entry.covered;
   storing := storing AND summa._may_write();
 
-  IF entry.version <> present AND (answering OR present - entry.version > 16 OR NOT needed <@ entry.covered) THEN
+  IF entry.version <> present AND (answering OR present - entry.version > 200 OR NOT needed <@ entry.covered) THEN
     pending := summa._pending_for(entry.id, given, present);
     IF pending.progress IS NULL THEN
       PERFORM summa._discard(entry.id), summa._note_admission(~entry.shape, NULL) WHERE storing AND NOT entry.refreshes;

@@ -30,7 +30,7 @@ BEGIN
     'columns', ARRAY(
       SELECT jsonb_build_object(
         'number', attnum, 'name', quote_ident(attname), 'fixed_scale', atttypmod >= 0,
-        'type', concat(format_type(atttypid, atttypmod), ' COLLATE ' || nullif(attcollation, 0)::regcollation),
+        'type', format_type(atttypid, atttypmod), 'collate', concat(' COLLATE ' || nullif(attcollation, 0)::regcollation),
         'capturable', EXISTS (SELECT FROM summa._capturable c WHERE (c.attrelid, c.attnum) = (target, a.attnum))
                       AND has_column_privilege(target, attnum, 'SELECT'))
       FROM pg_attribute a WHERE attrelid = target AND attnum = ANY (wanted) ORDER BY attnum));

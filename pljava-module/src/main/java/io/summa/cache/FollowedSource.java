@@ -71,7 +71,10 @@ record FollowedSource(Source source, List<Entries.Table> tables, List<Wide.Carri
       table.columns().stream()
           .filter(column -> items.size() == 1 || kept.contains(Node.column(alias, column.name())))
           .forEach(
-              column -> carried.add(new Wide.Carried(alias.alias(), column.name(), column.type())));
+              column ->
+                  carried.add(
+                      new Wide.Carried(
+                          alias.alias(), column.name(), column.type(), column.collate())));
     }
     boolean selfJoin = tables.stream().map(Entries.Table::oid).distinct().count() < tables.size();
     return selfJoin

@@ -211,11 +211,17 @@ public record Entries(Database database, List<Optional<String>> arguments) {
   /**
    * A column of a table.
    *
-   * @param type with its modifier and its collation
+   * @param type with its modifier
+   * @param collate what gives it its collation, if it has one
    * @param capturable whether a delta can hold it, and the role may read it
    */
   public record TableColumn(
-      int number, String name, String type, boolean fixedScale, boolean capturable) {}
+      int number,
+      String name,
+      String type,
+      String collate,
+      boolean fixedScale,
+      boolean capturable) {}
 
   /**
    * A partition that holds rows.

@@ -21,9 +21,10 @@ public record Wide(
   /**
    * A column of one item of FROM.
    *
-   * @param type with its modifier and its collation
+   * @param type with its modifier
+   * @param collate what gives it its collation, if it has one
    */
-  public record Carried(String alias, String name, String type) {}
+  public record Carried(String alias, String name, String type, String collate) {}
 
   /**
    * How the ordinals of a time column are cut into buckets.

@@ -28,8 +28,8 @@ public final class Rehearsal {
   private static final String TABLE =
       """
       {"oid": 1, "name": "public.t", "kind": "r", "has_children": false, "maintained": true, "wanted": true, "tableoid": true,
-       "partitions": [], "columns": [{"number": 1, "name": "g", "type": "float8", "fixed_scale": false, "capturable": true},
-        {"number": 2, "name": "x", "type": "float8", "fixed_scale": false, "capturable": true}]}""";
+       "partitions": [], "columns": [{"number": 1, "name": "g", "type": "float8", "collate": "", "fixed_scale": false, "capturable": true},
+        {"number": 2, "name": "x", "type": "float8", "collate": "", "fixed_scale": false, "capturable": true}]}""";
 
   private static final String REQUEST =
       """

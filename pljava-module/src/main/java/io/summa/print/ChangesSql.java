@@ -37,7 +37,7 @@ public final class ChangesSql {
             rows(
                 Slots.CHANGES,
                 0,
-                columns.stream().map(Entries.TableColumn::type).toList(),
+                columns.stream().map(column -> column.type() + column.collate()).toList(),
                 columns.stream().map(Entries.TableColumn::name).toList(),
                 "sign " + sign + " 0",
                 false);
@@ -67,7 +67,7 @@ public final class ChangesSql {
             rows(
                 Slots.CHANGES,
                 0,
-                columns.stream().map(Wide.Carried::type).toList(),
+                columns.stream().map(column -> column.type() + column.collate()).toList(),
                 Sql.numbered("c", columns.size()),
                 "sign " + sign + " 0",
                 false);

@@ -57,7 +57,7 @@ public final class DeltaRule {
             ChangesSql.rows(
                 Slots.CHANGES,
                 skipped,
-                own.stream().map(Entries.TableColumn::type).toList(),
+                own.stream().map(column -> column.type() + column.collate()).toList(),
                 own.stream().map(Entries.TableColumn::name).toList(),
                 "true",
                 true);

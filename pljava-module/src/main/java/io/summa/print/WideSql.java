@@ -135,18 +135,26 @@ final class WideSql {
   /** A removed row has spoilt its bucket, so only added ones are left. */
   private static String pending(
       OtherRows node, List<Wide.Carried> carried, Optional<String> whole) {
+    List<Node> columns = new ArrayList<>();
+    List<String> values = new ArrayList<>();
+    for (int i = 0; i < carried.size(); i++) {
+      Node column = Node.column(new FromItem(carried.get(i).alias()), carried.get(i).name());
+      if (node.columns().contains(column)
+          || node.edges().filter(edges -> edges.time().column().equals(column)).isPresent()) {
+        // The subquery keeps the planner from reading the array to count its elements.
+        Wide.Carried own = carried.get(i);
+        values.add(
+            "unnest((SELECT %s[%d]::%s[]))%s"
+                .formatted(Slots.field(node.entry(), "changes"), i + 2, own.type(), own.collate()));
+        columns.add(column);
+      }
+    }
     String rows =
-        ChangesSql.rows(
-            Slots.field(node.entry(), "changes"),
-            0,
-            carried.stream().map(Wide.Carried::type).toList(),
-            Sql.numbered("c", carried.size()),
-            "true",
-            false);
-    List<Node> columns =
-        carried.stream()
-            .map(column -> Node.column(new FromItem(column.alias()), column.name()))
-            .toList();
+        "SELECT "
+            + (values.isEmpty()
+                ? "unnest(" + Slots.field(node.entry(), "changes") + "[1]::integer[])"
+                : Sql.list(Relation.named(values, Sql.numbered("c", values.size()))))
+            + " OFFSET 0";
     List<Node> filter =
         whole.stream()
             .map(spans -> Node.word(node.edges().orElseThrow().time().ordinal() + " <@ " + spans))

@@ -62,7 +62,8 @@ class PrivacyTest {
         List.of(
             "INSERT INTO summa._columns VALUES ('ann'::regrole, 1, 99, 0, 0, 0, '{1}')",
             "INSERT INTO summa._change VALUES ('ann.t'::regclass, -1)",
-            "SELECT summa._keep_delta('ann.t'::regclass, '{}', '{}', '{1}')")) {
+            "SELECT summa._keep_delta('ann.t'::regclass, '{}', '{}', '{1}', NULL)",
+            "SELECT summa._keep_footprints('ann.t'::regclass, '{}')")) {
       assertThat(bob.error(statement).getSQLState()).isIn(DENIED, "44000");
     }
     ann.execute("DELETE FROM t WHERE id = 1");

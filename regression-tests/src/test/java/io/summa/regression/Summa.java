@@ -12,6 +12,8 @@ record Summa(Session session) {
   private static final String SCANS =
       "SELECT coalesce(sum(seq_scan + coalesce(idx_scan, 0)), 0) FROM pg_stat_xact_user_tables"
           + " WHERE schemaname <> 'summa' AND relname ~ ?";
+  private static final String ROWS =
+      "SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class WHERE relkind IN ('r', 'i') AND relname ~ ?";
   private static final String JAVA_CALLS =
       "SELECT coalesce(sum(calls), 0) FROM pg_stat_xact_user_functions WHERE funcname = '_host'";
 
@@ -90,6 +92,23 @@ record Summa(Session session) {
     return scans;
   }
 
+  /**
+   * Checks the answer, and counts the rows that it read of the tables and indexes whose names match
+   * a pattern.
+   */
+  int rowsRead(String relations, String query) {
+    List<Result> answer = new ArrayList<>();
+    int rows = during(ROWS, relations, () -> answer.add(session.query(rewrite(query))));
+    assertThat(answer.get(0).differenceFrom(session.query(query))).as(query).isEmpty();
+    return rows;
+  }
+
+  /** Checks the answer, and counts the calls of Java that it took. */
+  int javaCalls(String query) {
+    session.execute("SET track_functions = 'all'");
+    return during(JAVA_CALLS + " AND ? <> ''", "any", () -> assertRight(query));
+  }
+
   /** Asserts a right answer from a plan whose explanation has these lines. */
   void assertPlanned(String query, String... lines) {
     assertThat(explain(query)).as(query).contains(lines);
@@ -135,12 +154,16 @@ record Summa(Session session) {
 
   /** A backend's statistics are not flushed inside a transaction. */
   private int scansDuring(String tables, Runnable work) {
+    return during(SCANS, tables, work);
+  }
+
+  private int during(String counter, String tables, Runnable work) {
     boolean own = !session.inTransaction();
     session.execute(own ? "BEGIN" : "SELECT");
     try {
-      int before = Integer.parseInt(session.value(SCANS, tables));
+      int before = Integer.parseInt(session.value(counter, tables));
       work.run();
-      return Integer.parseInt(session.value(SCANS, tables)) - before;
+      return Integer.parseInt(session.value(counter, tables)) - before;
     } finally {
       session.execute(own ? "COMMIT" : "");
     }

@@ -83,8 +83,7 @@ public final class ReadWideEntry {
     }
   }
 
-  /** The entry that some facts should have, if it is not an ordinary one. */
-  private Optional<Lifting> wanted(Facts facts) {
+  /** The entries that some facts might have in place of an ordinary one. */ private List<Lifting> wanted(Facts facts) {
     Lifting plain = new Lifting(facts, Optional.empty(), Set.of());
     boolean varies = !plain.lifted().isEmpty();
     Optional<Range> range =
@@ -99,10 +98,16 @@ public final class ReadWideEntry {
       range = indexedTime(facts).map(Range::whole);
     }
     boolean keyed = !plain.keysFor(plain.evaluated()).isEmpty();
-    return range.isPresent() || (keyed && (varies || facts.hasLookups()))
-        ? Optional.of(new Lifting(facts, range, Set.of()))
-        : Optional.empty();
-  }
+    List<Lifting> choices = new ArrayList<>();
+ if (keyed && (varies || facts.hasLookups()) && range.filter(own -> !isBetterAsKey(own.time(), facts)).isEmpty()) { choices.add(plain); }
+ range.ifPresent(own -> choices.add(new Lifting(facts, Optional.of(own), Set.of())));
+ return choices; }
+
+ /** A day or a number may have few values, and as a key it leaves no edges to be found without an index. */
+ private boolean isBetterAsKey(TimeColumn time, Facts facts) {
+   return (!time.isTime() || time.type().equals(TimeColumn.DATE)) && planning.timeColumns(facts.tableOf(time.column()).child(0).text()).stream()
+      .noneMatch(column -> column.name().equals(time.column().child(0).text()) && (column.indexed() || column.partitioned()));
+ }
 
   /**
    * Where changes of old rows have cost a scan, buckets along any indexed time confine the next to

@@ -36,8 +36,7 @@ class ChangingFiltersTest {
       })
   void makesAKeyOfWhatVaries(String panel) {
     dashboard.learn(panel).serves(panel);
-    assertThat(summa.javaCalls(dashboard.next(panel))).isZero();
-    assertThat(dashboard.entries()).isOne();
+    assertThat(summa.javaCalls(dashboard.next(panel))).isZero(); assertThat(dashboard.entries()).isEqualTo(panel.contains("FILTER") ? 2 : 1);
   }
 
   @ParameterizedTest

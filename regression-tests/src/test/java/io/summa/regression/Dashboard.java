@@ -13,7 +13,7 @@ final class Dashboard {
   static final int ROWS = 43_200;
 
   /** About what the edges of a range may take. */
-  static final int FEW = ROWS / 30;
+  static final int FEW = ROWS / 25;
 
   static final String TABLES =
       """

@@ -42,8 +42,8 @@ class JoinsTest {
   void followsAllTablesOfAJoinByTheDeltaRule(String filter) {
     session.execute(
         """
-        CREATE TABLE details AS SELECT id, id % 3 AS kind FROM events; CREATE INDEX ON details (id); CREATE INDEX ON events (host_id);
-        ANALYZE details, events; SELECT summa.track('details')""");
+        CREATE TABLE details AS SELECT id, id % 3 AS kind FROM events; CREATE INDEX ON details (id); UPDATE events SET host_id = id / 10; INSERT INTO hosts SELECT i, 'r' || i % 5, i % 4 FROM generate_series(10, 4400) i;
+        CREATE INDEX ON events (host_id); ANALYZE details, events, hosts; SELECT summa.track('details')""");
     String panel =
         "SELECT kind, count(*), sum(n * weight) FROM events e JOIN details d ON d.id = e.id JOIN hosts h ON h.host_id = e.host_id"
             + filter
@@ -51,12 +51,12 @@ class JoinsTest {
     dashboard.learn(panel);
     session.execute(
         """
-        INSERT INTO hosts VALUES (9, 'r1', 3); INSERT INTO details VALUES (-1, 7), (-1, 8), (20000, 7);
-        INSERT INTO events (id, t, host_id, n) VALUES (-1, '2026-04-01Z', 9, 5), (-1, '2026-04-02Z', 1, 5)""");
-    assertThat(dashboard.rowsRead(panel)).isLessThan(4 * Dashboard.FEW);
+        INSERT INTO hosts VALUES (9000, 'r1', 3); INSERT INTO details VALUES (-1, 7), (-1, 8), (20000, 7);
+        INSERT INTO events (id, t, host_id, n) VALUES (-1, '2026-04-01Z', 9000, 5), (-1, '2026-04-02Z', 1, 5)""");
+    assertThat(dashboard.rowsRead(panel)).isLessThan(2 * Dashboard.FEW);
     session.execute(
-        "DELETE FROM details WHERE kind = 7; UPDATE events SET n = 1 WHERE id = -1; UPDATE hosts SET weight = 5 WHERE host_id = 9");
-    assertThat(dashboard.rowsRead(panel)).isLessThan(4 * Dashboard.FEW);
+        "DELETE FROM details WHERE kind = 7; UPDATE events SET n = 1 WHERE id = -1; UPDATE hosts SET weight = 5 WHERE host_id = 9000");
+    assertThat(dashboard.rowsRead(panel)).isLessThan(2 * Dashboard.FEW);
     session.execute("TRUNCATE details");
     summa.assertRight(dashboard.next(panel));
   }

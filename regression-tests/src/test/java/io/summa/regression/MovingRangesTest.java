@@ -70,7 +70,7 @@ class MovingRangesTest {
         "SELECT count(*), sum(x) FROM events WHERE t::date = (timestamptz @to)::date",
         "SELECT sum(x) FILTER (WHERE t >= @to), avg(x) FILTER (WHERE t >= @from AND t < @to AND n > 2) FROM events",
         "SELECT host, sum(CASE WHEN t >= @to THEN n ELSE 0 END), count(CASE WHEN t < @from THEN 1 END) FROM events GROUP BY 1",
-        "SELECT t::date, summa.skewness(x), summa.geometric_mean(x + 1) FROM events WHERE t > @from GROUP BY 1",
+        "SELECT t::date, summa.skewness(x * x), summa.geometric_mean(x + 1) FROM events WHERE t > @from GROUP BY 1",
         "SELECT t::date, tenant % 2, GROUPING(t::date), sum(n) FROM events WHERE t > @from GROUP BY CUBE (1, 2)",
         "SELECT DISTINCT host FROM events WHERE t > @from"
       })
@@ -182,8 +182,7 @@ class MovingRangesTest {
     session.execute(night);
     session.execute("DELETE FROM events WHERE id = 9000");
     session.execute("ANALYZE events");
-    assertThat(session.value("SELECT count(footprint) > 0 FROM summa._all_deltas")).isEqualTo("t");
-    dashboard.serves(DAILY).serves(DAILY);
+    assertThat(session.value("SELECT count(footprint) > 0 FROM summa._all_deltas")).isEqualTo("t"); assertThat(dashboard.rowsRead(DAILY)).isLessThan(2 * Dashboard.FEW); dashboard.serves(DAILY);
   }
 
   @Test

@@ -83,7 +83,8 @@ public final class ReadWideEntry {
     }
   }
 
-  /** The entries that some facts might have in place of an ordinary one. */ private List<Lifting> wanted(Facts facts) {
+  /** The entries that some facts might have in place of an ordinary one. */
+  private List<Lifting> wanted(Facts facts) {
     Lifting plain = new Lifting(facts, Optional.empty(), Set.of());
     boolean varies = !plain.lifted().isEmpty();
     Optional<Range> range =
@@ -99,15 +100,27 @@ public final class ReadWideEntry {
     }
     boolean keyed = !plain.keysFor(plain.evaluated()).isEmpty();
     List<Lifting> choices = new ArrayList<>();
- if (keyed && (varies || facts.hasLookups()) && range.filter(own -> !isBetterAsKey(own.time(), facts)).isEmpty()) { choices.add(plain); }
- range.ifPresent(own -> choices.add(new Lifting(facts, Optional.of(own), Set.of())));
- return choices; }
+    if (keyed
+        && (varies || facts.hasLookups())
+        && range.filter(own -> !isBetterAsKey(own.time(), facts)).isEmpty()) {
+      choices.add(plain);
+    }
+    range.ifPresent(own -> choices.add(new Lifting(facts, Optional.of(own), Set.of())));
+    return choices;
+  }
 
- /** A day or a number may have few values, and as a key it leaves no edges to be found without an index. */
- private boolean isBetterAsKey(TimeColumn time, Facts facts) {
-   return (!time.isTime() || time.type().equals(TimeColumn.DATE)) && planning.timeColumns(facts.tableOf(time.column()).child(0).text()).stream()
-      .noneMatch(column -> column.name().equals(time.column().child(0).text()) && (column.indexed() || column.partitioned()));
- }
+  /**
+   * A day or a number may have few values, and as a key it leaves no edges to be found without an
+   * index.
+   */
+  private boolean isBetterAsKey(TimeColumn time, Facts facts) {
+    return (!time.isTime() || time.type().equals(TimeColumn.DATE))
+        && planning.timeColumns(facts.tableOf(time.column()).child(0).text()).stream()
+            .noneMatch(
+                column ->
+                    column.name().equals(time.column().child(0).text())
+                        && (column.indexed() || column.partitioned()));
+  }
 
   /**
    * Where changes of old rows have cost a scan, buckets along any indexed time confine the next to

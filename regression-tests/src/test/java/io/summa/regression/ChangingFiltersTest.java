@@ -36,7 +36,8 @@ class ChangingFiltersTest {
       })
   void makesAKeyOfWhatVaries(String panel) {
     dashboard.learn(panel).serves(panel);
-    assertThat(summa.javaCalls(dashboard.next(panel))).isZero(); assertThat(dashboard.entries()).isEqualTo(panel.contains("FILTER") ? 2 : 1);
+    assertThat(summa.javaCalls(dashboard.next(panel))).isZero();
+    assertThat(dashboard.entries()).isEqualTo(panel.contains("FILTER") ? 2 : 1);
   }
 
   @ParameterizedTest

@@ -182,7 +182,9 @@ class MovingRangesTest {
     session.execute(night);
     session.execute("DELETE FROM events WHERE id = 9000");
     session.execute("ANALYZE events");
-    assertThat(session.value("SELECT count(footprint) > 0 FROM summa._all_deltas")).isEqualTo("t"); assertThat(dashboard.rowsRead(DAILY)).isLessThan(2 * Dashboard.FEW); dashboard.serves(DAILY);
+    assertThat(session.value("SELECT count(footprint) > 0 FROM summa._all_deltas")).isEqualTo("t");
+    assertThat(dashboard.rowsRead(DAILY)).isLessThan(2 * Dashboard.FEW);
+    dashboard.serves(DAILY);
   }
 
   @Test

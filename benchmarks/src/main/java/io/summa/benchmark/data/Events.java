@@ -27,8 +27,8 @@ public final class Events {
   public static List<String> create(long rows, int halfYears) {
     long all = rows * halfYears;
     String time =
-        "timestamptz '%s' - (%d - i) * %d * interval '1 microsecond'"
-            .formatted(END, all, DAYS * 86_400_000_000L / rows);
+        "to_timestamp(%d - (%d - i) * %s::float8)"
+            .formatted(END.getEpochSecond(), all, DAYS * 86_400.0 / (double) rows);
     return List.of(
         "CREATE TABLE events AS " + select(time, 1, all),
         "CREATE TABLE hosts AS SELECT i::integer AS id, 'region-' || (i % 5) AS region, (i % 8)::integer AS team_id FROM generate_series(0, 39) s(i)",

@@ -65,7 +65,7 @@ final class Panels {
               "SELECT sum(amount) FILTER (WHERE t >= {7}), sum(amount) FILTER (WHERE t >= {14} AND t < {7}) FROM events"),
           new Panel(
               "A spread in 12-hour bins, 60 days",
-              "SELECT date_bin('12 hours', t, timestamptz '2026-01-01 00:00Z'), stddev(latency), min(latency) FROM events WHERE t >= {60} GROUP BY 1"),
+              "SELECT date_bin('12 hours', t, timestamptz '2026-01-01 00:00:00Z'), stddev(latency), min(latency) FROM events WHERE t >= {60} GROUP BY 1"),
           new Panel(
               "Failures by week, from a view, 90 days",
               "SELECT date_trunc('week', t), count(*), avg(latency) FROM failures WHERE t >= {90} GROUP BY 1"),

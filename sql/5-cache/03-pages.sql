@@ -40,7 +40,7 @@ COMMENT ON FUNCTION summa._text(anyarray) IS 'Internal: an array as text that re
 
 -- A page should have about 128 groups. Each axis gets cells by the number of its values, so a condition on any one key
 -- reads a fixed multiple of the groups that it needs. Gaps are measured by their median, which no outlier moves.
-CREATE FUNCTION summa._widths(first bigint[], second bigint[] DEFAULT NULL, third bigint[] DEFAULT NULL) RETURNS bigint[]
+CREATE FUNCTION summa._widths(first bigint[], second bigint[] DEFAULT NULL, third bigint[] DEFAULT NULL, first_share float8 DEFAULT 1) RETURNS bigint[]
 LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
@@ -60,13 +60,13 @@ BEGIN
       FROM (SELECT axis, ordinal::float8 - lag(ordinal) OVER (PARTITION BY axis ORDER BY ordinal) AS gap FROM sample) gaps GROUP BY axis),
     -- A key that nearly tells the groups apart takes all the cells.
     shares AS (
-      SELECT *, CASE WHEN max(different) OVER () < groups / 4 THEN ln(different)
+      SELECT *, CASE WHEN max(different) OVER () < groups / 4 THEN ln(different) * CASE axis WHEN 1 THEN first_share ELSE 1 END
                      WHEN row_number() OVER (ORDER BY different DESC, axis) = 1 THEN 1 ELSE 0 END AS share FROM axes)
     SELECT CASE WHEN share > 0 THEN 1::bigint << least(62, round(ln(greatest(1, spread / (groups / 128) ^ (share / sum(share) OVER ()))) / ln(2::float8)))::integer END
     FROM shares ORDER BY axis);
 END
 $$;
-COMMENT ON FUNCTION summa._widths(bigint[], bigint[], bigint[]) IS 'Internal: the widths of the cells for some groups'' ordinals; an axis without one has a single cell';
+COMMENT ON FUNCTION summa._widths(bigint[], bigint[], bigint[], float8) IS 'Internal: the widths of the cells for some groups'' ordinals; an axis without one has a single cell';
 
 CREATE FUNCTION summa._cell_ranges(ordinals int8multirange, width bigint) RETURNS int8multirange
 LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE

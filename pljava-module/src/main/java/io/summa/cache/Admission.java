@@ -182,7 +182,7 @@ record Admission(Planning planning, Entries entries, Reads reads, Purpose purpos
       requireLiterals(design.stored());
     }
     Entries.Shape shape = design.shape();
-    if (design.lifting().lifted().isEmpty() && design.verdict().cut().isEmpty()) {
+    if (!design.lifting().varies()) {
       requireUse(query, planning.plain(query), shape);
     } else if (mayWait(query)
         && design.verdict().rows() > 100_000

@@ -58,8 +58,7 @@ final class EntryDesign {
    * What makes an entry wide.
    *
    * @param seeks whether an index or the partitions find the rows of a bucket
-   */
-  record Widening(Optional<Buckets> buckets, boolean seeks) {}
+ * @param filtered whether its readers pick some values of its other keys */ record Widening(Optional<Buckets> buckets, boolean seeks, boolean filtered) {}
 
   /**
    * An entry that follows a partitioned table has its groups by partition, so that one can be
@@ -137,7 +136,7 @@ final class EntryDesign {
     wanted.forEach(each -> calls.put(Node.symbol("call " + calls.size()), each));
 
     PageSql pages =
-        new PageSql(parts, parts.stream().map(part -> query.type(part.state())).toList());
+        new PageSql(parts, parts.stream().map(part -> query.type(part.state())).toList(), buckets().isPresent() && widening.orElseThrow().filtered());
     Scan scan = scan(PartialAggregation.ofStates(calls, own), groups, true);
     List<Scan.Precision> precisions =
         exactly || states.stream().noneMatch(State::isRounded)
@@ -191,7 +190,7 @@ final class EntryDesign {
         buckets().map(cut -> cut.stored(2 + carried.indexOf(cut.time().column()))),
         isMaintained(),
         table.map(FollowedSource::carried).orElse(List.of()),
-        query.calls().stream().allMatch(EntryDesign::isPlain) ? Node.each(calls) : List.of());
+        query.calls().stream().allMatch(EntryDesign::isPlain) && query.binding().dependencies().types().isEmpty() ? Node.each(calls) : List.of());
   }
 
   private boolean isPlain() {

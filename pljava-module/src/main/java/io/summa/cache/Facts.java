@@ -64,20 +64,11 @@ record Facts(
     if (source.fromItems().size() < 2 || tables.isEmpty()) {
       return Optional.empty();
     }
-    List<Probes.TableSize> sizes =
-        query
-            .binding()
-            .probes()
-            .sizes(tables.stream().map(table -> table.child(0).text()).toList());
-    Set<FromItem> all = source.fromItems();
-    return IntStream.range(0, tables.size())
-        .boxed()
-        .sorted(Comparator.comparingDouble(i -> -sizes.get(i).pages()))
-        .filter(
-            i ->
-                sizes.get(i).plain()
-                    && sizes.stream().allMatch(other -> other.pages() <= sizes.get(i).pages()))
-        .map(tables::get)
+List<String> names = Node.each(Node.of(Kind.SEQUENCE, source.items()).find(Kind.RELATION));
+ List<Probes.TableSize> sizes = query.binding().probes().sizes(names);
+ double most = sizes.stream().mapToDouble(Probes.TableSize::pages).max().orElseThrow();
+ Set<FromItem> all = source.fromItems();
+ return tables.stream().filter(table -> { Probes.TableSize size = sizes.get(names.indexOf(table.child(0).text())); return size.plain() && size.pages() >= most; })
         .filter(
             table ->
                 query.calls().stream()

@@ -1,5 +1,7 @@
 package io.summa.cache;
 
+import io.summa.query.Variation;
+
 import io.summa.bucket.Range;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Entries;
@@ -173,7 +175,7 @@ public final class ReadWideEntry {
           designs
               .sizing(facts)
               .of(reading)
-              .filter(designs::pays)
+              .filter(verdict -> designs.pays(reading.lifting(), verdict))
               .ifPresent(verdict -> hits.add(new Hit(reading, verdict)));
         }
       } catch (Declined differs) {
@@ -193,7 +195,7 @@ public final class ReadWideEntry {
 
   private Hit miss(List<Lifting> choices, Optional<Hit> hit) {
     admission.requireAccess();
-    if (hit.isEmpty() && choices.stream().anyMatch(lifting -> !lifting.lifted().isEmpty())) {
+    if (hit.isEmpty() && choices.stream().anyMatch(lifting -> lifting.lifted().stream().anyMatch(Variation::varies))) {
       admission.awaitRepetition(query);
     }
     WideDesigns.Design best = designs.best(choices);

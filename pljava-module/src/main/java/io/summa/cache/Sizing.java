@@ -1,5 +1,9 @@
 package io.summa.cache;
 
+import java.util.ArrayList;
+import io.summa.syntax.Node.Kind;
+import io.summa.sql.Sql;
+
 import io.summa.bucket.Grains;
 import io.summa.bucket.Proof;
 import io.summa.bucket.Range;
@@ -28,7 +32,7 @@ import java.util.stream.IntStream;
  */
 final class Sizing {
   private static final double READ = 1.5;
-  private static final double MOST_GROUPS = 300_000;
+  private static final double LOOK_UP = 0.2; private static final double MOST_GROUPS = 300_000;
 
   /** A table this small is scanned in no time, with or without an index. */
   private static final double FEW_ROWS = 100_000;
@@ -59,13 +63,15 @@ final class Sizing {
   }
 
   private final Facts facts;
-  private final Planning planning;
+  private final Planning planning; private final double lookups;
   private final Map<List<Node>, Grains> grains = new HashMap<>();
 
   Sizing(Facts facts, Planning planning) {
     this.facts = facts;
     this.planning = planning;
-  }
+ List<String> others = new ArrayList<>(Node.each(Node.of(Kind.SEQUENCE, Sql.concat(facts.query().source().items(), facts.query().source().filter())).find(Kind.RELATION)));
+ facts.source().items().forEach(item -> others.remove(item.child(0).text()));
+ lookups = others.isEmpty() ? 0 : LOOK_UP * planning.probes().sizes(others).stream().mapToDouble(Probes.TableSize::rows).sum(); }
 
   static String advice(Facts facts, TimeColumn time) {
     return "This would help: CREATE INDEX ON %s (%s)"
@@ -115,13 +121,13 @@ final class Sizing {
     return entry.buckets().filter(own::suits).map(cut -> verdict(cut, own, size));
   }
 
-  private static Verdict withoutBuckets(Size size, double groups) {
+  private Verdict withoutBuckets(Size size, double groups) {
     return new Verdict(
         Optional.empty(),
         size.rows(),
         groups,
         groups * size.selectivity(),
-        READ * size.read(groups),
+        READ * size.read(groups) + lookups,
         0,
         0,
         true,
@@ -144,7 +150,7 @@ final class Sizing {
         size.rows(),
         groups,
         (timed ? groups : size.keys()) * size.selectivity(),
-        own.cost(cut, size) + (table > FEW_ROWS ? table / 20 : 0),
+        own.cost(cut, size) + lookups + (table > FEW_ROWS ? table / 20 : 0),
         own.count(cut),
         edges,
         seeks,

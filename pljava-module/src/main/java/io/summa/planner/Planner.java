@@ -230,7 +230,7 @@ final class Planner {
   private static String heading(String title, Select block) {
     StringBuilder heading = new StringBuilder(title);
     for (String keyword : List.of("FROM", "WHERE", "GROUP BY")) {
-      String body = Node.sql(block.clause(keyword));
+      String body = Node.of(Kind.SEQUENCE, block.clause(keyword)).replace(node -> node.is(Kind.PARAMETER) ? Node.word("$" + node.child(0)) : null).sql();
       if (!body.isEmpty()) {
         heading.append(' ').append(keyword).append(' ');
         heading.append(

@@ -1,5 +1,10 @@
 package io.summa.planner;
 
+import java.util.HashMap;
+import io.summa.syntax.Node.Kind;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
 import io.summa.cache.Purpose;
 import io.summa.catalog.Database;
 import io.summa.catalog.Entries;
@@ -20,7 +25,9 @@ import java.util.Optional;
  * means the same.
  */
 public final class Templates {
-  private final Database database;
+  private static final Pattern PARAMETER = Pattern.compile("[$]\\d+");
+
+ private final Database database;
   private final Requests.Skeleton skeleton;
   private final Statement statement;
   private final Entries entries;
@@ -66,7 +73,9 @@ public final class Templates {
     for (Map.Entry<Node, Node> constant : constants.entrySet()) {
       shown = shown.replace(constant.getKey().sql(), constant.getValue().sql());
     }
-    return shown;
+    Map<String, Node> numbered = new HashMap<>();
+ constants.forEach((parameter, constant) -> numbered.put(parameter.is(Kind.PARAMETER) ? "$" + parameter.child(0) : "", constant));
+ return PARAMETER.matcher(shown).replaceAll(match -> Matcher.quoteReplacement(Optional.ofNullable(numbered.get(match.group())).map(Node::sql).orElse(match.group())));
   }
 
   private Optional<Template> template() {

@@ -230,37 +230,51 @@ END
 $$;
 COMMENT ON FUNCTION summa._drop_deltas(oid[], oid[]) IS 'Internal: removes the deltas of some tables, and the watches of some';
 
--- Keeps a table's newest deltas: up to 300, of 10,000 statements and 32 MB. A watch that is older than a dropped delta
--- has no use any more, unless a footprint will do for it. Small deltas are merged, but not across the latest watch: an entry must include all of a delta or
--- none of it.
+-- An entry must include all of a delta or none of it, so only those that the same entries and synopses have seen are merged.
+CREATE FUNCTION summa._merge_deltas(target oid, places tid[]) RETURNS void
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+BEGIN
+  WITH positions AS MATERIALIZED (SELECT DISTINCT seen FROM summa._followers WHERE relation = target),
+  gone AS (
+    DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_deltas WHERE ctid = ANY (places) FOR UPDATE SKIP LOCKED))
+    RETURNING *),
+  sorted AS MATERIALIZED (
+    SELECT *, ARRAY[dense_rank() OVER (ORDER BY columns, readers, seers), div(sum(bytes) OVER (PARTITION BY columns, readers, seers ORDER BY lower(ids)), 524288)] AS lot
+    FROM (SELECT *, ARRAY(SELECT ids && seen FROM positions) AS seers FROM gone OFFSET 0) marked),
+  joined AS (
+    SELECT lot, array_agg(cell ORDER BY position) AS cells FROM (
+      SELECT lot, position, '{' || string_agg(summa._elements(cell), ',' ORDER BY lower(ids), key) || '}' AS cell
+      FROM sorted, unnest(cells) WITH ORDINALITY c(cell, position) GROUP BY 1, 2) each GROUP BY 1)
+  INSERT INTO summa._all_deltas
+  SELECT target, range_agg(range_merge(ids)), sum(weight), sum(bytes), bool_or(removes), columns, readers, (SELECT cells FROM joined j WHERE j.lot = s.lot)
+  FROM sorted s GROUP BY lot, columns, readers;
+END
+$$;
+COMMENT ON FUNCTION summa._merge_deltas(oid, tid[]) IS 'Internal: merges some deltas into a few of about half a megabyte';
+
+-- Keeps a table's newest deltas: up to 300, of 32 MB. A watch that is older than a dropped delta has no use any more, unless
+-- a footprint will do for it. The newest deltas are merged only if they are tiny and no reader is likely to be folding them.
 CREATE FUNCTION summa._compact_deltas(target oid) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
 DECLARE
   latest CONSTANT bigint := (SELECT max(id) FROM summa._all_watches WHERE relation = target);
+  places tid[] := ARRAY(SELECT ctid FROM summa._all_deltas WHERE relation = target AND weight = 1 AND bytes < 1000 AND footprint IS NULL AND lower(ids) > latest);
   dropped summa._all_deltas[];
   horizon bigint;
   lasting bigint[];
 BEGIN
-  WITH gone AS (
-    DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM summa._all_deltas WHERE relation = target AND weight = 1 AND bytes < 1000 AND footprint IS NULL AND lower(ids) > latest
-      FOR UPDATE SKIP LOCKED))
-    RETURNING *),
-  joined AS (
-    SELECT columns, readers, position, '{' || string_agg(summa._elements(cell), ',' ORDER BY lower(ids)) || '}' AS cell
-    FROM gone, unnest(cells) WITH ORDINALITY c(cell, position) GROUP BY 1, 2, 3)
-  INSERT INTO summa._all_deltas
-  SELECT target, range_agg(range_merge(ids)), sum(weight), sum(bytes), bool_or(removes), columns, readers,
-         ARRAY(SELECT cell FROM joined j WHERE (j.columns, j.readers) = (gone.columns, gone.readers) ORDER BY position)
-  FROM gone GROUP BY columns, readers;
+  PERFORM summa._merge_deltas(target, places) WHERE cardinality(places) > 1;
+  places := ARRAY(SELECT ctid FROM summa._all_deltas WHERE relation = target AND bytes < 262144 AND footprint IS NULL ORDER BY upper(ids) DESC OFFSET 30);
+  PERFORM summa._merge_deltas(target, places) WHERE cardinality(places) > 50;
 
   WITH gone AS (
     DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
       SELECT ctid FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-        SELECT ctid FROM (SELECT ctid, count(*) OVER newest AS deltas, sum(weight) OVER newest AS statements, sum(bytes) OVER newest AS bytes
+        SELECT ctid FROM (SELECT ctid, count(*) OVER newest AS deltas,  sum(bytes) OVER newest AS bytes
                           FROM summa._all_deltas WHERE relation = target WINDOW newest AS (ORDER BY upper(ids) DESC)) ranked
-        WHERE deltas > 300 OR statements > 10000 OR bytes > 32 * 1024 * 1024 OR latest IS NULL))
+        WHERE deltas > 300 OR bytes > 32 * 1024 * 1024 OR latest IS NULL))
       FOR UPDATE SKIP LOCKED))
     RETURNING *)
   SELECT array_agg(ROW(gone.*)::summa._all_deltas), max(upper(ids)) INTO dropped, horizon FROM gone;

@@ -58,7 +58,9 @@ final class EntryDesign {
    * What makes an entry wide.
    *
    * @param seeks whether an index or the partitions find the rows of a bucket
- * @param filtered whether its readers pick some values of its other keys */ record Widening(Optional<Buckets> buckets, boolean seeks, boolean filtered) {}
+   * @param filtered whether its readers pick some values of its other keys
+   */
+  record Widening(Optional<Buckets> buckets, boolean seeks, boolean filtered) {}
 
   /**
    * An entry that follows a partitioned table has its groups by partition, so that one can be
@@ -136,7 +138,10 @@ final class EntryDesign {
     wanted.forEach(each -> calls.put(Node.symbol("call " + calls.size()), each));
 
     PageSql pages =
-        new PageSql(parts, parts.stream().map(part -> query.type(part.state())).toList(), buckets().isPresent() && widening.orElseThrow().filtered());
+        new PageSql(
+            parts,
+            parts.stream().map(part -> query.type(part.state())).toList(),
+            buckets().isPresent() && widening.orElseThrow().filtered());
     Scan scan = scan(PartialAggregation.ofStates(calls, own), groups, true);
     List<Scan.Precision> precisions =
         exactly || states.stream().noneMatch(State::isRounded)
@@ -190,7 +195,10 @@ final class EntryDesign {
         buckets().map(cut -> cut.stored(2 + carried.indexOf(cut.time().column()))),
         isMaintained(),
         table.map(FollowedSource::carried).orElse(List.of()),
-        query.calls().stream().allMatch(EntryDesign::isPlain) && query.binding().dependencies().types().isEmpty() ? Node.each(calls) : List.of());
+        query.calls().stream().allMatch(EntryDesign::isPlain)
+                && query.binding().dependencies().types().isEmpty()
+            ? Node.each(calls)
+            : List.of());
   }
 
   private boolean isPlain() {

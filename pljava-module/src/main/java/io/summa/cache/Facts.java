@@ -27,7 +27,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.IntStream;
 
 /**
  * The tables of a query whose rows are aggregated, apart from the look-up tables that are joined to
@@ -64,11 +63,16 @@ record Facts(
     if (source.fromItems().size() < 2 || tables.isEmpty()) {
       return Optional.empty();
     }
-List<String> names = Node.each(Node.of(Kind.SEQUENCE, source.items()).find(Kind.RELATION));
- List<Probes.TableSize> sizes = query.binding().probes().sizes(names);
- double most = sizes.stream().mapToDouble(Probes.TableSize::pages).max().orElseThrow();
- Set<FromItem> all = source.fromItems();
- return tables.stream().filter(table -> { Probes.TableSize size = sizes.get(names.indexOf(table.child(0).text())); return size.plain() && size.pages() >= most; })
+    List<String> names = Node.each(Node.of(Kind.SEQUENCE, source.items()).find(Kind.RELATION));
+    List<Probes.TableSize> sizes = query.binding().probes().sizes(names);
+    double most = sizes.stream().mapToDouble(Probes.TableSize::pages).max().orElseThrow();
+    Set<FromItem> all = source.fromItems();
+    return tables.stream()
+        .filter(
+            table -> {
+              Probes.TableSize size = sizes.get(names.indexOf(table.child(0).text()));
+              return size.plain() && size.pages() >= most;
+            })
         .filter(
             table ->
                 query.calls().stream()

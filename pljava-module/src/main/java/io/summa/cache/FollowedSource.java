@@ -76,8 +76,11 @@ record FollowedSource(Source source, List<Entries.Table> tables, List<Wide.Carri
                       new Wide.Carried(
                           alias.alias(), column.name(), column.type(), column.collate())));
     }
-    // A write to a partition would count for one side of a join with its parent, and be missed on the other.
- boolean selfJoin = items.stream().mapToInt(item -> query.binding().tables(item).size()).sum() > query.binding().tables(rowLevel).size();
+    // A write to a partition would count for one side of a join with its parent, and be missed on
+    // the other.
+    boolean selfJoin =
+        items.stream().mapToInt(item -> query.binding().tables(item).size()).sum()
+            > query.binding().tables(rowLevel).size();
     return selfJoin
         ? Optional.empty()
         : Optional.of(new FollowedSource(query.source(), tables, carried));

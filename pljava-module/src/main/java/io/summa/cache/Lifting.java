@@ -51,9 +51,11 @@ record Lifting(Facts facts, Optional<Range> range, Set<Node> kept) {
   }
 
   /** Whether an ordinary entry would serve only one run of the query. */
- boolean varies() { return range.isPresent() || lifted().stream().anyMatch(Variation::varies); }
+  boolean varies() {
+    return range.isPresent() || lifted().stream().anyMatch(Variation::varies);
+  }
 
- /** All that is evaluated for each stored group. */
+  /** All that is evaluated for each stored group. */
   List<Node> evaluated() {
     return Sql.concat(Key.expressions(facts.keys()), lifted());
   }

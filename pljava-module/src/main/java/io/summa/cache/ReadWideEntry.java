@@ -1,7 +1,5 @@
 package io.summa.cache;
 
-import io.summa.query.Variation;
-
 import io.summa.bucket.Range;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Entries;
@@ -16,6 +14,7 @@ import io.summa.plan.TimeColumn;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Scope;
 import io.summa.query.Source;
+import io.summa.query.Variation;
 import io.summa.rule.Notes;
 import io.summa.rule.Planning;
 import io.summa.syntax.Node;
@@ -59,13 +58,16 @@ public final class ReadWideEntry {
    * @throws Declined if it should have a wide entry, and cannot
    */
   public Optional<StatePlan> read(Scope scope) {
+    if (cache.hasOwnEntry(query)) {
+      return Optional.empty();
+    }
     List<Facts> splits =
         Stream.of(Facts.largest(query, admission.entries()), Facts.all(query))
             .flatMap(Optional::stream)
             .toList();
     List<Hit> hits = splits.stream().flatMap(facts -> hits(facts).stream()).toList();
     List<Lifting> choices = splits.stream().flatMap(facts -> wanted(facts).stream()).toList();
-    if ((hits.isEmpty() && choices.isEmpty()) || cache.hasOwnEntry(query)) {
+    if (hits.isEmpty() && choices.isEmpty()) {
       return Optional.empty();
     }
     admission.requireUndecided();
@@ -195,7 +197,9 @@ public final class ReadWideEntry {
 
   private Hit miss(List<Lifting> choices, Optional<Hit> hit) {
     admission.requireAccess();
-    if (hit.isEmpty() && choices.stream().anyMatch(lifting -> lifting.lifted().stream().anyMatch(Variation::varies))) {
+    if (hit.isEmpty()
+        && choices.stream()
+            .anyMatch(lifting -> lifting.lifted().stream().anyMatch(Variation::varies))) {
       admission.awaitRepetition(query);
     }
     WideDesigns.Design best = designs.best(choices);

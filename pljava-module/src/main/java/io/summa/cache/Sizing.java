@@ -1,9 +1,5 @@
 package io.summa.cache;
 
-import java.util.ArrayList;
-import io.summa.syntax.Node.Kind;
-import io.summa.sql.Sql;
-
 import io.summa.bucket.Grains;
 import io.summa.bucket.Proof;
 import io.summa.bucket.Range;
@@ -18,7 +14,10 @@ import io.summa.query.Grouping;
 import io.summa.query.Source;
 import io.summa.query.Variation;
 import io.summa.rule.Planning;
+import io.summa.sql.Sql;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,7 +31,8 @@ import java.util.stream.IntStream;
  */
 final class Sizing {
   private static final double READ = 1.5;
-  private static final double LOOK_UP = 0.2; private static final double MOST_GROUPS = 300_000;
+  private static final double LOOK_UP = 0.2;
+  private static final double MOST_GROUPS = 300_000;
 
   /** A table this small is scanned in no time, with or without an index. */
   private static final double FEW_ROWS = 100_000;
@@ -63,15 +63,29 @@ final class Sizing {
   }
 
   private final Facts facts;
-  private final Planning planning; private final double lookups;
+  private final Planning planning;
+  private final double lookups;
   private final Map<List<Node>, Grains> grains = new HashMap<>();
 
   Sizing(Facts facts, Planning planning) {
     this.facts = facts;
     this.planning = planning;
- List<String> others = new ArrayList<>(Node.each(Node.of(Kind.SEQUENCE, Sql.concat(facts.query().source().items(), facts.query().source().filter())).find(Kind.RELATION)));
- facts.source().items().forEach(item -> others.remove(item.child(0).text()));
- lookups = others.isEmpty() ? 0 : LOOK_UP * planning.probes().sizes(others).stream().mapToDouble(Probes.TableSize::rows).sum(); }
+    List<String> others =
+        new ArrayList<>(
+            Node.each(
+                Node.of(
+                        Kind.SEQUENCE,
+                        Sql.concat(facts.query().source().items(), facts.query().source().filter()))
+                    .find(Kind.RELATION)));
+    facts.source().items().forEach(item -> others.remove(item.child(0).text()));
+    lookups =
+        others.isEmpty()
+            ? 0
+            : LOOK_UP
+                * planning.probes().sizes(others).stream()
+                    .mapToDouble(Probes.TableSize::rows)
+                    .sum();
+  }
 
   static String advice(Facts facts, TimeColumn time) {
     return "This would help: CREATE INDEX ON %s (%s)"

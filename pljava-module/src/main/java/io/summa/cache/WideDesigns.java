@@ -60,10 +60,18 @@ final class WideDesigns {
     return Math.min(verdict.rows(), 60 * planning.plain(query).cost());
   }
 
-  /** Where nothing varies, the rival is not the query but an ordinary entry, which is read in no time. */
- boolean pays(Lifting lifting, Sizing.Verdict verdict) { return planning.settings().eager() || (verdict.cost() <= plain(verdict) / 2 && (lifting.varies() || isGood(verdict))); }
+  /**
+   * Where nothing varies, the rival is not the query but an ordinary entry, which is read in no
+   * time.
+   */
+  boolean pays(Lifting lifting, Sizing.Verdict verdict) {
+    return planning.settings().eager()
+        || (verdict.cost() <= plain(verdict) / 2 && (lifting.varies() || isGood(verdict)));
+  }
 
- private boolean isGood(Sizing.Verdict verdict) { return verdict.cost() <= Math.max(TRIFLE, plain(verdict) / 20); }
+  private boolean isGood(Sizing.Verdict verdict) {
+    return verdict.cost() <= Math.max(TRIFLE, plain(verdict) / 20);
+  }
 
   /**
    * The first design that is good, or else the cheapest that pays.
@@ -76,8 +84,7 @@ final class WideDesigns {
     for (Lifting lifting : choices) {
       try {
         Design design = narrowing(lifting);
-        if (isGood(design.verdict())
-            && design.lifting().kept().isEmpty()) {
+        if (isGood(design.verdict()) && design.lifting().kept().isEmpty()) {
           return design;
         }
         designs.add(design);
@@ -136,12 +143,13 @@ final class WideDesigns {
     AggregateQuery stored = lifting.stored(further);
     Admission.requireStorable(stored, true);
     Sizing.Verdict verdict = sizing(lifting.facts()).of(lifting);
-    
+
     if (!planning.settings().eager()) {
       if (!verdict.isSmall()) {
         throw new Declined(
             "its groups, about " + Math.round(verdict.groups()) + ", would be too many");
-      } else if (!pays(lifting, verdict) || verdict.rows() > (lifting.varies() ? 300 : 3) * plain(verdict)) {
+      } else if (!pays(lifting, verdict)
+          || verdict.rows() > (lifting.varies() ? 300 : 3) * plain(verdict)) {
         throw new Declined(
             "it would not be much faster than the rows"
                 + verdict
@@ -158,7 +166,9 @@ final class WideDesigns {
         new EntryDesign(
             stored,
             followed,
-            Optional.of(new EntryDesign.Widening(verdict.cut(), verdict.seeks(), !lifting.keysFor(lifting.lifted()).isEmpty())));
+            Optional.of(
+                new EntryDesign.Widening(
+                    verdict.cut(), verdict.seeks(), !lifting.keysFor(lifting.lifted()).isEmpty())));
     Optional<String> refusal =
         experience
             .refusal(query, entry.shape())

@@ -107,20 +107,19 @@ final class Planner {
     }
     FromItem alias = alias();
     Notes own = parent.under(heading("Distinct groups", grouped));
+    ReadWholeSelect reader = new ReadWholeSelect(binding, cache.get());
     Optional<Node> whole =
-        wide(grouped, scope, alias, own)
-            .or(
-                () ->
-                    attempt(new ReadWholeSelect(binding, cache.get()), grouped, scope, alias, own));
+        wide(reader, grouped, scope, alias, own)
+            .or(() -> attempt(reader, grouped, scope, alias, own));
     return descend(whole.orElse(block.node()), scope, own);
   }
 
-  private Optional<Node> wide(Select block, Scope scope, FromItem alias, Notes own) {
+  private Optional<Node> wide(
+      ReadWholeSelect reader, Select block, Scope scope, FromItem alias, Notes own) {
     Optional<Node> read =
-        cache
-            .filter(
-                unused -> readsRows(block.node(), scope) && !binding.isSharded(Source.flat(block)))
-            .flatMap(rule -> new ReadWideSelect(binding, rule).apply(block, scope, alias, own));
+        binding.isSharded(Source.flat(block))
+            ? Optional.empty()
+            : reader.fromWideEntry(block, scope, alias, own);
     rewritten += read.isPresent() ? 1 : 0;
     return read;
   }
@@ -145,14 +144,20 @@ final class Planner {
   private Node aggregate(Select block, Scope scope, Notes parent) {
     FromItem alias = alias();
     Notes own = parent.under(heading("Aggregate", block));
+    boolean innerFirst = !readsRows(block.node(), scope);
+    Optional<ReadWholeSelect> reader = cache.map(rule -> new ReadWholeSelect(binding, rule));
     Optional<Node> merged =
         merge(rangeJoins, block, scope, alias, own)
-            .or(() -> wide(block, scope, alias, own))
+            .or(
+                () ->
+                    reader
+                        .filter(unused -> !innerFirst)
+                        .flatMap(rule -> wide(rule, block, scope, alias, own)))
             .or(() -> merge(merges, block, scope, alias, own));
     if (merged.isPresent()) {
       return descend(merged.get(), scope, own);
     }
-    boolean innerFirst = !readsRows(block.node(), scope);
+
     int before = cached();
     Select inner = innerFirst ? new Select(descend(block.node(), scope, own)) : block;
     boolean innerCached =
@@ -160,9 +165,9 @@ final class Planner {
             && (cached() > before
                 || (before > 0 && !inlined(block.node(), scope).equals(block.node())));
     Optional<Node> whole =
-        cache
+        reader
             .filter(unused -> !innerCached)
-            .flatMap(rule -> attempt(new ReadWholeSelect(binding, rule), block, scope, alias, own));
+            .flatMap(rule -> attempt(rule, block, scope, alias, own));
     if (whole.isPresent()) {
       return descend(whole.get(), scope, own);
     }
@@ -230,7 +235,10 @@ final class Planner {
   private static String heading(String title, Select block) {
     StringBuilder heading = new StringBuilder(title);
     for (String keyword : List.of("FROM", "WHERE", "GROUP BY")) {
-      String body = Node.of(Kind.SEQUENCE, block.clause(keyword)).replace(node -> node.is(Kind.PARAMETER) ? Node.word("$" + node.child(0)) : null).sql();
+      String body =
+          Node.of(Kind.SEQUENCE, block.clause(keyword))
+              .replace(node -> node.is(Kind.PARAMETER) ? Node.word("$" + node.child(0)) : null)
+              .sql();
       if (!body.isEmpty()) {
         heading.append(' ').append(keyword).append(' ');
         heading.append(

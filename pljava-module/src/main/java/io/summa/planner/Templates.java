@@ -1,10 +1,5 @@
 package io.summa.planner;
 
-import java.util.HashMap;
-import io.summa.syntax.Node.Kind;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-
 import io.summa.cache.Purpose;
 import io.summa.catalog.Database;
 import io.summa.catalog.Entries;
@@ -13,12 +8,16 @@ import io.summa.catalog.StoredPlan;
 import io.summa.error.Declined;
 import io.summa.query.Binding;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
 import io.summa.syntax.Template;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * Plans a text with parameters in place of its varying literals, once PostgreSQL has shown that it
@@ -27,7 +26,7 @@ import java.util.Optional;
 public final class Templates {
   private static final Pattern PARAMETER = Pattern.compile("[$]\\d+");
 
- private final Database database;
+  private final Database database;
   private final Requests.Skeleton skeleton;
   private final Statement statement;
   private final Entries entries;
@@ -74,8 +73,17 @@ public final class Templates {
       shown = shown.replace(constant.getKey().sql(), constant.getValue().sql());
     }
     Map<String, Node> numbered = new HashMap<>();
- constants.forEach((parameter, constant) -> numbered.put(parameter.is(Kind.PARAMETER) ? "$" + parameter.child(0) : "", constant));
- return PARAMETER.matcher(shown).replaceAll(match -> Matcher.quoteReplacement(Optional.ofNullable(numbered.get(match.group())).map(Node::sql).orElse(match.group())));
+    constants.forEach(
+        (parameter, constant) ->
+            numbered.put(parameter.is(Kind.PARAMETER) ? "$" + parameter.child(0) : "", constant));
+    return PARAMETER
+        .matcher(shown)
+        .replaceAll(
+            match ->
+                Matcher.quoteReplacement(
+                    Optional.ofNullable(numbered.get(match.group()))
+                        .map(Node::sql)
+                        .orElse(match.group())));
   }
 
   private Optional<Template> template() {

@@ -21,7 +21,10 @@ import java.util.stream.IntStream;
  *
  * @param parts those to store after the keys
  * @param types the type of each
- * @param lengthwise whether pages should be long along the first axis, since readers want much of that and little of the others */ public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwise) {
+ * @param lengthwise whether pages should be long along the first axis, since readers want much of
+ *     that and little of the others
+ */
+public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwise) {
   private static final String NAME = "summa_entry";
 
   /** Ordinals stay within 2^62, and fractions within 2^42, which a real holds exactly. */
@@ -72,7 +75,8 @@ import java.util.stream.IntStream;
     String all = printer.materialize("groups", printer.query(groups));
     String widths =
         "summa._widths("
-            + Sql.list(ordinals.stream().map(ordinal -> "array_agg(" + ordinal + ")").toList()) + (lengthwise ? ", first_share => 0.4)" : ")");
+            + Sql.list(ordinals.stream().map(ordinal -> "array_agg(" + ordinal + ")").toList())
+            + (lengthwise ? ", first_share => 0.4)" : ")");
     String grid =
         printer.materialize(
             "grid",

@@ -28,9 +28,11 @@ public final class Variation {
   }
 
   /** Whether it reads a parameter or the clock, and so may change although no table does. */
- public static boolean varies(Node node) { return node.has(part -> part.is(Kind.PARAMETER) || Hazards.readsClock(part)); }
+  public static boolean varies(Node node) {
+    return node.has(part -> part.is(Kind.PARAMETER) || Hazards.readsClock(part));
+  }
 
- /** Whether it reads nothing but the row and parameters. */
+  /** Whether it reads nothing but the row and parameters. */
   public static boolean isRepeatable(Node node) {
     return !node.has(part -> part.is(Kind.QUERY) || Hazards.readsClock(part));
   }

@@ -177,17 +177,22 @@ public record Template(
       Node parameter = negated ? own.child(1).bare() : own;
       String type = types.get(Integer.parseInt(parameter.child(0).text()) - 1);
       constants.put(own, other);
-      return other.is(Kind.CAST)
-          ? other.child(0).is(Kind.LITERAL) && other.text().equals(type)
-          : other.is("true") || other.is("false")
-              ? type.equals("boolean")
-              : other.is(Kind.LITERAL)
-                  && type.equals(other.text().contains(".") ? "numeric" : "integer");
+      return typeOf(other).equals(type);
     }
     return own.kind() == other.kind()
         && own.text().equals(other.text())
         && own.children().size() == other.children().size()
         && IntStream.range(0, own.children().size())
             .allMatch(i -> fits(own.child(i), other.child(i), types, constants));
+  }
+
+  /** The type of a printed constant, or nothing for anything else. */
+  private static String typeOf(Node constant) {
+    if (constant.is(Kind.CAST) && constant.child(0).is(Kind.LITERAL)) {
+      return constant.text();
+    } else if (constant.is(Kind.LITERAL)) {
+      return constant.text().contains(".") ? "numeric" : "integer";
+    }
+    return constant.is("true") || constant.is("false") ? "boolean" : "";
   }
 }

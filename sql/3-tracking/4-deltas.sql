@@ -6,7 +6,7 @@ CREATE TABLE summa._all_watches (
   owner oid NOT NULL DEFAULT summa._me(),
   id bigint NOT NULL DEFAULT summa._tick(),
   relation oid NOT NULL,
-  columns smallint[] NOT NULL CHECK (cardinality(columns) <= 1600 AND array_position(columns, NULL) IS NULL)
+  columns smallint[] NOT NULL CHECK (cardinality(columns) <= 1600 AND array_position(columns, NULL) IS NULL AND coalesce(array_lower(columns, 1), 1) = 1)
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 200, vacuum_truncate = false);
 CREATE INDEX ON summa._all_watches (relation);
 COMMENT ON TABLE summa._all_watches IS 'Internal: the columns whose changes each role wants';
@@ -249,6 +249,8 @@ BEGIN
   INSERT INTO summa._all_deltas
   SELECT target, range_agg(range_merge(ids)), sum(weight), sum(bytes), bool_or(removes), columns, readers, (SELECT cells FROM joined j WHERE j.lot = s.lot)
   FROM sorted s GROUP BY lot, columns, readers;
+EXCEPTION WHEN insufficient_resources THEN
+  NULL;
 END
 $$;
 COMMENT ON FUNCTION summa._merge_deltas(oid, tid[]) IS 'Internal: merges some deltas into a few of about half a megabyte';
@@ -261,26 +263,26 @@ AS $$
 DECLARE
   latest CONSTANT bigint := (SELECT max(id) FROM summa._all_watches WHERE relation = target);
   places tid[] := ARRAY(SELECT ctid FROM summa._all_deltas WHERE relation = target AND weight = 1 AND bytes < 1000 AND footprint IS NULL AND lower(ids) > latest);
-  dropped summa._all_deltas[];
+  size numeric;
   horizon bigint;
   lasting bigint[];
 BEGIN
   PERFORM summa._merge_deltas(target, places) WHERE cardinality(places) > 1;
-  places := ARRAY(SELECT ctid FROM summa._all_deltas WHERE relation = target AND bytes < 262144 AND footprint IS NULL ORDER BY upper(ids) DESC OFFSET 30);
+  places := ARRAY(SELECT ctid FROM summa._all_deltas WHERE relation = target AND bytes < 262144 AND footprint IS NULL ORDER BY upper(ids) DESC OFFSET 30 LIMIT 250);
   PERFORM summa._merge_deltas(target, places) WHERE cardinality(places) > 50;
 
-  WITH gone AS (
-    DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-        SELECT ctid FROM (SELECT ctid, count(*) OVER newest AS deltas,  sum(bytes) OVER newest AS bytes
-                          FROM summa._all_deltas WHERE relation = target WINDOW newest AS (ORDER BY upper(ids) DESC)) ranked
-        WHERE deltas > 300 OR bytes > 32 * 1024 * 1024 OR latest IS NULL))
-      FOR UPDATE SKIP LOCKED))
-    RETURNING *)
-  SELECT array_agg(ROW(gone.*)::summa._all_deltas), max(upper(ids)) INTO dropped, horizon FROM gone;
-  lasting := ARRAY(SELECT id FROM summa._time_watches(target) WHERE horizon IS NOT NULL);
-  IF lasting <> '{}' THEN
-    PERFORM summa._keep_footprints(target, dropped);
+  SELECT array_agg(ctid), sum(bytes), max(upper(ids)) INTO places, size, horizon
+  FROM (SELECT ctid, bytes, ids, count(*) OVER newest AS deltas, sum(bytes) OVER newest AS total
+        FROM summa._all_deltas WHERE relation = target WINDOW newest AS (ORDER BY upper(ids) DESC)) ranked
+  WHERE deltas > 300 OR total > 32 * 1024 * 1024 OR latest IS NULL;
+  IF places IS NULL THEN
+    RETURN;
+  END IF;
+  -- Serializable writers may have left more than one writer should be asked to read.
+  lasting := ARRAY(SELECT id FROM summa._time_watches(target) WHERE size <= 32 * 1024 * 1024);
+  IF (CASE WHEN lasting <> '{}' THEN summa._keep_footprints(target, places) END) IS NOT TRUE THEN
+    lasting := '{}';
+    DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(SELECT ctid FROM summa._all_deltas WHERE ctid = ANY (places) FOR UPDATE SKIP LOCKED));
   END IF;
   DELETE FROM summa._all_watches WHERE ctid = ANY (ARRAY(
     SELECT ctid FROM summa._all_watches WHERE relation = target AND id < horizon AND id <> ALL (lasting) FOR UPDATE SKIP LOCKED));

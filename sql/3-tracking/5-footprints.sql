@@ -14,31 +14,21 @@ RETURN CASE
   WHEN type = 'date'::regtype THEN 'least(greatest(extract(epoch FROM ' || value || '), -4294967297), 4294967296)::bigint' END;
 COMMENT ON FUNCTION summa._ordinal_sql(text, oid) IS 'Internal: the SQL for the ordinal of a value, if its type has ordinals';
 
-CREATE FUNCTION summa._whole_buckets(spans int8multirange, grain bigint, origin bigint) RETURNS int8multirange
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
-AS $$
-BEGIN
-  RETURN (SELECT coalesce(range_agg(int8range(lower(span) - ((lower(span) - origin) % grain + grain) % grain,
-                                              upper(span) + ((origin - upper(span)) % grain + grain) % grain)), '{}')
-          FROM unnest(spans) span);
-END
-$$;
-COMMENT ON FUNCTION summa._whole_buckets(int8multirange, bigint, bigint) IS 'Internal: some spans of ordinals, widened to whole multiples of a grain';
-
 CREATE FUNCTION summa._coarsened(spans int8multirange) RETURNS int8multirange
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
-DECLARE
-  grain bigint := 15;
 BEGIN
-  WHILE (SELECT count(*) FROM unnest(spans)) > 1000 LOOP
-    grain := grain * 4;
-    spans := summa._whole_buckets(spans, grain, 0);
-  END LOOP;
-  RETURN spans;
+  RETURN multirange(range_merge(spans)) - (
+    SELECT coalesce(range_agg(gap), '{}')
+    FROM (SELECT gap FROM (SELECT unnest(multirange(range_merge(spans)) - spans)) gaps(gap) ORDER BY upper(gap) - lower(gap) DESC LIMIT 999) widest);
 END
 $$;
-COMMENT ON FUNCTION summa._coarsened(int8multirange) IS 'Internal: at most 1,000 spans that hold the given ones';
+COMMENT ON FUNCTION summa._coarsened(int8multirange) IS 'Internal: the least 1,000 spans that hold the given ones';
+
+CREATE FUNCTION summa._union(footprints int8multirange[]) RETURNS int8multirange
+LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN (SELECT summa._coarsened(coalesce(range_agg(span), '{}')) FROM unnest(footprints) one, unnest(one) span);
+COMMENT ON FUNCTION summa._union(int8multirange[]) IS 'Internal: the same for several lists of spans';
 
 CREATE FUNCTION summa._spans_sql(value text, type oid, rows text) RETURNS text
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
@@ -92,31 +82,32 @@ COMMENT ON FUNCTION summa._footprint_query(oid, name) IS 'Internal: the query fo
 
 CREATE FUNCTION summa._footprint_of(delta summa._all_deltas, number smallint, type oid) RETURNS int8multirange
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN coalesce(((delta).footprint ->> number::text)::int8multirange,
-                summa._spans_of(NULL, (delta).cells[1 + array_position((delta).columns, number)], type));
+RETURN CASE WHEN (delta).footprint IS NOT NULL THEN ((delta).footprint ->> number::text)::int8multirange
+            WHEN (delta).cells[1] IS NULL THEN '{}'
+            ELSE summa._spans_of(NULL, (delta).cells[1 + array_position((delta).columns, number)], type) END;
 COMMENT ON FUNCTION summa._footprint_of(summa._all_deltas, smallint, oid) IS 'Internal: the ordinals that a delta touches along one column, if it says';
 
--- An entry must include all of a footprint or none of it, so only those that the same entries have seen are merged.
-CREATE FUNCTION summa._keep_footprints(target oid, gone summa._all_deltas[]) RETURNS void
+-- An entry must include all of a footprint or none of it, so only those that the same entries have seen are merged. A
+-- column may have another type by now, and a writer may have no room for the work. The deltas then just go.
+CREATE FUNCTION summa._keep_footprints(target oid, places tid[]) RETURNS boolean
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
 BEGIN
-  WITH older AS (
-    DELETE FROM summa._all_deltas WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM summa._all_deltas WHERE relation = target AND footprint IS NOT NULL FOR UPDATE SKIP LOCKED))
-    RETURNING *),
-  sorted AS MATERIALIZED (
-    SELECT ROW(d.*)::summa._all_deltas AS delta, d.ids, d.weight, d.readers,
-           ARRAY(SELECT e.id FROM summa._all_entries e WHERE e.followed = target AND e.time_column IS NOT NULL AND NOT d.ids && e.seen ORDER BY 1) AS waiting
-    FROM (SELECT * FROM unnest(gone) UNION ALL TABLE older) d),
+  WITH times AS MATERIALIZED (SELECT DISTINCT number, type FROM summa._time_watches(target)),
+  gone AS (
+    DELETE FROM summa._all_deltas d WHERE ctid = ANY (ARRAY(
+      SELECT ctid FROM summa._all_deltas WHERE relation = target AND (ctid = ANY (places) OR footprint IS NOT NULL) FOR UPDATE SKIP LOCKED))
+    RETURNING ids, weight, readers, (SELECT jsonb_object_agg(number, summa._coarsened(summa._footprint_of(d, number, type))) FROM times) AS footprint,
+      ARRAY(SELECT e.id FROM summa._all_entries e WHERE e.followed = target AND e.time_column IS NOT NULL AND NOT d.ids && e.seen ORDER BY 1) AS waiting),
   merged AS (
     SELECT readers, waiting, number, multirange(range_merge(range_agg(range_merge(ids)))) AS ids, sum(weight) AS weight,
-           CASE WHEN count(spans) = count(*) THEN (SELECT summa._coarsened(range_agg(span)) FROM unnest(array_agg(spans)) one, unnest(one) span) END AS spans
-    FROM (SELECT *, summa._footprint_of(delta, number, type) AS spans
-          FROM sorted, (SELECT DISTINCT number, type FROM summa._time_watches(target)) times WHERE waiting <> '{}' OFFSET 0) marked
-    GROUP BY 1, 2, 3)
+           CASE WHEN count(spans) = count(*) THEN summa._union(array_agg(spans::int8multirange)) END AS spans
+    FROM gone, jsonb_each_text(footprint) marked(number, spans) WHERE waiting <> '{}' GROUP BY 1, 2, 3)
   INSERT INTO summa._all_deltas (relation, ids, weight, bytes, removes, columns, readers, cells, footprint)
   SELECT target, ids, weight, 0, true, '{}', readers, '{}', jsonb_object_agg(number, spans) FROM merged GROUP BY readers, waiting, ids, weight;
+  RETURN true;
+EXCEPTION WHEN data_exception OR insufficient_resources OR program_limit_exceeded THEN
+  RETURN false;
 END
 $$;
-COMMENT ON FUNCTION summa._keep_footprints(oid, summa._all_deltas[]) IS 'Internal: keeps the footprints of some deltas that have been dropped';
+COMMENT ON FUNCTION summa._keep_footprints(oid, tid[]) IS 'Internal: swaps some deltas for their footprints, if it can';

@@ -30,6 +30,17 @@ END
 $$;
 COMMENT ON FUNCTION summa._range(text, text[]) IS 'Internal: the spans that a plan may read, or NULL if a bound fails';
 
+CREATE FUNCTION summa._whole_buckets(spans int8multirange, grain bigint, origin bigint) RETURNS int8multirange
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN (SELECT coalesce(range_agg(int8range(lower(span) - ((lower(span) - origin) % grain + grain) % grain,
+                                              upper(span) + ((origin - upper(span)) % grain + grain) % grain)), '{}')
+          FROM unnest(spans) span);
+END
+$$;
+COMMENT ON FUNCTION summa._whole_buckets(int8multirange, bigint, bigint) IS 'Internal: some spans of ordinals, widened to whole multiples of a grain';
+
 CREATE FUNCTION summa._buckets_for(spans int8multirange, buckets jsonb) RETURNS int8multirange
 LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN summa._whole_buckets(spans, (buckets -> 'grain')::bigint, (buckets -> 'origin')::bigint)

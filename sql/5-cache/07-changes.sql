@@ -80,8 +80,8 @@ BEGIN
     RETURN NULL;
   END IF;
   RETURN (
-    SELECT (SELECT summa._coarsened(range_agg(span)) FROM unnest(array_agg(spans)) one, unnest(one) span)
-    FROM (SELECT weight, summa._footprint_of(d, number, type) AS spans FROM summa._all_deltas d
+    SELECT summa._union(array_agg(spans))
+    FROM (SELECT weight, summa._coarsened(summa._footprint_of(d, number, type)) AS spans FROM summa._all_deltas d
           WHERE relation = target AND NOT ids && seen AND reader = ANY (readers) OFFSET 0) fresh
     WHERE spans IS NOT NULL HAVING sum(weight) = (present -> 'version')::numeric - (since -> 'version')::numeric);
 END

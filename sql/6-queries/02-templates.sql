@@ -6,7 +6,7 @@
 CREATE TYPE summa._skeleton AS (name text, pieces text[], literals text[]);
 COMMENT ON TYPE summa._skeleton IS 'Internal: a text as its literals and comments, the pieces between them, and a name for those pieces';
 
--- The name includes what decides a literal's type. A comment that opens another is unlike all that do not.
+-- The name includes what decides a literal's type, also after a minus sign. A comment that opens another is unlike all that do not.
 CREATE FUNCTION summa._skeleton_of(query text, parameters text[]) RETURNS summa._skeleton
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
@@ -20,8 +20,8 @@ BEGIN
   SELECT array_agg(cut[1]), string_agg(CASE
            WHEN ascii(cut[1]) NOT BETWEEN 48 AND 57 THEN CASE WHEN starts_with(cut[1], '/') AND strpos(substr(cut[1], 3), '/*') > 0
                                                                 THEN '*' ELSE left(cut[1], 1) END
-           WHEN strpos(cut[1], '.') > 0 OR length(cut[1]) > 18 THEN '.'
-           WHEN cut[1]::bigint > 2147483647 THEN '8' ELSE '4' END, '')
+           WHEN strpos(cut[1], '.') > 0 THEN '.'
+           ELSE width_bucket(cut[1]::numeric, '{2147483648,2147483649,9223372036854775808,9223372036854775809}'::numeric[])::text END, '')
   INTO skeleton.literals, skeleton.name FROM regexp_matches(query COLLATE "C", pattern, 'g') cut;
   skeleton.pieces := regexp_split_to_array(query COLLATE "C", pattern);
   skeleton.name := skeleton.name || skeleton.pieces::text;

@@ -9,8 +9,10 @@ import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -20,14 +22,23 @@ import org.jspecify.annotations.Nullable;
  * is changed meanwhile. If it is the same at both ends of a bucket, it is the same throughout.
  *
  * @param shifts the conversions between clocks that it rests on
+ * @param periods other expressions that must stay the same, as the hour must for the minute not to
+ *     turn back
  * @param slack by how many ordinals its value may differ from the time itself, or nothing if it is
  *     not on that scale
  */
-record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack) {
+record Monotone(
+    Node node, String type, List<Shift> shifts, List<Node> periods, Optional<Long> slack) {
   /** A conversion that is monotone over any span that it moves as a whole. */
   record Shift(Node before, Node after) {}
 
   private static final long DAY = TimeColumn.DAY;
+  private static final Pattern FAR = Pattern.compile("(?<![:\\d])(\\d{3}|[3-9]\\d|2[4-9])");
+
+  /** For each field that comes round again, the unit within which it does not. */
+  private static final Map<String, String> PERIODS =
+      Map.of("second", "minute", "minute", "hour", "hour", "day");
+
   private static final Set<String> ROUNDINGS =
       Set.of("floor", "ceil", "ceiling", "round", "trunc", "div", "width_bucket");
 
@@ -45,7 +56,7 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
     Optional<Monotone> read(Node given) {
       Node node = given.bare();
       if (node.equals(time.column())) {
-        return Optional.of(new Monotone(node, time.type(), List.of(), Optional.of(0L)));
+        return Optional.of(new Monotone(node, time.type(), List.of(), List.of(), Optional.of(0L)));
       } else if (!node.has(time.column()::equals)) {
         return Optional.empty();
       }
@@ -61,13 +72,37 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
 
     private Optional<Monotone> cast(Node node, String type, Monotone inner) {
       if (Input.isNumber(type) && Input.isNumber(inner.type)) {
-        return Optional.of(inner.then(node, type, type.equals("real") ? null : 1L));
+        return Optional.of(inner.then(node, type, keepsUnits(node, type) ? 1L : null));
       } else if (!TimeColumn.isTime(type) || !TimeColumn.isTime(inner.type)) {
         return Optional.empty();
       }
       Monotone converted =
           type.equals(TimeColumn.INSTANT) ? inner.asInstant() : inner.asLocalTime();
-      return Optional.of(converted.then(node, type, 2 * DAY));
+      return Optional.of(converted.then(node, type, DAY + sessionReach()));
+    }
+
+    /**
+     * A float has too few digits for a large bigint, and a negative scale rounds to tens or more.
+     */
+    private boolean keepsUnits(Node cast, String type) {
+      return Input.isExact(type)
+          ? !cast.text().contains("-")
+          : type.equals(Input.FLOAT) && !time.type().equals("bigint");
+    }
+
+    /** How far from UTC the session's clock can be. */
+    long sessionReach() {
+      return reach(
+          binding
+              .dependencies()
+              .settings()
+              .map(settings -> settings.substring(0, settings.indexOf('|')))
+              .orElse(""));
+    }
+
+    /** No real zone is a day from UTC, but one that is given by its offset may be a week. */
+    private static long reach(String zone) {
+      return zone.isEmpty() || FAR.matcher(zone).find() ? 7 * DAY : DAY;
     }
 
     /** The one argument that is not fixed, if it is in the given place. */
@@ -83,7 +118,8 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
       List<Node> arguments = node.arguments();
       return switch (node.text()) {
         case "date" -> operand(arguments, 0).flatMap(inner -> cast(node, TimeColumn.DATE, inner));
-        case "timezone" -> operand(arguments, 1).flatMap(inner -> converted(node, inner));
+        case "timezone" ->
+            operand(arguments, 1).flatMap(inner -> converted(node, inner, arguments.get(0)));
         case "to_timestamp" ->
             operand(arguments, 0)
                 .filter(inner -> Input.isNumber(inner.type))
@@ -99,7 +135,7 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
                     .map(
                         inner ->
                             inner.then(node, type(node), TimeColumn.isTime(inner.type) ? 1L : null))
-                : Optional.empty();
+                : subject(node).flatMap(inner -> withinPeriod(node, inner));
         default ->
             ROUNDINGS.contains(node.text())
                 ? operand(arguments, 0)
@@ -107,6 +143,19 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
                     .map(inner -> inner.then(node, type(node), arguments.size() == 1 ? 1L : null))
                 : Optional.empty();
       };
+    }
+
+    private Optional<Monotone> withinPeriod(Node node, Monotone inner) {
+      return Optional.ofNullable(PERIODS.get(field(node)))
+          .flatMap(inner::truncatedTo)
+          .map(
+              period ->
+                  new Monotone(
+                      node,
+                      type(node),
+                      period.shifts,
+                      Sql.concat(period.periods, List.of(period.node)),
+                      Optional.empty()));
     }
 
     private Monotone truncated(Node node, Monotone inner) {
@@ -117,18 +166,29 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
               : inner.shifted(Node.call("timezone", List.of(arguments.get(2), inner.node)));
       Long slack =
           switch (text(arguments.get(0))) {
-            case "second", "minute", "hour", "day" -> 2 * DAY;
-            case "week" -> 8 * DAY;
-            case "month" -> 32 * DAY;
-            case "quarter", "year" -> 367 * DAY;
+            case "second", "minute", "hour", "day" -> DAY;
+            case "week" -> 7 * DAY;
+            case "month" -> 31 * DAY;
+            case "quarter", "year" -> 366 * DAY;
             default -> null;
           };
-      return local.then(node, inner.type.equals(TimeColumn.DATE) ? type(node) : inner.type, slack);
+      // The clocks may have been changed in between.
+      long shift = 2 * (arguments.size() == 2 ? sessionReach() : reach(text(arguments.get(2))));
+      return local.then(
+          node,
+          inner.type.equals(TimeColumn.DATE) ? type(node) : inner.type,
+          slack == null ? null : slack + shift);
     }
 
-    private Optional<Monotone> converted(Node node, Monotone inner) {
+    private Optional<Monotone> converted(Node node, Monotone inner, Node zone) {
       return TimeColumn.isTime(inner.type) && !inner.type.equals(TimeColumn.DATE)
-          ? Optional.of(inner.shifted(node).then(node, type(node), DAY))
+          ? Optional.of(
+              inner
+                  .shifted(node)
+                  .then(
+                      node,
+                      type(node),
+                      type(zone).equals("text") ? Long.valueOf(reach(text(zone))) : null))
           : Optional.empty();
     }
 
@@ -136,7 +196,7 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
       List<Node> parts = node.children();
       if (parts.size() == 5 && parts.get(1).is("AT") && parts.get(3).is("ZONE")) {
         return operand(List.of(parts.get(0), parts.get(4)), 0)
-            .flatMap(inner -> converted(node, inner));
+            .flatMap(inner -> converted(node, inner, parts.get(4)));
       } else if (parts.size() != 3 || Stream.of("+", "-", "*", "/").noneMatch(parts.get(1)::is)) {
         return Optional.empty();
       }
@@ -192,11 +252,28 @@ record Monotone(Node node, String type, List<Shift> shifts, Optional<Long> slack
         outer,
         outerType,
         shifts,
+        periods,
         slack.flatMap(own -> Optional.ofNullable(further).map(more -> own + more)));
   }
 
   private Monotone shifted(Node after) {
-    return new Monotone(node, type, Sql.concat(shifts, List.of(new Shift(node, after))), slack);
+    return new Monotone(
+        node, type, Sql.concat(shifts, List.of(new Shift(node, after))), periods, slack);
+  }
+
+  /** The start of its day, hour or minute. */
+  Optional<Monotone> truncatedTo(String unit) {
+    if (!TimeColumn.isTime(type) || type.equals(TimeColumn.DATE) || !PERIODS.containsValue(unit)) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        asLocalTime()
+            .then(
+                Node.call(
+                    "date_trunc",
+                    List.of(Node.cast(Node.literal(Sql.literal(unit)), "text"), node)),
+                type,
+                null));
   }
 
   /** The same, for a step that reads it on the session's clock. */

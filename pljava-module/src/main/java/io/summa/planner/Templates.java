@@ -7,6 +7,8 @@ import io.summa.catalog.Requests;
 import io.summa.catalog.StoredPlan;
 import io.summa.error.Declined;
 import io.summa.query.Binding;
+import io.summa.query.Grouping;
+import io.summa.query.Select;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
@@ -105,11 +107,27 @@ public final class Templates {
       Node query = text.query();
       Binding general = Binding.of(database, template);
       return Template.fits(general.query(), query, general.parameterTypes(), constants)
+              && !mayBecomeKey(general.query(), general)
               && !new Rewriter(text).needsLiterals()
           ? Optional.of(general)
           : Optional.empty();
     } catch (Declined unread) {
       return Optional.empty();
     }
+  }
+
+  /**
+   * Under grouping sets, an expression means something else for the one literal that makes it the
+   * same as a key.
+   */
+  private static boolean mayBecomeKey(Node node, Binding binding) {
+    if (node.is(Kind.SELECT) && Grouping.hasSets(new Select(node))) {
+      Node rest = new Select(node).with("FROM", List.of()).with("WHERE", List.of()).node();
+      if (rest.find(part -> part.is(Kind.PARAMETER) || binding.isAggregate(part)).stream()
+          .anyMatch(part -> part.is(Kind.PARAMETER))) {
+        return true;
+      }
+    }
+    return node.children().stream().anyMatch(child -> mayBecomeKey(child, binding));
   }
 }

@@ -1,6 +1,7 @@
 package io.summa.syntax;
 
 import io.summa.syntax.Node.Kind;
+import java.math.BigInteger;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -50,7 +51,11 @@ public record Template(
               .filter(i -> !other.get(i).equals(literals.get(i)))
               .boxed()
               .toList();
-      if (differing.stream().noneMatch(i -> roles.get(i) == Role.FIXED)) {
+      if (differing.stream()
+          .noneMatch(
+              i ->
+                  roles.get(i) == Role.TEXT
+                      || (roles.get(i) == Role.FIXED && !echoes(i, roles, literals, other)))) {
         varying.addAll(differing);
       }
     }
@@ -60,7 +65,7 @@ public record Template(
     List<Integer> variables = new ArrayList<>();
     for (int i = 0; i < literals.size(); i++) {
       String literal = literals.get(i);
-      if (varying.contains(i) && roles.get(i) == Role.VALUE) {
+      if (varying.contains(i) && roles.get(i) != Role.COMMENT) {
         variables.add(i + 1);
         values.add(
             Optional.of(
@@ -82,9 +87,26 @@ public record Template(
   }
 
   private enum Role {
+    /** A piece that is no token. */
+    TEXT,
+    /** A literal outside the conditions. */
     FIXED,
     VALUE,
     COMMENT
+  }
+
+  /**
+   * Whether a string outside the conditions repeats one inside them, in both texts, as a bound does
+   * in a rate.
+   */
+  private static boolean echoes(int place, List<Role> roles, List<String> own, List<String> other) {
+    return own.get(place).startsWith("'")
+        && IntStream.range(0, own.size())
+            .anyMatch(
+                i ->
+                    roles.get(i) == Role.VALUE
+                        && own.get(i).equals(own.get(place))
+                        && other.get(i).equals(other.get(place)));
   }
 
   /** A piece counts only where the scanner agrees that it is one token, or one comment. */
@@ -97,7 +119,7 @@ public record Template(
     }
     String whole = text + pieces.get(literals.size());
     List<Scanner.Token> tokens = Scanner.read(whole, false);
-    Map<Integer, String> values = values(tokens);
+    Map<Scanner.Token, Role> values = values(tokens);
     List<Role> roles = new ArrayList<>();
     for (int i = 0; i < literals.size(); i++) {
       int start = starts.get(i);
@@ -109,9 +131,7 @@ public record Template(
               .orElse(0);
       boolean comment = gap <= start && isComment(whole.substring(gap, start), literals.get(i));
       roles.add(
-          comment
-              ? Role.COMMENT
-              : literals.get(i).equals(values.get(start)) ? Role.VALUE : Role.FIXED);
+          comment ? Role.COMMENT : values.getOrDefault(token(literals.get(i), start), Role.TEXT));
     }
     return roles;
   }
@@ -122,9 +142,17 @@ public record Template(
         && Scanner.read(before + "x", false).stream().anyMatch(token -> token.is("x"));
   }
 
-  /** The strings and numbers in conditions, by where they start. */
-  private static Map<Integer, String> values(List<Scanner.Token> tokens) {
-    Map<Integer, String> values = new HashMap<>();
+  private static Scanner.Token token(String literal, int start) {
+    return new Scanner.Token(
+        literal.startsWith("'") ? Scanner.Lexeme.STRING : Scanner.Lexeme.NUMBER,
+        literal,
+        start,
+        start + literal.length());
+  }
+
+  /** The strings and the numbers. */
+  private static Map<Scanner.Token, Role> values(List<Scanner.Token> tokens) {
+    Map<Scanner.Token, Role> values = new HashMap<>();
     Deque<Boolean> outer = new ArrayDeque<>();
     boolean condition = false;
     for (Scanner.Token token : tokens) {
@@ -133,7 +161,7 @@ public record Template(
       } else if ((token.is(")") || token.is("END")) && !outer.isEmpty()) {
         condition = outer.pop();
       } else if (token.type() == Scanner.Lexeme.STRING || token.type() == Scanner.Lexeme.NUMBER) {
-        values.put(condition ? token.start() : -1, token.text());
+        values.put(token, condition ? Role.VALUE : Role.FIXED);
       } else {
         condition =
             CONDITIONS.stream().anyMatch(token::is)
@@ -146,10 +174,8 @@ public record Template(
   /** A string takes its type from its place, as a parameter does. A number brings its own. */
   private static String withParameter(String before, String literal, String parameter) {
     if (!literal.startsWith("'")) {
-      String type =
-          literal.contains(".") || literal.length() > 18
-              ? "numeric"
-              : Long.parseLong(literal) > Integer.MAX_VALUE ? "int8" : "int4";
+      int bits = literal.contains(".") ? Long.SIZE : new BigInteger(literal).bitLength();
+      String type = bits >= Long.SIZE ? "numeric" : bits >= Integer.SIZE ? "int8" : "int4";
       return before + " (" + parameter + "::pg_catalog." + type + ")";
     }
     Matcher typed = TYPE.matcher(before);

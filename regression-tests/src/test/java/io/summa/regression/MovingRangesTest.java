@@ -22,6 +22,9 @@ class MovingRangesTest {
     session.startAfresh(Dashboard.TABLES);
   }
 
+  private static final String NIGHT =
+      "DO $$ BEGIN DELETE FROM events WHERE false; FOR i IN 1 .. 45 LOOP"
+          + " INSERT INTO events (t, x) SELECT '2026-04-29Z', j / 7.0 FROM generate_series(1, 20000) j; COMMIT; END LOOP; END $$";
   private static final String DAILY =
       "SELECT t::date, count(*), avg(x), max(x) FROM events WHERE t >= @from AND t < @to GROUP BY 1";
 
@@ -174,7 +177,7 @@ class MovingRangesTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "DO $$ BEGIN FOR i IN 1 .. 700 LOOP INSERT INTO events (t, x) SELECT '2026-04-29Z', j FROM generate_series(1, 40) j; COMMIT; END LOOP; END $$",
+        NIGHT,
         "INSERT INTO events (t, x) SELECT '2026-04-29Z', j FROM generate_series(1, 260000) j"
       })
   void outlastsMoreWritesThanDeltasCanHold(String night) {
@@ -185,6 +188,33 @@ class MovingRangesTest {
     assertThat(session.value("SELECT count(footprint) > 0 FROM summa._all_deltas")).isEqualTo("t");
     assertThat(dashboard.rowsRead(DAILY)).isLessThan(2 * Dashboard.FEW);
     dashboard.serves(DAILY);
+  }
+
+  @Test
+  void keepsANightOfSmallWritesForAQueryWithoutARange() {
+    String panel = "SELECT host, avg(x) FROM events GROUP BY 1";
+    dashboard.learn(panel);
+    session.execute(
+        "DO $$ BEGIN FOR i IN 1 .. 400 LOOP INSERT INTO events (host, x) SELECT 'h1', j / 7.0 FROM generate_series(1, 45) j; COMMIT; END LOOP; END $$");
+    assertThat(Integer.parseInt(session.value("SELECT count(*) FROM summa._all_deltas")))
+        .isLessThan(300);
+    summa.serves(panel);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "ALTER TABLE events ALTER id TYPE timestamptz USING to_timestamp(id)",
+        "SET temp_file_limit = '2MB'; SET work_mem = '2MB'"
+      })
+  void neverFailsAWriterOverAFootprint(String change) {
+    dashboard.learn("SELECT id / 1000, sum(x) FROM events WHERE id > 1@n7 GROUP BY 1").learn(DAILY);
+    session.execute(change);
+    session.execute(NIGHT);
+    assertThat(session.value("SELECT sum(bytes) < 34e6 IS NOT FALSE FROM summa._all_deltas"))
+        .isEqualTo("t");
+    session.execute("RESET temp_file_limit");
+    summa.assertRight(dashboard.next(DAILY));
   }
 
   @Test

@@ -80,17 +80,19 @@ class ParametersTest {
 
   @Test
   void needsNoJavaForAnotherValue() {
-    String query = "SELECT word, sum(x) FROM t WHERE x > $1 GROUP BY 1";
+    String query = "SELECT word, sum(x * $1) FROM t GROUP BY 1";
     assertRight(query, "10");
-    Summa other = new Summa(database.connect());
-    other.session().execute("BEGIN; SET LOCAL track_functions = 'all'");
-    other
-        .session()
-        .assertSameRows(query.replace("$1", "300"), other.rewrite(query, new String[] {"300"}));
-    assertThat(other.session().column("SELECT funcname FROM pg_stat_xact_user_functions"))
-        .contains("_fill")
-        .doesNotContain("_host");
-    other.session().execute("COMMIT");
+    try (Session connection = database.connect()) {
+      Summa other = new Summa(connection);
+      other.session().execute("BEGIN; SET LOCAL track_functions = 'all'");
+      other
+          .session()
+          .assertSameRows(query.replace("$1", "300"), other.rewrite(query, new String[] {"300"}));
+      assertThat(other.session().column("SELECT funcname FROM pg_stat_xact_user_functions"))
+          .contains("_fill")
+          .doesNotContain("_host");
+      other.session().execute("COMMIT");
+    }
     session.execute("INSERT INTO t (word, x) VALUES ('a', 20), ('b', 400)");
     assertKnown(query, "10");
     assertKnown(query, "300");

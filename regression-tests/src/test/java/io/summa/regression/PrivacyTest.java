@@ -66,6 +66,11 @@ class PrivacyTest {
             "SELECT summa._keep_footprints('ann.t'::regclass, '{}')")) {
       assertThat(bob.error(statement).getSQLState()).isIn(DENIED, "44000");
     }
+    assertThat(
+            bob.error(
+                    "INSERT INTO summa._watches (relation, columns) VALUES ('ann.t'::regclass, '[2147483646:2147483646]={1}')")
+                .getSQLState())
+        .isEqualTo("23514");
     ann.execute("DELETE FROM t WHERE id = 1");
     bob.execute(
         "SELECT summa._forget(ARRAY['ann.t'::regclass]), summa._compact('ann.t'::regclass), summa.clear_cache()");

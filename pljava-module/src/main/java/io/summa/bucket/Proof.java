@@ -21,8 +21,8 @@ import java.util.stream.Stream;
 /**
  * When some expressions of a time column are the same for all the rows of a bucket. Each depends on
  * the time only through its witnesses, which are monotone, so it is enough that these agree at both
- * ends of the bucket. The hour of the day is not monotone, and has the time truncated to the hour
- * as its witness. For whatever is not understood, the witness is the time itself.
+ * ends of the bucket. The day of the week is not monotone, and has the date as its witness. For
+ * whatever is not understood, the witness is the time itself.
  */
 public final class Proof {
   private static final Set<String> ORDERS = Set.of("<", "<=", ">", ">=");
@@ -65,6 +65,7 @@ public final class Proof {
     if (witness.isPresent()) {
       (bound.isPresent() ? bounds : steps).add(witness.get().node());
       shifts.addAll(witness.get().shifts());
+      steps.addAll(witness.get().periods());
     } else if (!node.sql().equals("(" + time.column() + " IS NOT NULL)")
         && !node.sql().equals("(" + time.column() + " IS NULL)")) {
       node.children().forEach(this::visit);
@@ -83,7 +84,7 @@ public final class Proof {
       String field = Monotone.Reader.field(node);
       return reader
           .subject(node)
-          .flatMap(subject -> truncated(subject, OF_THE_DAY.contains(field) ? "day" : field));
+          .flatMap(subject -> subject.truncatedTo(OF_THE_DAY.contains(field) ? "day" : ""));
     } else if (node.is(Kind.CALL) && node.text().equals("to_char")) {
       String format = Monotone.Reader.text(node.arguments().get(1));
       String unit =
@@ -92,26 +93,13 @@ public final class Proof {
               : mentions(format, "mi")
                   ? "minute"
                   : mentions(format, "hh|[ap][.]?m") ? "hour" : "day";
-      return reader.read(node.arguments().get(0)).flatMap(subject -> truncated(subject, unit));
+      return reader.read(node.arguments().get(0)).flatMap(subject -> subject.truncatedTo(unit));
     }
     return Optional.empty();
   }
 
   private static boolean mentions(String format, String patterns) {
     return Pattern.compile(patterns).matcher(format).find();
-  }
-
-  private static Optional<Monotone> truncated(Monotone subject, String unit) {
-    if (!TimeColumn.isTime(subject.type())
-        || !List.of("day", "hour", "minute").contains(unit)
-        || subject.type().equals(TimeColumn.DATE)) {
-      return Optional.empty();
-    }
-    Node witness =
-        Node.call(
-            "date_trunc",
-            List.of(Node.cast(Node.literal(Sql.literal(unit)), "text"), subject.node()));
-    return Optional.of(subject.asLocalTime().then(witness, subject.type(), null));
   }
 
   /**

@@ -39,7 +39,7 @@ record Comparison(Monotone subject, String operator, Node value, String valueTyp
   }
 
   /** Spans that hold all the times for which it is true, if they can be told. */
-  Optional<String> spans(TimeColumn time) {
+  Optional<String> spans(Monotone.Reader reader) {
     if (subject.slack().isEmpty() || !(TimeColumn.isTime(valueType) || Input.isNumber(valueType))) {
       return Optional.empty();
     }
@@ -48,11 +48,11 @@ record Comparison(Monotone subject, String operator, Node value, String valueTyp
         !TimeColumn.isTime(valueType)
             ? "(" + value + ")::numeric"
             : "extract(epoch FROM (" + value + ")" + (instant ? "::timestamptz)" : ")");
-    // A float may have been rounded on its way to numeric, and a local time is up to a day from its
+    // A float may have been rounded on its way to numeric, and a local time is some hours from its
     // instant.
     long slack =
         subject.slack().get()
-            + (!instant && valueType.equals(TimeColumn.INSTANT) ? TimeColumn.DAY : 0);
+            + (!instant && valueType.equals(TimeColumn.INSTANT) ? reader.sessionReach() : 0);
     boolean rounded = !TimeColumn.isTime(valueType) && !Input.isExact(valueType);
     String margin = slack + (rounded ? " + least(abs(" + ordinal + "), 1e19) * 1e-5" : "");
     return Optional.of(
@@ -60,6 +60,6 @@ record Comparison(Monotone subject, String operator, Node value, String valueTyp
             .formatted(
                 operator.startsWith("<") ? "'-Infinity'" : ordinal + " - (" + margin + ")",
                 operator.startsWith(">") ? "'Infinity'" : ordinal + " + " + margin,
-                time.limit()));
+                reader.time().limit()));
   }
 }

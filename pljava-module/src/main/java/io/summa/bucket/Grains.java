@@ -4,12 +4,15 @@ import io.summa.catalog.Probes;
 import io.summa.error.Declined;
 import io.summa.plan.Buckets;
 import io.summa.plan.TimeColumn;
+import io.summa.query.Variation;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.math.BigInteger;
 import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableSet;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
@@ -135,10 +138,28 @@ public final class Grains {
         at.apply(time.first("high")));
   }
 
-  /** Whether no step that was found lies inside one of these buckets. */
+  /**
+   * Whether no step that was found lies inside one of these buckets. Steps that move will lie
+   * inside any.
+   */
   public boolean suits(Buckets buckets) {
     return (buckets.grain() <= DAY || !proof.readsLocalTime())
-        && cuts.stream().allMatch(buckets::cutsAt);
+        && (stepsMove() || cuts.stream().allMatch(buckets::cutsAt));
+  }
+
+  /**
+   * Only an origin moves steps, as that of date_bin does if it is the start of the range. A unit or
+   * a zone seldom changes.
+   */
+  private boolean stepsMove() {
+    return proof.steps().stream()
+        .anyMatch(
+            step ->
+                step.has(
+                    node ->
+                        node.is(Kind.CALL)
+                            && node.text().equals("date_bin")
+                            && Variation.varies(node.arguments().get(2))));
   }
 
   /** The cheapest buckets that suit, if any do. */
@@ -172,7 +193,12 @@ public final class Grains {
 
   private Buckets aligned(long grain) {
     List<Long> offsets =
-        cuts.stream().map(cut -> Math.floorMod(cut, grain)).distinct().sorted().toList();
+        cuts.stream()
+            .filter(unused -> !stepsMove())
+            .map(cut -> Math.floorMod(cut, grain))
+            .distinct()
+            .sorted()
+            .toList();
     return new Buckets(
         time,
         grain,
@@ -190,10 +216,23 @@ public final class Grains {
     return Math.max(1, -cells * Math.expm1(-size.rows() / cells));
   }
 
-  /** The rows at the edges: half a bucket at each end. A bucket of one value has none. */
+  /**
+   * The rows at the edges: half a bucket at each end, and one at each step that moves. A bucket of
+   * one value has none.
+   */
   public double edges(Buckets buckets, Size size) {
     long unit = time.type().equals(TimeColumn.DATE) ? DAY : time.isTime() ? 0 : 1;
-    return size.rows() * Math.min(1, (double) (buckets.grain() - unit) / length);
+    double steps =
+        stepsMove()
+            ? cuts.stream()
+                .map(
+                    cut ->
+                        Objects.requireNonNullElse(cuts.higher(cut + 1), Long.MAX_VALUE / 2) - cut)
+                .mapToDouble(gap -> length / (double) gap)
+                .max()
+                .orElse(0)
+            : 0;
+    return size.rows() * Math.min(1, (1 + steps) * (double) (buckets.grain() - unit) / length);
   }
 
   /** The work of one refresh, in rows of a plain scan. */

@@ -5,6 +5,7 @@ import io.summa.plan.TimeColumn;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Filters;
 import io.summa.query.Select;
+import io.summa.query.Source;
 import io.summa.query.Variation;
 import io.summa.sql.Sql;
 import io.summa.syntax.FromItem;
@@ -32,10 +33,11 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
    * The column that the query's conditions limit, if any: a time before an integer, and one whose
    * bounds move before others.
    */
-  public static Optional<Range> of(AggregateQuery query, Set<FromItem> items) {
+  public static Optional<Range> of(AggregateQuery query, Source facts) {
+    Set<FromItem> items = facts.fromItems();
     List<Node> conditions =
         Sql.concat(
-            query.source().filter(),
+            facts.filter(),
             query.calls().stream().flatMap(call -> conditions(call.node()).stream()).toList());
     List<Node> columns =
         conditions.stream()
@@ -48,7 +50,8 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
                                 || node.is(">")
                                 || node.is(">=")
                                 || node.is(Kind.CAST)
-                                || node.is(Kind.CALL)))
+                                || node.is(Kind.CALL)
+                                || node.is(Kind.PARAMETER)))
             .flatMap(
                 condition ->
                     condition.find(node -> node.is(Kind.COLUMN) || node.is(Kind.QUERY)).stream())
@@ -63,7 +66,7 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
     return IntStream.range(0, columns.size())
         .mapToObj(i -> new TimeColumn(columns.get(i), types.get(i).name()))
         .filter(time -> time.isTime() || TimeColumn.isInteger(time.type()))
-        .flatMap(time -> along(time, query, conditions).stream())
+        .flatMap(time -> along(time, query, facts.filter(), conditions).stream())
         .min(
             Comparator.comparing((Range range) -> !range.moves())
                 .thenComparing(range -> !range.time().isTime())
@@ -86,7 +89,7 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
   }
 
   private static Optional<Range> along(
-      TimeColumn time, AggregateQuery query, List<Node> conditions) {
+      TimeColumn time, AggregateQuery query, List<Node> filter, List<Node> conditions) {
     Monotone.Reader reader = new Monotone.Reader(time, query.source(), query.binding());
     Map<Node, Comparison> comparisons = new LinkedHashMap<>();
     conditions.forEach(
@@ -99,7 +102,14 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
                                 && (time.type().equals(TimeColumn.DATE)
                                     || !comparison.subject().node().equals(time.column()))))
                 .ifPresent(comparison -> comparisons.put(condition, comparison)));
-    if (comparisons.isEmpty()) {
+    boolean moves =
+        conditions.stream()
+            .anyMatch(
+                condition ->
+                    !Variation.isSteady(condition)
+                        && (comparisons.containsKey(condition)
+                            || (time.isTime() && condition.has(time.column()::equals))));
+    if (comparisons.isEmpty() && !moves) {
       return Optional.empty();
     }
     Function<List<Node>, List<String>> limits =
@@ -108,10 +118,10 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
                 .flatMap(
                     condition ->
                         Optional.ofNullable(comparisons.get(condition))
-                            .flatMap(each -> each.spans(time))
+                            .flatMap(each -> each.spans(reader))
                             .stream())
                 .toList();
-    List<String> spans = new ArrayList<>(limits.apply(query.source().filter()));
+    List<String> spans = new ArrayList<>(limits.apply(filter));
     List<List<String>> ofCalls =
         query.calls().stream().map(call -> limits.apply(Filters.of(call.node()))).toList();
     // A group has a row even if no FILTER passes any of its rows.
@@ -127,9 +137,9 @@ public record Range(TimeColumn time, List<Node> bounds, String spans, boolean mo
     return Optional.of(
         new Range(
             time,
-            query.source().filter().stream().filter(comparisons::containsKey).toList(),
+            filter.stream().filter(comparisons::containsKey).toList(),
             spans.isEmpty() ? everything(time) : String.join(" * ", spans),
-            !comparisons.keySet().stream().allMatch(Variation::isSteady)));
+            moves));
   }
 
   /**

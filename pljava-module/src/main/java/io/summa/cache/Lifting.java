@@ -4,15 +4,18 @@ import io.summa.bucket.Range;
 import io.summa.error.Declined;
 import io.summa.plan.Key;
 import io.summa.query.AggregateQuery;
+import io.summa.query.Filters;
 import io.summa.query.Grouping;
 import io.summa.query.Source;
 import io.summa.query.Variation;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
+import io.summa.syntax.Node.Kind;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
 
 /**
  * A query's facts without the conditions that change from run to run. What those read becomes keys,
@@ -20,12 +23,33 @@ import java.util.function.Predicate;
  *
  * @param kept varying conditions that stay in the entry, which is then stored for each value of
  *     their parameters
+ * @param keyed steady conditions that a stored entry leaves to its readers all the same
  */
-record Lifting(Facts facts, Optional<Range> range, Set<Node> kept) {
+record Lifting(Facts facts, Optional<Range> range, Set<Node> kept, Set<Node> keyed) {
+  Lifting(Facts facts, Optional<Range> range, Set<Node> kept) {
+    this(facts, range, kept, Set.of());
+  }
+
   boolean lifts(Node condition) {
     return !kept.contains(condition)
         && (!Variation.isSteady(condition)
+            || keyed.contains(condition)
             || range.filter(own -> own.takes(condition, facts.query())).isPresent());
+  }
+
+  /** The same, where the conditions of its calls that read only some keys are decided by those. */
+  Lifting onKeys(List<String> keys) {
+    return new Lifting(
+        facts,
+        range,
+        kept,
+        facts.query().calls().stream()
+            .filter(call -> !call.isGrouping())
+            .flatMap(
+                call ->
+                    Sql.concat(Filters.of(call.node()), Filters.branching(call.node())).stream())
+            .filter(condition -> keys.containsAll(Node.each(condition.find(Kind.COLUMN))))
+            .collect(Collectors.toSet()));
   }
 
   List<LiftedCall> calls() {

@@ -65,6 +65,12 @@ public final class ReadWideEntry {
         Stream.of(Facts.largest(query, admission.entries()), Facts.all(query))
             .flatMap(Optional::stream)
             .toList();
+    if (splits.isEmpty()
+        && query.source().fromItems().size() > 1
+        && Variation.varies(query.rowLevel())) {
+      throw new Declined(
+          "in a join of this form, the aggregates may read only the largest table, and only its plain columns if an outer join pads it");
+    }
     List<Hit> hits = splits.stream().flatMap(facts -> hits(facts).stream()).toList();
     List<Lifting> choices = splits.stream().flatMap(facts -> wanted(facts).stream()).toList();
     if (hits.isEmpty() && choices.isEmpty()) {
@@ -92,7 +98,7 @@ public final class ReadWideEntry {
     Lifting plain = new Lifting(facts, Optional.empty(), Set.of());
     boolean varies = !plain.lifted().isEmpty();
     Optional<Range> range =
-        varies ? Range.of(query, facts.items()).filter(Range::moves) : Optional.empty();
+        varies ? Range.of(query, facts.source()).filter(Range::moves) : Optional.empty();
     if (range.isEmpty()
         && facts.source().items().size() == 1
         && admission.hasLost(
@@ -149,7 +155,7 @@ public final class ReadWideEntry {
     neighbours.addAll(entries);
     Optional<Range> own =
         entries.stream().anyMatch(entry -> entry.buckets().isPresent())
-            ? Range.of(query, facts.items())
+            ? Range.of(query, facts.source())
             : Optional.empty();
     List<Hit> hits = new ArrayList<>();
     for (Entry entry : entries) {
@@ -173,7 +179,7 @@ public final class ReadWideEntry {
                                   .isPresent()));
       try {
         if (range.isPresent() == time.isPresent()) {
-          WideReading reading = new WideReading(new Lifting(facts, range, kept), entry);
+          WideReading reading = reading(new Lifting(facts, range, kept), entry);
           designs
               .sizing(facts)
               .of(reading)
@@ -185,6 +191,14 @@ public final class ReadWideEntry {
       }
     }
     return hits;
+  }
+
+  private static WideReading reading(Lifting lifting, Entry entry) {
+    try {
+      return new WideReading(lifting, entry);
+    } catch (Declined lacking) {
+      return new WideReading(lifting.onKeys(entry.shape().keys()), entry);
+    }
   }
 
   private static boolean coversAll(Entry entry) {

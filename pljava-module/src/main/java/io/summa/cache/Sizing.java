@@ -7,6 +7,7 @@ import io.summa.bucket.Size;
 import io.summa.catalog.ColumnType;
 import io.summa.catalog.Probes;
 import io.summa.error.Declined;
+import io.summa.estimate.Cardinalities;
 import io.summa.plan.Buckets;
 import io.summa.plan.TimeColumn;
 import io.summa.query.AggregateQuery;
@@ -32,6 +33,7 @@ import java.util.stream.IntStream;
 final class Sizing {
   private static final double READ = 1.5;
   private static final double LOOK_UP = 0.2;
+  private static final double FEW_GROUPS = 150;
   private static final double MOST_GROUPS = 300_000;
 
   /** A table this small is scanned in no time, with or without an index. */
@@ -65,6 +67,7 @@ final class Sizing {
   private final Facts facts;
   private final Planning planning;
   private final double lookups;
+  private final Map<List<Object>, Double> sampled = new HashMap<>();
   private final Map<List<Node>, Grains> grains = new HashMap<>();
 
   Sizing(Facts facts, Planning planning) {
@@ -127,7 +130,7 @@ final class Sizing {
             facts.source().filter().stream()
                 .filter(condition -> entry.shape().filter().contains(Source.signature(condition)))
                 .toList(),
-            keys);
+            entry.buckets().isEmpty() ? List.of() : keys);
     if (entry.buckets().isEmpty()) {
       return Optional.of(withoutBuckets(size, (double) entry.groups()));
     }
@@ -202,7 +205,24 @@ final class Sizing {
         rows(
             stored.where(facts.source().filter().stream().filter(timed.negate()).toList()),
             List.of());
-    return new Size(rows, keys.isEmpty() ? 1 : rows(stored, keys), Math.min(1, passing / rows));
+    return new Size(rows, groups(stored, keys), Math.min(1, passing / rows));
+  }
+
+  /**
+   * PostgreSQL takes an expression to have as many values as its column, and keys to be
+   * independent. A sample knows better.
+   */
+  private double groups(Source source, List<Node> keys) {
+    double expected = keys.isEmpty() ? 1 : rows(source, keys);
+    boolean doubtful =
+        expected > FEW_GROUPS
+            && keys.size() < Long.SIZE - 1
+            && (keys.size() > 1 || keys.get(0).sql().contains("("));
+    return doubtful
+        ? sampled.computeIfAbsent(
+            List.of(source, keys),
+            unused -> new Cardinalities(source, keys, planning.probes()).all())
+        : expected;
   }
 
   private double rows(Source source, List<Node> keys) {

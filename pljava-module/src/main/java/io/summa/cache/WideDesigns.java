@@ -23,6 +23,9 @@ final class WideDesigns {
   /** In rows of a plain scan: a reading this cheap is not worth improving on. */
   static final double TRIFLE = 6000;
 
+  /** A join of fewer rows is computed again as fast as its look-up tables are read. */
+  private static final double FEW_ROWS = 1000;
+
   /** One choice. */
   record Design(
       WideReading reading, AggregateQuery stored, boolean maintained, Sizing.Verdict verdict) {
@@ -66,7 +69,10 @@ final class WideDesigns {
    */
   boolean pays(Lifting lifting, Sizing.Verdict verdict) {
     return planning.settings().eager()
-        || (verdict.cost() <= plain(verdict) / 2 && (lifting.varies() || isGood(verdict)));
+        || (verdict.cost() <= plain(verdict) / 2
+            && (lifting.varies()
+                || (isGood(verdict)
+                    && (verdict.rows() > FEW_ROWS || !lifting.facts().hasLookups()))));
   }
 
   private boolean isGood(Sizing.Verdict verdict) {
@@ -145,7 +151,9 @@ final class WideDesigns {
     Sizing.Verdict verdict = sizing(lifting.facts()).of(lifting);
 
     if (!planning.settings().eager()) {
-      if (!verdict.isSmall()) {
+      if (!verdict.isSmall() && verdict.rows() < 100) {
+        throw new Declined("it has few rows");
+      } else if (!verdict.isSmall()) {
         throw new Declined(
             "its groups, about " + Math.round(verdict.groups()) + ", would be too many");
       } else if (!pays(lifting, verdict)

@@ -63,7 +63,7 @@ final class WideReading {
   private final List<Node> evaluated = new ArrayList<>();
   private final Map<Integer, Node> keys = new TreeMap<>();
   private final Map<Part, Entry.Column> columns = new LinkedHashMap<>();
-  private final List<Restate.Choice> choices = new ArrayList<>();
+  private final List<Restate.Conditional> choices = new ArrayList<>();
 
   /**
    * Checks that the query follows from the entry.
@@ -120,7 +120,7 @@ final class WideReading {
    * column.
    */
   private void findStates() {
-    Map<State, Restate.Choice> chosen = new HashMap<>();
+    Map<State, Restate.Conditional> chosen = new HashMap<>();
     List<LiftedCall> calls = lifting.calls();
     Map<Node, Decomposition> variants =
         calls.stream().allMatch(call -> call.condition().isEmpty())
@@ -140,7 +140,7 @@ final class WideReading {
                         .orElseThrow(() -> new Declined("it lacks " + state.text())));
         chosen.putIfAbsent(
             state,
-            new Restate.Choice(
+            new Restate.Conditional(
                 call.condition(), stored.apply(call.stored()), call.otherwise().map(stored)));
       }
     }
@@ -210,9 +210,9 @@ final class WideReading {
             schema,
             Key.expressions(facts.keys()).stream().map(onKeys).toList(),
             choices.stream()
-                .map(
+                .<Restate.Choice>map(
                     choice ->
-                        new Restate.Choice(
+                        new Restate.Conditional(
                             choice.condition().map(mapped), choice.part(), choice.otherwise()))
                 .toList());
     StatePlan groups =

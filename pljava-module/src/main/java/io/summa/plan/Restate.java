@@ -14,11 +14,18 @@ import java.util.Optional;
  */
 public record Restate(StatePlan input, Schema schema, List<Node> expressions, List<Choice> choices)
     implements StatePlan {
+  /** Where a part comes from. */
+  public sealed interface Choice {}
+
   /**
    * One part where a condition holds or there is none, and elsewhere another, or else the state of
    * no rows.
    */
-  public record Choice(Optional<Node> condition, Part part, Optional<Part> otherwise) {}
+  public record Conditional(Optional<Node> condition, Part part, Optional<Part> otherwise)
+      implements Choice {}
+
+  /** A count of rows, which is one where an outer join has found no group. */
+  public record Padded(Part count) implements Choice {}
 
   public Restate {
     expressions = List.copyOf(expressions);

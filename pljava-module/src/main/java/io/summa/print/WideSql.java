@@ -9,13 +9,14 @@ import io.summa.plan.WholeBuckets;
 import io.summa.query.Source;
 import io.summa.query.Substitution;
 import io.summa.sql.Sql;
-import io.summa.state.PartialAggregation;
+import io.summa.state.Part;
 import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 
 /**
  * Reads a wide entry: the groups of its whole buckets, and beside them the rows at the edges and
@@ -53,21 +54,24 @@ final class WideSql {
   }
 
   static SqlText restate(Restate node, Relation rows) {
-    PartialAggregation stored = rows.schema().states();
+    Function<Part, String> column = part -> rows.prefix() + rows.schema().states().name(part);
     List<String> values = new ArrayList<>(rows.over(node.expressions()));
     for (Restate.Choice choice : node.choices()) {
-      String otherwise = choice.otherwise().map(part -> " ELSE " + stored.name(part)).orElse("");
-      values.add(
-          choice
-              .condition()
-              .map(
-                  condition ->
-                      "CASE WHEN %s THEN %s%s END"
-                          .formatted(
-                              rows.over(List.of(condition)).get(0),
-                              stored.name(choice.part()),
-                              otherwise))
-              .orElse(stored.name(choice.part())));
+      if (choice instanceof Restate.Padded padded) {
+        values.add("coalesce(" + column.apply(padded.count()) + ", 1)");
+      } else if (choice instanceof Restate.Conditional own) {
+        String otherwise = own.otherwise().map(part -> " ELSE " + column.apply(part)).orElse("");
+        values.add(
+            own.condition()
+                .map(
+                    condition ->
+                        "CASE WHEN %s THEN %s%s END"
+                            .formatted(
+                                rows.over(List.of(condition)).get(0),
+                                column.apply(own.part()),
+                                otherwise))
+                .orElse(column.apply(own.part())));
+      }
     }
     return rows.select(Relation.named(values, node.schema().names()));
   }

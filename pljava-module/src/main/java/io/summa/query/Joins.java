@@ -1,5 +1,6 @@
 package io.summa.query;
 
+import io.summa.sql.Sql;
 import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -40,6 +41,43 @@ public final class Joins {
           sides.get(1).stream().takeWhile(part -> !part.is("ON") && !part.is("USING")).toList(),
           found);
     }
+  }
+
+  /** Each join in some items that has the form {@code (… LEFT JOIN table ON …)}. */
+  public static List<Node> leftJoins(List<Node> items) {
+    List<Node> found = new ArrayList<>();
+    for (Node item : items) {
+      List<Node> parts = item.children();
+      int end = parts.size();
+      if (item.is(Kind.BRACKETS)
+          && end > 6
+          && parts.get(end - 6).is("LEFT")
+          && parts.get(end - 4).is(Kind.RELATION)
+          && parts.get(end - 2).is("ON")) {
+        found.add(item);
+      }
+      found.addAll(item.is(Kind.QUERY) ? List.of() : leftJoins(parts));
+    }
+    return found;
+  }
+
+  /** The table that such a join pads. */
+  public static Node padded(Node join) {
+    int end = join.children().size();
+    return Node.of(Kind.SEQUENCE, join.children().subList(end - 4, end - 2));
+  }
+
+  /** The conjuncts of its ON. */
+  public static List<Node> conditions(Node join) {
+    return join.child(join.children().size() - 1).conjuncts();
+  }
+
+  /** The same join on others. */
+  public static Node on(Node join, List<Node> conditions) {
+    return join.with(
+        Sql.concat(
+            join.children().subList(0, join.children().size() - 1),
+            List.of(Node.of(Kind.BRACKETS, List.of(Conditions.all(conditions))))));
   }
 
   static boolean isSubquery(Node node) {

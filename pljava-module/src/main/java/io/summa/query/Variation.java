@@ -20,7 +20,40 @@ public final class Variation {
       Set.of(
           "=", "<>", "<", "<=", ">", ">=", "IS", "NOT", "NULL", "DISTINCT", "FROM", "ANY", "ALL");
 
+  private static final Set<String> STRICT =
+      Set.of(
+          "date_trunc",
+          "date_bin",
+          "date_part",
+          "EXTRACT",
+          "to_char",
+          "floor",
+          "date",
+          "timezone",
+          "+",
+          "-",
+          "*",
+          "/",
+          "%",
+          ",",
+          "AT",
+          "TIME",
+          "ZONE",
+          "FROM");
+
   private Variation() {}
+
+  /** Whether an expression is known to be NULL if its columns are. */
+  public static boolean isStrict(Node node) {
+    return switch (node.kind()) {
+      case COLUMN, PARAMETER, LITERAL, NAME -> true;
+      case WORD -> STRICT.contains(node.text());
+      case CALL -> STRICT.contains(node.text()) && isStrict(node.child(0));
+      case CAST -> !node.text().contains(".") && isStrict(node.child(0));
+      case BRACKETS -> node.children().stream().allMatch(Variation::isStrict);
+      default -> false;
+    };
+  }
 
   /** Whether it reads nothing but the row. */
   public static boolean isSteady(Node node) {

@@ -2,6 +2,7 @@ package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.util.List;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -28,6 +29,7 @@ class ChangingFiltersTest {
   @ValueSource(
       strings = {
         "SELECT n, avg(x) FROM events WHERE tenant = @n GROUP BY 1",
+        "SELECT t::date, count(*) FROM events WHERE tenant = @n GROUP BY 1",
         "SELECT count(*), max(x) FROM events WHERE host IN ('h@n', 'h4')",
         "SELECT host, count(*) FROM events WHERE upper(host) <> 'H@n' AND n > -@n GROUP BY 1",
         "SELECT sum(x) FILTER (WHERE tenant = @n), count(*) FROM events",
@@ -50,10 +52,28 @@ class ChangingFiltersTest {
         "SELECT count(*), 'a--@n' FROM events WHERE host <> $q$ '@n' $q$ AND host <> E'\\'h@n'",
         "SELECT count(*) FROM events WHERE t > timestamptz '2026-04-01Z' - interval '@n' day",
         "SELECT count(*) FROM events /* a /* @n */ WHERE tenant = @n */ WHERE n = @n",
-        "SELECT count(*) FROM events WHERE x * 2 = @n.5e0"
+        "SELECT count(*) FROM events WHERE x * 2 = @n.5e0",
+        "SELECT n, count(*) FROM events GROUP BY GROUPING SETS ((n), (n > 4)) HAVING n > @n",
+        "SELECT CASE WHEN n > @n THEN 1 ELSE 0 END, count(*) FROM events GROUP BY ROLLUP (n, CASE WHEN n > 4 THEN 1 ELSE 0 END)"
       })
   void staysRightWhereNoKeyWillDo(String panel) {
     dashboard.learn(panel).learn(panel);
+  }
+
+  @Test
+  void tellsTheTypesOfNumbersApart() {
+    for (String number :
+        List.of(
+            "1.5",
+            "2.5",
+            "3.5",
+            "1000000000000000000",
+            "10000000000000000000",
+            "20000000000000000000",
+            "9223372036854775807",
+            "00000000000000000000002")) {
+      summa.assertRight("SELECT count(*) FROM events WHERE n / " + number + " = 0");
+    }
   }
 
   @Test

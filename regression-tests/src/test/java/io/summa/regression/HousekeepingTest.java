@@ -20,7 +20,7 @@ class HousekeepingTest {
     String evicted = summa.rewrite("SELECT day, sum(w) FROM sale GROUP BY 1");
     for (int i = 0; i < 30; i++) {
       summa.assertRight(favourite);
-      summa.assertRight("SELECT sum(n) FROM sale WHERE id > " + i);
+      summa.assertRight("SELECT sum(n / " + (i + 2) + ") FROM sale");
       assertThat(Long.parseLong(session.value(BYTES))).isBetween(1L, 60 * 1024L);
     }
     summa.serves(favourite);

@@ -25,6 +25,8 @@ class JoinsTest {
         "SELECT region, avg(x) FROM events e JOIN hosts h ON h.host_id = e.host_id GROUP BY 1",
         "SELECT region, count(*), max(x) FROM events e LEFT JOIN hosts h ON h.host_id = e.host_id AND e.n > h.weight GROUP BY 1",
         "SELECT region, count(*) FROM events LEFT JOIN hosts USING (host_id) WHERE t > @from GROUP BY ROLLUP (1)",
+        "SELECT region, count(*), count(e.n), avg(x) FROM hosts h LEFT JOIN events e ON e.host_id = h.host_id AND t > @from AND n > 1 GROUP BY 1",
+        "SELECT d, count(*), sum(e.n) FROM generate_series('2026-02-20Z', now(), '1 day') d LEFT JOIN events e ON date_trunc('day', t) = d GROUP BY 1",
         "SELECT count(*) FROM hosts h RIGHT JOIN events e ON h.host_id = e.host_id WHERE h.region IS NULL",
         "SELECT t::date, sum(x) FROM hosts h, events e WHERE h.host_id = e.host_id AND weight >= @n AND tenant = @n AND t < @to GROUP BY 1",
         "SELECT g.region, sum(n) FROM (SELECT * FROM events WHERE n > 1) e LEFT JOIN hosts h ON h.host_id = e.host_id LEFT JOIN hosts g ON g.weight = h.weight + 1 GROUP BY 1"

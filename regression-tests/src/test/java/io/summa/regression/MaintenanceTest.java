@@ -110,10 +110,11 @@ class MaintenanceTest {
     session.execute(
         "DO $$ BEGIN FOR i IN 1..14000 LOOP INSERT INTO sale (n) VALUES (i); COMMIT; END LOOP; END $$");
     assertThat(session.value("SELECT count(*) < 200 FROM summa._change")).isEqualTo("t");
-    assertThat(
-            session.value(
-                "SELECT count(*) FROM summa._all_deltas WHERE relation = 'sale'::regclass"))
-        .isEqualTo("0");
+    String deltas = "SELECT count(*) FROM summa._all_deltas WHERE relation = 'sale'::regclass";
+    assertThat(Integer.parseInt(session.value(deltas))).isBetween(1, 500);
+    session.execute(
+        "DO $$ BEGIN FOR i IN 1..20 LOOP INSERT INTO sale (n) SELECT 1000000000 FROM generate_series(1, 200000); COMMIT; END LOOP; END $$");
+    assertThat(session.value(deltas)).isEqualTo("0");
     summa.misses("SELECT sum(n) FROM sale");
   }
 

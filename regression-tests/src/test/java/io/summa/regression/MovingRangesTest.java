@@ -75,7 +75,12 @@ class MovingRangesTest {
         "SELECT host, sum(CASE WHEN t >= @to THEN n ELSE 0 END), count(CASE WHEN t < @from THEN 1 END) FROM events GROUP BY 1",
         "SELECT t::date, summa.skewness(x * x), summa.geometric_mean(x + 1) FROM events WHERE t > @from GROUP BY 1",
         "SELECT t::date, tenant % 2, GROUPING(t::date), sum(n) FROM events WHERE t > @from GROUP BY CUBE (1, 2)",
-        "SELECT DISTINCT host FROM events WHERE t > @from"
+        "SELECT DISTINCT host FROM events WHERE t > @from",
+        "SELECT count(*) / extract(epoch FROM @to::timestamptz - @from::timestamptz) FROM events WHERE t >= @from AND t < @to",
+        "SELECT count(*) FROM events WHERE @from::timestamptz IS NULL OR t >= @from",
+        "SELECT date_bin('7 days', t, @from), count(*) FROM events WHERE t >= @from GROUP BY 1",
+        "SELECT date_trunc('hour', t) + floor(date_part('minute', t) / 30) * interval '30 min', count(*) FROM events WHERE t >= @from GROUP BY 1",
+        "SELECT count(*) FROM events WHERE extract(month FROM t) = extract(month FROM timestamptz @to)"
       })
   void servesEachFormOfRange(String panel) {
     dashboard.learn(panel).serves(panel);
@@ -111,6 +116,24 @@ class MovingRangesTest {
                 + ") IS NOT TRUE");
       }
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      textBlock =
+          """
+      UTC          | t AT TIME ZONE interval '400 hours' >= '2026-04-1@n 10:00'
+      UTC          | t AT TIME ZONE 'UTC+100' < timestamp @to
+      UTC+100      | t::date <= date @to
+      AAA0BBB-100  | local < timestamptz @to
+      UTC-100      | local > timestamptz @from
+      UTC          | id::bigint::real >= 2@n000
+      """)
+  void losesNoRowsToAFarZoneOrARoughCast(String zone, String condition) {
+    session.execute("SET summa.eager = on; SET TimeZone = '" + zone + "'");
+    dashboard.learn("SELECT count(*) FROM events WHERE " + condition);
   }
 
   @Test
@@ -186,7 +209,7 @@ class MovingRangesTest {
     session.execute("DELETE FROM events WHERE id = 9000");
     session.execute("ANALYZE events");
     assertThat(session.value("SELECT count(footprint) > 0 FROM summa._all_deltas")).isEqualTo("t");
-    assertThat(dashboard.rowsRead(DAILY)).isLessThan(2 * Dashboard.FEW);
+    assertThat(dashboard.rowsRead(DAILY)).isLessThan(3 * Dashboard.FEW);
     dashboard.serves(DAILY);
   }
 

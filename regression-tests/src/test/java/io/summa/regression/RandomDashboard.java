@@ -164,6 +164,8 @@ final class RandomDashboard {
             "(SELECT * FROM e WHERE x > 1) e",
             "e JOIN d ON d.k = e.k",
             "e LEFT JOIN d USING (k)",
+            "d LEFT JOIN e ON d.k = e.k AND " + range(column),
+            "p JOIN d ON p.w = d.w LEFT JOIN e ON d.k = e.k + 1",
             "e JOIN d ON d.k = e.k JOIN p ON p.w = d.w",
             "v e LEFT JOIN d ON d.k = e.k AND e.n > d.w LEFT JOIN p ON p.w = d.w");
     boolean joined = from.contains("JOIN");
@@ -202,7 +204,8 @@ final class RandomDashboard {
             + calls
             + rest
             + " GROUP BY "
-            + pick("%s", "%s", "%s", "%s", "ROLLUP (%s)").formatted(list);
+            + pick("%s", "%s", "%s", "%s", "ROLLUP (%s)")
+                .formatted(keys.size() == 1 ? "1" : "1, 2");
   }
 
   private String call(String column, boolean joined) {
@@ -282,7 +285,9 @@ final class RandomDashboard {
             "date_trunc('day', %s, %s)",
             "date_bin('7 hours', %s::timestamptz, '1900-01-01 00:03:17Z')",
             "(%s + interval '1 month')::date",
-            "date_part('day', %s - interval '90 min')")
+            "date_part('day', %s - interval '90 min')",
+            "floor(extract(hour FROM %s::timestamptz) / 5)",
+            "date_bin('1 day', %s::timestamptz, timestamptz @time - interval '200 years')")
         .formatted(column, zone());
   }
 }

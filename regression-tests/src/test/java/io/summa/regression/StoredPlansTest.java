@@ -183,7 +183,7 @@ class StoredPlansTest {
         "DELETE FROM t WHERE x = 5; COMMIT; BEGIN READ ONLY; SET LOCAL track_functions = 'all'");
     summa.assertRight(query);
     assertThat(session.column("SELECT funcname FROM pg_stat_xact_user_functions WHERE calls > 0"))
-        .contains("_fold")
+        .contains("_folded")
         .doesNotContain("_host");
     session.execute("COMMIT");
   }

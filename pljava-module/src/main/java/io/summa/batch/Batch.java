@@ -73,7 +73,7 @@ public final class Batch {
     Set<List<Node>> admitted = new HashSet<>();
     for (int place : members.queries().keySet()) {
       try {
-        QueryBlock query = members.block(place);
+        QueryBlock query = members.block(place, true);
         List<Node> shape =
             Stream.of(query.source().items(), query.grouping().columns(), query.calls())
                 .flatMap(List::stream)

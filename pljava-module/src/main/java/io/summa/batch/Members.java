@@ -3,6 +3,7 @@ package io.summa.batch;
 import io.summa.catalog.Database;
 import io.summa.error.Declined;
 import io.summa.query.Binding;
+import io.summa.query.Flattening;
 import io.summa.query.Grouping;
 import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
@@ -69,9 +70,11 @@ record Members(Binding binding, Map<Integer, Node> queries) {
   /**
    * One of the queries, taken apart.
    *
+   * @param flattened whether its views and subqueries are merged into it, which loses the names of
+   *     their columns
    * @throws Declined unless it is one aggregating SELECT
    */
-  QueryBlock block(int place) {
+  QueryBlock block(int place, boolean flattened) {
     Node query = Objects.requireNonNull(queries.get(place));
     List<Node> parts = query.children();
     Select block = new Select(parts.get(parts.size() - 1));
@@ -82,6 +85,9 @@ record Members(Binding binding, Map<Integer, Node> queries) {
         || block.names().isEmpty()) {
       throw new Declined("it is not one aggregating SELECT");
     }
-    return QueryBlock.canonical(block, Scope.TOP.enter(query), binding);
+    Scope scope = Scope.TOP.enter(query);
+    return flattened
+        ? QueryBlock.canonical(Flattening.of(block, scope, binding), Scope.TOP, binding)
+        : QueryBlock.canonical(block, scope, binding);
   }
 }

@@ -57,7 +57,7 @@ public record Monitors(Database database, Requests.Windows windows) {
     Binding.of(database, statement);
     try {
       Members members = Members.bind(database, List.of(statement), List.of(0));
-      return clock(members.block(0), members.binding()).type().equals(ZONED);
+      return clock(members.block(0, false), members.binding()).type().equals(ZONED);
     } catch (Declined declined) {
       throw refusal(declined);
     }
@@ -80,7 +80,7 @@ public record Monitors(Database database, Requests.Windows windows) {
               database, statements, IntStream.range(0, statements.size()).boxed().toList());
       Map<List<Object>, Map<Integer, QueryBlock>> sources = new LinkedHashMap<>();
       for (int place : members.queries().keySet()) {
-        QueryBlock query = members.block(place);
+        QueryBlock query = members.block(place, false);
         Clock clock = clock(query, members.binding());
         QueryBlock limited =
             new QueryBlock(

@@ -138,17 +138,17 @@ public final class Proof {
 
   /** The first value of a bucket, over its key. */
   public Node start(Buckets buckets) {
-    return over(buckets, time.first(buckets.key().expression().sql()));
+    return over(time.first(buckets.key().expression().sql()));
   }
 
-  private static Node over(Buckets buckets, String value) {
+  private static Node over(String value) {
     return Parser.expression("(" + value + ")");
   }
 
   /** The condition on a bucket's key. */
   public Node of(Buckets buckets) {
     Node first = start(buckets);
-    Node last = over(buckets, time.last(buckets.end(buckets.key().expression().sql())));
+    Node last = over(time.last(buckets.end(buckets.key().expression().sql())));
     List<Node> tests = new ArrayList<>();
     for (Monotone.Shift shift : shifts) {
       tests.add(

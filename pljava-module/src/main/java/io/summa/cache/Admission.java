@@ -81,11 +81,20 @@ record Admission(Planning planning, Entries entries, Reads reads, Purpose purpos
     }
   }
 
+  /** Declines a query that only an ordinary hit could beat. */
+  void requireSlow() {
+    if (purpose != Purpose.PREFETCH && new PlainCost(planning).isQuick()) {
+      reads.weigh();
+      throw new Declined("an index answers it quickly");
+    }
+  }
+
   /** The second part. */
   void requireAccess() {
     if (purpose == Purpose.READ) {
       throw new Declined("nothing is to be stored");
     }
+    requireSlow();
     obstacle(entries.access())
         .ifPresent(
             passing -> {

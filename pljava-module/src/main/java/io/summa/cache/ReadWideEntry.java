@@ -21,10 +21,10 @@ import io.summa.syntax.Node;
 import io.summa.syntax.Parser;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -77,6 +77,7 @@ public final class ReadWideEntry {
       return Optional.empty();
     }
     admission.requireUndecided();
+    admission.requireSlow();
     Optional<Hit> hit =
         hits.stream().min(Comparator.comparingDouble(each -> each.verdict().cost()));
     if (hit.isPresent()
@@ -157,40 +158,50 @@ public final class ReadWideEntry {
         entries.stream().anyMatch(entry -> entry.buckets().isPresent())
             ? Range.of(query, facts.source())
             : Optional.empty();
-    List<Hit> hits = new ArrayList<>();
-    for (Entry entry : entries) {
-      Optional<TimeColumn> time = entry.buckets().map(Buckets::time);
-      Optional<Range> range =
-          own.filter(each -> time.equals(Optional.of(each.time())))
-              .or(() -> time.filter(unused -> coversAll(entry)).map(Range::whole));
-      Set<Node> kept =
-          new HashSet<>(
-              entry.hasParameters() ? new Lifting(facts, range, Set.of()).lifted() : List.of());
-      kept.removeIf(
-          condition ->
-              !entry.shape().filter().contains(Source.signature(condition))
-                  && entry.columns().stream()
-                      .noneMatch(
-                          column ->
-                              column
-                                  .content()
-                                  .signature()
-                                  .filter(text -> text.contains(condition.sql()))
-                                  .isPresent()));
-      try {
-        if (range.isPresent() == time.isPresent()) {
-          WideReading reading = reading(new Lifting(facts, range, kept), entry);
-          designs
-              .sizing(facts)
-              .of(reading)
-              .filter(verdict -> designs.pays(reading.lifting(), verdict))
-              .ifPresent(verdict -> hits.add(new Hit(reading, verdict)));
-        }
-      } catch (Declined differs) {
-        continue;
-      }
+    return entries.stream().flatMap(entry -> hit(facts, own, entry).stream()).toList();
+  }
+
+  private Optional<Hit> hit(Facts facts, Optional<Range> own, Entry entry) {
+    Optional<TimeColumn> time = entry.buckets().map(Buckets::time);
+    Optional<Range> range =
+        own.filter(each -> time.equals(Optional.of(each.time())))
+            .or(() -> time.filter(unused -> coversAll(entry)).map(Range::whole));
+    if (range.isPresent() != time.isPresent()) {
+      return Optional.empty();
     }
-    return hits;
+    try {
+      List<Node> varying =
+          entry.hasParameters() ? new Lifting(facts, range, Set.of()).lifted() : List.of();
+      WideReading reading =
+          reading(
+              new Lifting(
+                  facts,
+                  range,
+                  varying.stream()
+                      .filter(condition -> applies(entry, condition))
+                      .collect(Collectors.toSet())),
+              entry);
+      return designs
+          .sizing(facts)
+          .of(reading)
+          .filter(verdict -> designs.pays(reading.lifting(), verdict))
+          .map(verdict -> new Hit(reading, verdict));
+    } catch (Declined differs) {
+      return Optional.empty();
+    }
+  }
+
+  /** Whether an entry has a condition in its filter, or in one of its states. */
+  private static boolean applies(Entry entry, Node condition) {
+    return entry.shape().filter().contains(Source.signature(condition))
+        || entry.columns().stream()
+            .anyMatch(
+                column ->
+                    column
+                        .content()
+                        .signature()
+                        .filter(text -> text.contains(condition.sql()))
+                        .isPresent());
   }
 
   private static WideReading reading(Lifting lifting, Entry entry) {

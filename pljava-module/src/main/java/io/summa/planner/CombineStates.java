@@ -8,6 +8,7 @@ import io.summa.plan.Pivot;
 import io.summa.plan.Scan;
 import io.summa.plan.StatePlan;
 import io.summa.print.Printer;
+import io.summa.query.Flattening;
 import io.summa.query.Grouping;
 import io.summa.query.QueryBlock;
 import io.summa.query.Scope;
@@ -50,7 +51,9 @@ record CombineStates(Planning planning) implements BlockRule {
 
   @Override
   public Node apply(Select block, Scope scope, FromItem alias, Notes notes) {
-    QueryBlock query = QueryBlock.canonical(block, scope, planning.binding());
+    QueryBlock query =
+        QueryBlock.canonical(
+            Flattening.of(block, scope, planning.binding()), Scope.TOP, planning.binding());
     Sets sets = Sets.of(query.grouping(), query.grouping().columns());
 
     boolean sharded = planning.binding().isSharded(query.source());

@@ -5,6 +5,7 @@ import io.summa.cache.ReadWideEntry;
 import io.summa.error.Declined;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
+import io.summa.query.Flattening;
 import io.summa.query.Scope;
 import io.summa.query.Select;
 import io.summa.rule.BlockRule;
@@ -69,7 +70,7 @@ final class ReadWholeSelect implements BlockRule {
 
   private AggregateQuery query(Select block, Scope scope) {
     if (query == null) {
-      query = AggregateQuery.canonical(block, scope, binding);
+      query = AggregateQuery.canonical(Flattening.of(block, scope, binding), Scope.TOP, binding);
     }
     return query;
   }

@@ -1,6 +1,7 @@
 package io.summa.planner;
 
 import io.summa.cache.Attempts;
+import io.summa.cache.PlainCost;
 import io.summa.cache.Purpose;
 import io.summa.cache.ReadCache;
 import io.summa.cache.Reads;
@@ -32,12 +33,6 @@ public record Rewriter(Binding binding) {
   private static final double TRIFLE = 2;
 
   private static final int MANY_BLOCKS = 20;
-
-  /** The cost below which a query that uses an index is faster than any reading of entries. */
-  private static final double QUICK = 600;
-
-  /** An index into fewer pages than this says nothing of how a table will be used. */
-  private static final int FEW_PAGES = 100;
 
   /**
    * The outcome of one attempt.
@@ -149,63 +144,20 @@ public record Rewriter(Binding binding) {
 
   private Optional<Attempts.Settled<Outcome>> settle(Purpose purpose) {
     return new Attempts(binding, purpose)
-        .settle((planning, cache) -> weighed(AccessPaths.all(planning, cache), cache, purpose));
+        .settle((planning, cache) -> weighed(AccessPaths.all(planning, cache), cache));
   }
 
   /**
    * A plan that rests on the size of a range holds for a band of costs. So does the choice to leave
    * a query alone.
    */
-  private Outcome weighed(Planning planning, ReadCache cache, Purpose purpose) {
-    if (purpose != Purpose.PREFETCH && isQuick(planning)) {
-      Notes notes = new Notes("");
-      notes.add("The query stays as written: an index answers it quickly");
-      return asWritten(notes).within(Optional.of("[0," + QUICK + ")"));
-    }
+  private Outcome weighed(Planning planning, ReadCache cache) {
     Outcome outcome = attempt(planning, Optional.of(cache));
     if (binding.isTemplate() && cache.reads().needsLiterals()) {
       cache.reads().abandon();
     }
-    Optional<Double> cost =
-        cache.reads().isWeighed() ? whole(planning).map(Estimate::cost) : Optional.empty();
     return outcome.within(
-        cost.map(
-            own ->
-                "["
-                    + (long) Math.max(Math.min(own, QUICK), own / 4)
-                    + ","
-                    + (long) (4 * own + 1)
-                    + ")"));
-  }
-
-  private boolean isQuick(Planning planning) {
-    return whole(planning)
-            .filter(estimate -> estimate.indexed() && estimate.cost() < QUICK)
-            .isPresent()
-        && !needsSumma(binding.query())
-        && !planning.settings().eager()
-        && binding.probes().sizes(binding.relationNames()).stream()
-            .anyMatch(size -> size.pages() > FEW_PAGES);
-  }
-
-  /** What PostgreSQL expects of the query as written, if it groups and may be planned. */
-  private Optional<Estimate> whole(Planning planning) {
-    try {
-      Node query = binding.query();
-      int blocks =
-          query
-              .find(
-                  node ->
-                      binding.isAggregate(node)
-                          || node.is("DISTINCT")
-                          || (node.is(Kind.CLAUSE) && node.text().equals("GROUP BY")))
-              .size();
-      return blocks == 0 || blocks > 5 * MANY_BLOCKS
-          ? Optional.empty()
-          : Optional.of(planning.estimate(query.sql()));
-    } catch (Declined | SummaException unplanned) {
-      return Optional.empty();
-    }
+        cache.reads().isWeighed() ? new PlainCost(planning).band() : Optional.empty());
   }
 
   /** The text of a template's user is the last value of a pattern. */
@@ -248,18 +200,11 @@ public record Rewriter(Binding binding) {
         query.find(node -> node.is(Kind.SELECT) && new Select(node).aggregates(binding)).size();
     if (blocks > MANY_BLOCKS
         && !planning.settings().eager()
-        && !needsSumma(query)
+        && !binding.needsSumma()
         && binding.probes().estimate(query.sql()).milliseconds() < blocks * TRIFLE) {
       throw new Declined(
           "its " + blocks + " aggregating SELECTs take less time to run than to plan");
     }
-  }
-
-  /** Whether a query is much slower as it is written, whatever the cache holds. */
-  private boolean needsSumma(Node query) {
-    return query.has(
-        node ->
-            (node.is(Kind.CALL) && binding.definition(node) != null) || binding.isSharded(node));
   }
 
   /** PostgreSQL must accept the new statement, and find the old one's types in it. */
@@ -287,7 +232,7 @@ public record Rewriter(Binding binding) {
               && !planning.needsFallback()
               && isPlain(query)
               && binding.dependencies().types().isEmpty();
-      boolean dispensable = !planning.merges() && !needsSumma(query);
+      boolean dispensable = !planning.merges() && !binding.needsSumma();
       return new Outcome(
           Optional.of(sql),
           throughQuery(names, types),

@@ -40,17 +40,17 @@ public final class AggregateQuery {
    * @throws Declined if it cannot stand alone
    */
   public static AggregateQuery canonical(Select block, Scope scope, Binding binding) {
-    Select renamed = standalone(block, scope, binding);
+    Select renamed = standalone(block, scope);
     return new AggregateQuery(renamed, Source.flat(renamed), Scope.TOP, binding);
   }
 
   /** The block that {@link #canonical} reads. */
-  public static Select standalone(Select block, Scope scope, Binding binding) {
+  public static Select standalone(Select block, Scope scope) {
     Select inlined = new Select(scope.inline(block.node()));
     if (inlined.isCorrelated()) {
       throw new Declined("it is a correlated subquery");
     }
-    return Aliases.canonical(Flattening.of(inlined, binding));
+    return Aliases.canonical(inlined);
   }
 
   /**

@@ -281,6 +281,11 @@ public final class Binding {
         && !aggregates(node).isEmpty();
   }
 
+  /** Whether the query is much slower as it is written, whatever the cache holds. */
+  public boolean needsSumma() {
+    return query().has(node -> (node.is(Kind.CALL) && definition(node) != null) || isSharded(node));
+  }
+
   public boolean isBuiltIn(Node call) {
     return aggregates(call).stream().allMatch(BoundQuery.Aggregate::builtIn);
   }

@@ -16,14 +16,18 @@ import java.util.stream.IntStream;
  * Merges views and subqueries that only filter and compute into the SELECT that reads them, so that
  * it shares entries with their tables.
  */
-final class Flattening {
+public final class Flattening {
   private static final int MOST = 20;
   private static final int LONGEST = 100_000;
 
   private Flattening() {}
 
-  static Select of(Select block, Binding binding) {
-    Select flat = block;
+  /** The same SELECT without WITH queries, and without such views and subqueries. */
+  public static Select of(Select block, Scope scope, Binding binding) {
+    Select flat = new Select(scope.inline(block.node()));
+    if (flat.isCorrelated()) {
+      return flat;
+    }
     for (int step = 0; step < MOST && flat.node().sql().length() < LONGEST; step++) {
       Select outer = flat;
       Optional<Select> merged =

@@ -24,7 +24,7 @@ public record QueryBlock(Select block, Source source, Grouping grouping, List<No
    * @throws Declined if it cannot stand alone
    */
   public static QueryBlock canonical(Select block, Scope scope, Binding binding) {
-    Select renamed = AggregateQuery.standalone(block, scope, binding);
+    Select renamed = AggregateQuery.standalone(block, scope);
     return of(renamed, Source.flat(renamed), binding);
   }
 

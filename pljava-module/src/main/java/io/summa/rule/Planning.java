@@ -32,6 +32,7 @@ public final class Planning {
   private final List<Runnable> afterwards = new ArrayList<>();
   private final Map<String, Estimate> estimates = new HashMap<>();
   private final Map<String, List<Probes.ColumnFacts>> timeColumns = new HashMap<>();
+  private final Map<List<String>, List<Probes.TableSize>> sizes = new HashMap<>();
   private @Nullable Settings settings;
   private boolean indirect;
   private boolean merges;
@@ -62,6 +63,11 @@ public final class Planning {
   public Estimate plain(AggregateQuery query) {
     return estimate(
         "SELECT count(*) " + query.source().sql() + Grouping.by(query.grouping().columns()).sql());
+  }
+
+  /** As {@link Probes#sizes}. */
+  public List<Probes.TableSize> sizes(List<String> tables) {
+    return sizes.computeIfAbsent(tables, probes()::sizes);
   }
 
   /** As {@link Probes#timeColumns}. */

@@ -45,8 +45,7 @@ class CostsTest {
     session.execute(
         "INSERT INTO sales SELECT i % 60000, 1 FROM generate_series(1, 120000) i; CREATE INDEX ON sales (day); ANALYZE sales");
     session.execute("SELECT summa.prefetch(?)", grouped);
-    // Otherwise the whole query is too quick to be planned.
-    session.execute("SET cpu_index_tuple_cost = 12");
+
     String query = "SELECT * FROM calendar JOIN (" + grouped + ") g USING (day) WHERE day = 36501";
     assertThat(summa.explain(query)).contains("stays as written: with stored groups it would take");
     assertThat(summa.rewrite(query)).isEqualTo(query);

@@ -126,7 +126,7 @@ class FreshnessTest {
           CREATE MATERIALIZED VIEW m AS TABLE t             | SELECT sum(x) FROM m | cannot be tracked
           CREATE VIEW v AS SELECT x FROM t WHERE now() > '2020-01-01' | SELECT sum(x) FROM v | now is not IMMUTABLE
           CREATE FUNCTION f() RETURNS int STABLE RETURN 1   | SELECT sum(x + f()) FROM t | public.f is not IMMUTABLE
-          SELECT                                            | SELECT max(g || current_user) FROM t         | current time or role
+          SELECT                                            | SELECT max(current_user::text) FROM t         | current time or role
           UPDATE t SET g = 'now'                            | SELECT count(g::timestamp) FROM t | reads times from text
           SELECT                                            | SELECT max(xmax::text) FROM t | system column
           SELECT                                            | SELECT count(to_tsvector('english', g)) FROM t | other database objects

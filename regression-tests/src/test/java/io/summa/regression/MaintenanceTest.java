@@ -114,6 +114,8 @@ class MaintenanceTest {
     assertThat(Integer.parseInt(session.value(deltas))).isBetween(1, 500);
     session.execute(
         "DO $$ BEGIN FOR i IN 1..20 LOOP INSERT INTO sale (n) SELECT 1000000000 FROM generate_series(1, 200000); COMMIT; END LOOP; END $$");
+    session.execute(
+        "DO $$ BEGIN FOR i IN 1..300 LOOP INSERT INTO sale (n) VALUES (i); COMMIT; END LOOP; END $$");
     assertThat(session.value(deltas)).isEqualTo("0");
     summa.misses("SELECT sum(n) FROM sale");
   }

@@ -231,9 +231,7 @@ class RangeTest {
             "SELECT (SELECT sum(x) FROM wide r WHERE r.id = b.a) FROM grid b WHERE b.a = 1",
             "SELECT b.a, sum(x) FROM grid b JOIN wide r ON r.id + b.a < b.b * r.c GROUP BY 1")) {
       assertThat(summa.rewrite(query)).isEqualTo(query);
-      assertThat(summa.explain(query))
-          .contains(
-              query.contains("b.a = 1") ? "an index answers it quickly" : "points would cost");
+      assertThat(summa.explain(query)).contains("points would cost");
     }
     session.execute("ROLLBACK");
   }

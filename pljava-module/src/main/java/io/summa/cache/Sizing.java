@@ -34,7 +34,16 @@ final class Sizing {
   private static final double READ = 1.5;
   private static final double LOOK_UP = 0.2;
   private static final double FEW_GROUPS = 150;
+
+  /** With a column of more values among the keys, no sample can make the groups few. */
+  private static final double MANY_VALUES = 20_000;
+
   private static final double MOST_GROUPS = 300_000;
+
+  /**
+   * Storing a group takes as long as scanning some sixty rows. So many are stored in half a second.
+   */
+  private static final double CHEAP_GROUPS = 30_000;
 
   /** A table this small is scanned in no time, with or without an index. */
   private static final double FEW_ROWS = 100_000;
@@ -60,7 +69,7 @@ final class Sizing {
       boolean seeks,
       boolean nullable) {
     boolean isSmall() {
-      return groups <= Math.min(MOST_GROUPS, rows / 2);
+      return groups <= Math.min(MOST_GROUPS, Math.max(Math.min(CHEAP_GROUPS, rows / 2), rows / 12));
     }
   }
 
@@ -217,7 +226,10 @@ final class Sizing {
     boolean doubtful =
         expected > FEW_GROUPS
             && keys.size() < Long.SIZE - 1
-            && (keys.size() > 1 || keys.get(0).sql().contains("("));
+            && (keys.size() > 1 || keys.get(0).sql().contains("("))
+            && keys.stream()
+                .filter(key -> !key.sql().contains("("))
+                .allMatch(column -> rows(source, List.of(column)) <= MANY_VALUES);
     return doubtful
         ? sampled.computeIfAbsent(
             List.of(source, keys),

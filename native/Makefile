@@ -1,0 +1,20 @@
+# Builds the optional library with PGXS. install/install runs this from another directory.
+
+HERE := $(dir $(lastword $(MAKEFILE_LIST)))
+PG_CONFIG ?= pg_config
+SUMMA_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(HERE)../sql/summa.control.in)
+
+MODULE_big = summa
+OBJS = $(notdir $(patsubst %.c,%.o,$(wildcard $(HERE)*.c)))
+PGFILEDESC = "summa - speeds up plain SQL over tracked tables"
+
+# The server's headers count as the system's, whose warnings are not ours. A fused multiply and add
+# would spoil the error terms of double-double arithmetic.
+PG_CPPFLAGS = -DSUMMA_VERSION='"$(SUMMA_VERSION)"' -isystem $(shell $(PG_CONFIG) --includedir-server)
+PG_CFLAGS = -std=gnu11 -Wall -Wextra -Wno-declaration-after-statement -ffp-contract=off $(SUMMA_CFLAGS)
+
+override with_llvm = no
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+$(OBJS): $(wildcard $(HERE)*.h)

@@ -4,9 +4,11 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_extension.h"
 #include "catalog/pg_proc.h"
 #include "commands/extension.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/catcache.h"
@@ -16,7 +18,11 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "hook.h"
+#include "requests.h"
+#include "scan.h"
 #include "substitutes.h"
+#include "worker.h"
 
 PG_MODULE_MAGIC;
 
@@ -30,6 +36,7 @@ int summa_fill_timeout = 600000;
 uint64 summa_generation = 1;
 
 static char *library_version;
+static bool is_worker;
 static Oid schema = InvalidOid;
 static bool schema_is_known = false;
 
@@ -83,6 +90,27 @@ Oid summa_function(const char *name) {
   return found;
 }
 
+bool call_function(const char *name, const NullableDatum *arguments, int count, Datum *result) {
+  FunctionCallInfo call = palloc(SizeForFunctionCallInfo(count));
+  FmgrInfo *function = palloc(sizeof(FmgrInfo));
+  fmgr_info(summa_function(name), function);
+  if (function->fn_nargs != count) elog(ERROR, "summa.%s has other arguments", name);
+  InitFunctionCallInfoData(*call, function, count, DEFAULT_COLLATION_OID, NULL, NULL);
+  memcpy(call->args, arguments, count * sizeof(NullableDatum));
+  *result = FunctionCallInvoke(call);
+  return !call->isnull;
+}
+
+bool get_field(Datum row, const char *name, Datum *value) {
+  bool null;
+  *value = GetAttributeByName(DatumGetHeapTupleHeader(row), name, &null);
+  return !null;
+}
+
+void set_for_now(const char *name, const char *value) {
+  (void)set_config_option(name, value, PGC_SUSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
 static void define_settings(void) {
   static const struct config_enum_entry modes[] = {
       {"off", AUTO_OFF, false},  {"on", AUTO_ON, false},  {"all", AUTO_ALL, false},
@@ -93,7 +121,7 @@ static void define_settings(void) {
 
   DefineCustomEnumVariable("summa.auto", "Says over which tables plain SQL is sped up.",
                            "on: tracked tables. all: any table. off: none.", &summa_auto, AUTO_ON,
-                           modes, PGC_USERSET, 0, NULL, NULL, NULL);
+                           modes, PGC_USERSET, 0, NULL, hook_assign_auto, NULL);
   DefineCustomIntVariable("summa.max_workers", "Sets how many databases may have a worker at once.",
                           NULL, &summa_max_workers, 4, 0, 64, PGC_SIGHUP, 0, NULL, NULL, NULL);
   DefineCustomIntVariable("summa.idle_timeout", "Sets how long a worker stays with nothing to do.",
@@ -105,6 +133,9 @@ static void define_settings(void) {
   DefineCustomStringVariable("summa.library_version", "Shows the version of the native library.",
                              NULL, &library_version, SUMMA_VERSION, PGC_INTERNAL,
                              GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, NULL, NULL, NULL);
+  DefineCustomBoolVariable("summa.is_worker", "Shows whether this is summa's background worker.",
+                           NULL, &is_worker, false, PGC_INTERNAL,
+                           GUC_NOT_IN_SAMPLE | GUC_DISALLOW_IN_FILE, NULL, NULL, NULL);
   DefineCustomBoolVariable("summa._inside", "Marks the queries that summa itself runs.", NULL,
                            &summa_inside, false, PGC_USERSET, hidden, NULL, NULL, NULL);
 }
@@ -119,6 +150,10 @@ void _PG_init(void) {
             errmsg("summa's library can only be loaded when the server starts"),
             errhint("Add summa to shared_preload_libraries, and restart the server."));
   define_settings();
+  requests_start();
+  scan_start();
+  hook_start();
+  worker_start();
   for (size_t i = 0; i < lengthof(caches); i++)
     CacheRegisterSyscacheCallback(caches[i], catalog_changed, 0);
   CacheRegisterRelcacheCallback(relation_changed, 0);

@@ -26,4 +26,14 @@ extern Oid summa_schema(void);
 /* One of the extension's functions that has no overload, or InvalidOid. */
 extern Oid summa_function(const char *name);
 
+/* Calls it, with no check of privileges. Gives false if its result is NULL. */
+extern bool call_function(const char *name, const NullableDatum *arguments, int count,
+                          Datum *result);
+
+/* Reads a field of a row. Gives false if that is NULL. */
+extern bool get_field(Datum row, const char *name, Datum *value);
+
+/* Changes a setting until the innermost level of settings ends. */
+extern void set_for_now(const char *name, const char *value);
+
 #endif

@@ -15,8 +15,16 @@ COMMENT ON FUNCTION summa._view_text(regclass) IS 'Internal: a view''s query, in
 CREATE UNLOGGED TABLE summa._loans (view oid NOT NULL, CONSTRAINT _roll_back_lent_view UNIQUE (view) DEFERRABLE);
 COMMENT ON TABLE summa._loans IS 'Internal: always empty; keeps a lent view from being committed';
 
+-- Any role can make the setting, but only the native library makes one that pg_settings calls internal.
+CREATE FUNCTION summa._is_worker() RETURNS boolean
+LANGUAGE sql STABLE PARALLEL RESTRICTED
+RETURN CASE WHEN current_setting('summa.is_worker', true) = 'on'
+            THEN EXISTS (SELECT FROM pg_settings WHERE name = 'summa.is_worker' AND context = 'internal') ELSE false END;
+COMMENT ON FUNCTION summa._is_worker() IS 'Internal: whether this is the background worker';
+
 -- A temporary view would keep the transaction from being prepared, and any other needs a privilege. The owner of a view
--- may replace its rule, and needs none. The duplicate makes sure that the view is rolled back.
+-- may replace its rule, and needs none. The duplicate makes sure that the view is rolled back. The worker may defer nothing,
+-- and checks that itself.
 CREATE FUNCTION summa._lend_view(borrower regrole) RETURNS regclass
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS $$
@@ -25,7 +33,9 @@ DECLARE
 BEGIN
   SET CONSTRAINTS summa._roll_back_lent_view DEFERRED;
   EXECUTE format('CREATE VIEW %s AS SELECT 1', view);
-  INSERT INTO summa._loans VALUES (view::regclass), (view::regclass);
+  IF NOT summa._is_worker() THEN
+    INSERT INTO summa._loans VALUES (view::regclass), (view::regclass);
+  END IF;
   IF borrower <> summa._me() THEN
     EXECUTE format('ALTER VIEW %s OWNER TO %s', view, borrower);
   END IF;

@@ -42,7 +42,7 @@ $$;
 COMMENT ON FUNCTION summa._inspect_relation(oid) IS 'Internal: the tables behind a relation, and why they cannot be cached';
 
 -- The query of a view can stand in its place if the role may read all that is beneath it, and if its printed form cannot
--- call other things than it does.
+-- call other things than it does. summa._inspect looks for keys and outer aggregates only in the query itself.
 CREATE FUNCTION summa._inspect_views(named oid[], functions oid[]) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 @lookup@
@@ -60,7 +60,8 @@ BEGIN
       SELECT FROM pg_class c WHERE oid = ANY (used) AND (
         relrowsecurity OR relnamespace = 'summa'::regnamespace OR NOT has_table_privilege(oid, 'SELECT') OR NOT has_schema_privilege(relnamespace, 'USAGE')
         OR EXISTS (SELECT FROM pg_options_to_table(reloptions) WHERE CASE WHEN option_name = 'security_barrier' THEN option_value::boolean END)
-        OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type = '1' AND ev_action::text ~ ':opno [0-9]{5}|:opnos \(o [0-9 ]*[0-9]{5}'))));
+        OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type = '1' AND ev_action::text
+                   ~ ':opno [0-9]{5}|:opnos \(o [0-9 ]*[0-9]{5}|:constraintDeps \(|:agglevelsup [1-9]'))));
   RETURN jsonb_build_object(
     'views', ARRAY(SELECT jsonb_build_object('name', oid::regclass::text, 'sql', summa._view_text(oid)) FROM pg_class WHERE oid = ANY (beneath) AND relkind = 'v'),
     'beneath', ARRAY(SELECT summa._inspect_relation(used) FROM unnest(beneath) used WHERE used <> ALL (named)));

@@ -61,42 +61,54 @@ END
 $$;
 COMMENT ON FUNCTION summa._arguments(text[], text[]) IS 'Internal: checks the values of some parameters, and prints them';
 
--- Where a type cannot be named or is no type of values, its parameter is unknown, as a plain literal is.
-CREATE FUNCTION summa._prepared_types(wanted text) RETURNS text[]
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
-AS $$
-BEGIN
-  RETURN (
-    SELECT ARRAY(SELECT (SELECT CASE WHEN typtype <> 'p' AND has_schema_privilege(typnamespace, 'USAGE') THEN format_type(oid, -1) ELSE 'unknown' END
-                         FROM pg_type WHERE oid = type) FROM unnest(parameter_types) type)
-    FROM pg_prepared_statements WHERE name = wanted);
-END
-$$;
+CREATE FUNCTION summa._prepared_types(wanted text) RETURNS oid[]
+LANGUAGE sql VOLATILE STRICT PARALLEL RESTRICTED
+RETURN (SELECT parameter_types::oid[] FROM pg_prepared_statements WHERE name = wanted);
 COMMENT ON FUNCTION summa._prepared_types(text) IS 'Internal: the types of a prepared statement''s parameters, if there is one';
 
--- No rollback removes a prepared statement, so this does, whatever happens.
-CREATE FUNCTION summa._type_parameters(request jsonb) RETURNS jsonb
+-- No rollback removes a prepared statement, so this does, whatever happens. The worker may not prepare one, and has C for this.
+CREATE FUNCTION summa._parameter_types(query text) RETURNS oid[]
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
 DECLARE
   name CONSTANT pg_catalog.text := pg_catalog.concat('summa_', summa._tick());
-  types pg_catalog.text[];
+  types pg_catalog.oid[];
 BEGIN
-  BEGIN
-    EXECUTE pg_catalog.format('PREPARE %I AS %s', name, pg_catalog.jsonb_extract_path_text(request, 'query'));
-    types := summa._prepared_types(name);
+  EXECUTE pg_catalog.format('PREPARE %I AS %s', name, query);
+  types := summa._prepared_types(name);
+  EXECUTE pg_catalog.format('DEALLOCATE %I', name);
+  RETURN types;
+EXCEPTION WHEN query_canceled THEN
+  IF summa._prepared_types(name) IS NOT NULL THEN
     EXECUTE pg_catalog.format('DEALLOCATE %I', name);
-  EXCEPTION WHEN query_canceled THEN
-    IF summa._prepared_types(name) IS NOT NULL THEN
-      EXECUTE pg_catalog.format('DEALLOCATE %I', name);
-    END IF;
-    RAISE;
-  END;
+  END IF;
+  RAISE;
+END
+$$;
+COMMENT ON FUNCTION summa._parameter_types(text) IS 'Internal: the types that PREPARE gives a query''s parameters';
+
+-- Where a type cannot be named or is no type of values, its parameter is unknown, as a plain literal is.
+CREATE FUNCTION summa._type_names(types oid[]) RETURNS text[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  RETURN ARRAY(SELECT (SELECT CASE WHEN typtype <> 'p' AND has_schema_privilege(typnamespace, 'USAGE') THEN format_type(oid, -1) ELSE 'unknown' END
+                       FROM pg_type WHERE oid = type) FROM unnest(types) type);
+END
+$$;
+COMMENT ON FUNCTION summa._type_names(oid[]) IS 'Internal: the names of the types of some parameters';
+
+CREATE FUNCTION summa._type_parameters(request jsonb) RETURNS jsonb
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+DECLARE
+  types CONSTANT pg_catalog.text[] := summa._type_names(summa._parameter_types(pg_catalog.jsonb_extract_path_text(request, 'query')));
+BEGIN
   RETURN pg_catalog.jsonb_build_object(
     'types', types, 'values', summa._arguments(types, summa._strings(pg_catalog.jsonb_extract_path(request, 'parameters'))));
 END
 $$;
-COMMENT ON FUNCTION summa._type_parameters(jsonb) IS 'Internal: the types that PREPARE gives a query''s parameters, and their arguments';
+COMMENT ON FUNCTION summa._type_parameters(jsonb) IS 'Internal: the types of a query''s parameters, and their arguments';
 
 CREATE FUNCTION summa._completed(pattern text, arguments text[], query text) RETURNS text
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE

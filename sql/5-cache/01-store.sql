@@ -111,6 +111,7 @@ CREATE TABLE summa._all_plans (
   dispensable boolean NOT NULL,
   text text NOT NULL,
   statement text,
+  reason text,         -- why it has no statement
   written text NOT NULL,
   PRIMARY KEY (owner, id)
 ) WITH (toast_tuple_target = 8160, fillfactor = 70);

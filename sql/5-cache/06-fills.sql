@@ -1,6 +1,6 @@
 -- Filling an entry from a scan, as Java has planned it.
 
-CREATE TYPE summa._opened AS (id bigint, signature text, version numeric, groups bigint, totals numeric[], read summa._read, refusal jsonb);
+CREATE TYPE summa._opened AS (id bigint, signature text, version numeric, groups bigint, totals numeric[], read summa._read, refusal jsonb, lacking boolean);
 COMMENT ON TYPE summa._opened IS 'Internal: an entry that holds for the caller''s snapshot, or why a fill has stored none';
 
 CREATE FUNCTION summa._wanting(opened summa._opened, spans int8multirange) RETURNS summa._opened
@@ -143,7 +143,7 @@ BEGIN
   END IF;
   opened := ROW(CASE WHEN summa._may_write() AND entry.version IS NOT NULL THEN summa._store(entry, gathered.pages) ELSE 0 END,
                 entry.signature, entry.version, entry.groups, entry.totals,
-                summa._read_of(NULL, entry.widths, coalesce(gathered.pages, '{}'), entry.covered), NULL);
+                summa._read_of(NULL, entry.widths, coalesce(gathered.pages, '{}'), entry.covered), NULL, false);
   RETURN summa._wanting(opened, spans);
 END
 $$;

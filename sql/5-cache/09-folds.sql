@@ -50,7 +50,7 @@ BEGIN
   IF storing AND summa._may_write() THEN
     PERFORM summa._keep_fold(wanted, entry.revision, present, pending, reach, summary, pages);
   END IF;
-  RETURN ROW(wanted, entry.signature, present, summary.groups, summary.totals, summa._read_of(wanted, entry.widths, pages, reach), NULL)::summa._opened;
+  RETURN ROW(wanted, entry.signature, present, summary.groups, summary.totals, summa._read_of(wanted, entry.widths, pages, reach), NULL, false)::summa._opened;
 END
 $$;
 COMMENT ON FUNCTION summa._folded(bigint, numeric, summa._pending, int8multirange, summa._page[], boolean) IS

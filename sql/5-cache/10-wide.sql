@@ -7,7 +7,7 @@ LANGUAGE sql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE
 RETURN coalesce(octet_length(cells[1]) * CASE WHEN strpos(cells[1], '-') > 0 THEN 2 ELSE 0.5 END, 0) + 4 * statements > 1500 + (hashint8(id) & 2047);
 COMMENT ON FUNCTION summa._is_due(bigint, numeric, text[]) IS 'Internal: whether some changes have cost their readers about as much as a fold would';
 
-CREATE FUNCTION summa._open_wide(wanted text, picked text[], given text[], spans int8multirange, storing boolean, answering boolean)
+CREATE FUNCTION summa._open_wide(wanted text, picked text[], given text[], spans int8multirange, storing boolean, answering boolean, hasty boolean)
 RETURNS summa._opened
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 @lookup@
@@ -43,7 +43,7 @@ BEGIN
     END IF;
     read.changes := pending.cells;
     removals := strpos(pending.cells[1], '-') > 0;
-    due := pending.touched IS NOT NULL OR summa._is_due(entry.id, present - entry.version, pending.cells);
+    due := hasty OR pending.touched IS NOT NULL OR summa._is_due(entry.id, present - entry.version, pending.cells);
     IF entry.covered IS NULL AND (removals OR due AND storing) THEN
       RETURN summa._fold_or_discard(entry.id, given, present, pending, storing, entry.refreshes);
     ELSIF removals THEN
@@ -60,10 +60,10 @@ BEGIN
     PERFORM summa._discard(entry.id), summa._note_admission(~entry.shape, NULL) WHERE opened.id IS NULL;
     RETURN CASE WHEN opened.id IS NOT NULL THEN summa._wanting(opened, spans) END;
   END IF;
-  RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, read, NULL)::summa._opened;
+  RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, read, NULL, NOT needed <@ read.usable)::summa._opened;
 END
 $$;
-COMMENT ON FUNCTION summa._open_wide(text, text[], text[], int8multirange, boolean, boolean) IS
+COMMENT ON FUNCTION summa._open_wide(text, text[], text[], int8multirange, boolean, boolean, boolean) IS
   'Internal: a wide entry with its pending rows; unless it is to answer, it only does the work that is overdue';
 
 -- One statement drops the buckets that are no longer usable, adds the pending rows to the others, and scans those that are wanted.

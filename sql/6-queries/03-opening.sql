@@ -14,7 +14,7 @@ BEGIN
   WHERE hash = summa._entry_hash(wanted, picked) AND signature = wanted AND arguments = picked ORDER BY id DESC LIMIT 1;
   present := summa._version(entry.tables);
   IF entry.version = present THEN
-    RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, summa._read_of(entry.id, entry.widths, NULL), NULL)::summa._opened;
+    RETURN ROW(entry.id, wanted, present, entry.groups, entry.totals, summa._read_of(entry.id, entry.widths, NULL), NULL, false)::summa._opened;
   ELSIF entry.follows AND present IS NOT NULL THEN
     RETURN summa._fold_or_discard(entry.id, given, present, summa._pending_for(entry.id, given, present), storing, entry.refreshes);
   END IF;
@@ -35,7 +35,7 @@ BEGIN
   IF FOUND THEN
     tables := entry.tables;
     opened := ROW(entry.id, wanted, entry.version, entry.groups, entry.totals,
-                  summa._read_of(NULL, entry.widths, summa._all_pages(summa._read_of(entry.id, entry.widths, NULL), entry.roles, NULL), entry.covered), NULL);
+                  summa._read_of(NULL, entry.widths, summa._all_pages(summa._read_of(entry.id, entry.widths, NULL), entry.roles, NULL), entry.covered), NULL, false);
   END IF;
 END
 $$;
@@ -68,19 +68,20 @@ END
 $$;
 COMMENT ON FUNCTION summa._failed_checks(jsonb, summa._opened[]) IS 'Internal: the numbers of the checks whose two totals differ';
 
-CREATE TYPE summa._reading AS (entries bigint[], reads summa._read[], groups bigint[], mark text, refused boolean);
-COMMENT ON TYPE summa._reading IS 'Internal: what a statement needs to read its entries, and a text that stands for them as they are';
+CREATE TYPE summa._reading AS (entries bigint[], reads summa._read[], groups bigint[], mark text, refused boolean, lacking boolean);
+COMMENT ON TYPE summa._reading IS 'Internal: what a statement needs to read its entries, a text that stands for them as they are, and whether they lack buckets';
 
 CREATE FUNCTION summa._reading_of(opened summa._opened[]) RETURNS summa._reading
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
 AS $$
 DECLARE
-  reading summa._reading := ROW('{}', '{}', '{}', '', false);
+  reading summa._reading := ROW('{}', '{}', '{}', '', false, false);
   one summa._opened;
 BEGIN
   FOREACH one IN ARRAY opened LOOP
     reading := ROW(pg_catalog.array_append(reading.entries, one.id), pg_catalog.array_append(reading.reads, one.read),
-                   pg_catalog.array_append(reading.groups, one.groups), pg_catalog.format('%s %s@%s', reading.mark, one.id, one.version), false);
+                   pg_catalog.array_append(reading.groups, one.groups), pg_catalog.format('%s %s@%s', reading.mark, one.id, one.version), false,
+                   reading.lacking OR one.lacking IS TRUE);
   END LOOP;
   RETURN reading;
 END
@@ -147,7 +148,7 @@ BEGIN
     CONTINUE WHEN wanted -> i - 1 ->> 'signature' IS NULL;
     opened[i] := CASE WHEN wanted -> i - 1 ->> 'range' IS NULL
       THEN summa._open_entry(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, storing)
-      ELSE summa._open_wide(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, spans[i], storing, true) END;
+      ELSE summa._open_wide(wanted -> i - 1 ->> 'signature', summa._picked(arguments, wanted -> i - 1 -> 'fill'), arguments, spans[i], storing, true, false) END;
     filling := filling AND opened[i].id IS NOT NULL;
   END LOOP;
   FOR i IN 1 .. cardinality(opened) LOOP
@@ -159,9 +160,11 @@ END
 $$;
 COMMENT ON FUNCTION summa._open_wanted(jsonb, text[]) IS 'Internal: the entries of a new plan';
 
--- Unless it is guarded, it only brings the entries up to date.
+-- Unless it is guarded, it only brings the entries up to date. If it is hasty, it folds what is not yet due.
 -- The reading has no entries if the query must be planned again, or if a fill was refused, for which that is no remedy.
-CREATE FUNCTION summa._open_plan(plan summa._plans, arguments text[], guarded boolean, prefetch boolean DEFAULT false) RETURNS summa._reading
+CREATE FUNCTION summa._open_plan(
+  plan summa._plans, arguments text[], guarded boolean, prefetch boolean DEFAULT false, filling boolean DEFAULT true, hasty boolean DEFAULT false)
+RETURNS summa._reading
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
@@ -185,10 +188,10 @@ BEGIN
       IF reading.refused THEN
         RETURN reading;
       END IF;
-      one := summa._open_wide(plan.entries[i], picked, arguments, spans, true, guarded OR prefetch);
+      one := summa._open_wide(plan.entries[i], picked, arguments, spans, true, guarded OR prefetch, hasty);
     END IF;
     IF one.id IS NULL THEN
-      one := summa._open_missing(plan.entries[i], refill, arguments, spans, plan.id IS NULL, prefetch OR NOT plan.dispensable);
+      one := summa._open_missing(plan.entries[i], picked, CASE WHEN filling THEN refill END, arguments, spans, plan.id IS NULL, prefetch OR NOT plan.dispensable);
     END IF;
     IF one.id IS NULL THEN
       reading.refused := one.refusal IS NOT NULL;
@@ -217,15 +220,14 @@ BEGIN
   RETURN reading;
 END
 $$;
-COMMENT ON FUNCTION summa._open_plan(summa._plans, text[], boolean, boolean) IS 'Internal: the reading by which a plan answers under the caller''s snapshot';
+COMMENT ON FUNCTION summa._open_plan(summa._plans, text[], boolean, boolean, boolean, boolean) IS 'Internal: the reading by which a plan answers under the caller''s snapshot';
 
 -- In a large table, the values of parameters get an entry when they come a second time.
-CREATE FUNCTION summa._open_missing(signature text, refill jsonb, arguments text[], spans int8multirange, just_planned boolean, urgent boolean)
+CREATE FUNCTION summa._open_missing(signature text, picked text[], refill jsonb, arguments text[], spans int8multirange, just_planned boolean, urgent boolean)
 RETURNS summa._opened
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-  picked CONSTANT text[] := summa._picked(arguments, refill);
   latest record;
   opened summa._opened;
 BEGIN
@@ -247,7 +249,7 @@ BEGIN
   RETURN summa._fill(refill, arguments, spans);
 END
 $$;
-COMMENT ON FUNCTION summa._open_missing(text, jsonb, text[], int8multirange, boolean, boolean) IS
+COMMENT ON FUNCTION summa._open_missing(text, text[], jsonb, text[], int8multirange, boolean, boolean) IS
   'Internal: an entry that the snapshot lacks, if planning has just stored it or the plan can fill it for these arguments';
 
 CREATE FUNCTION summa._note_verified(wanted bigint, mark text) RETURNS void
@@ -263,16 +265,16 @@ END
 $$;
 COMMENT ON FUNCTION summa._note_verified(bigint, text) IS 'Internal: spares a plan its guards until one of its entries changes';
 
-CREATE FUNCTION summa._count_use(entries bigint[]) RETURNS void
+CREATE FUNCTION summa._count_use(entries bigint[], uses bigint DEFAULT 1) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
   IF entries <> '{}' AND summa._may_write() THEN
-    INSERT INTO summa._uses (entry, hits, latest) SELECT unnest(entries), 1, clock_timestamp();
+    INSERT INTO summa._uses (entry, hits, latest) SELECT unnest(entries), uses, clock_timestamp();
     IF hashtext(clock_timestamp()::text) % 500 = 0 THEN
       PERFORM summa._fold_uses();
     END IF;
   END IF;
 END
 $$;
-COMMENT ON FUNCTION summa._count_use(bigint[]) IS 'Internal: notes that some entries have served a query';
+COMMENT ON FUNCTION summa._count_use(bigint[], bigint) IS 'Internal: notes that some entries have served a query';

@@ -22,16 +22,13 @@ public final class Attempts {
     /** Completes the stored form of a plan. */
     public StoredPlan store(
         String text,
-        Optional<String> statement,
-        String written,
+        Optional<String> statement, Optional<String> reason, String written,
         boolean plain,
         boolean dispensable,
         Optional<String> costs,
         Binding binding) {
       return new StoredPlan(
-          text,
-          statement,
-          written,
+          text, statement, reason, written,
           binding.parameterTypes(),
           prepared.entries().stream().map(entry -> entry.signature().orElseThrow()).toList(),
           reads.entries().stream()

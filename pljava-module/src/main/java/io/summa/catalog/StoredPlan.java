@@ -10,6 +10,7 @@ import java.util.Optional;
  *
  * @param text what the user runs, at any time
  * @param statement what answers the query while its checks and guards pass, if anything does
+ * @param reason why nothing does, if planning has said
  * @param written the query itself, which answers otherwise and if the statement fails
  * @param types those of its parameters
  * @param entries the signatures of those that the statement reads
@@ -27,8 +28,7 @@ import java.util.Optional;
  */
 public record StoredPlan(
     String text,
-    Optional<String> statement,
-    String written,
+    Optional<String> statement, Optional<String> reason, String written,
     List<String> types,
     List<String> entries,
     List<Optional<Entries.Fill>> refills,
@@ -63,8 +63,7 @@ public record StoredPlan(
   public static StoredPlan of(String statement, Dependencies dependencies) {
     return new StoredPlan(
         "",
-        Optional.of(statement),
-        "",
+        Optional.of(statement), Optional.empty(), "",
         List.of(),
         List.of(),
         List.of(),

@@ -1,5 +1,7 @@
 package io.summa.planner;
 
+import io.summa.query.AggregateViews;
+
 import io.summa.cache.ReadCache;
 import io.summa.error.Declined;
 import io.summa.plan.Schema;
@@ -51,7 +53,12 @@ final class Planner {
    *
    * @throws Declined if none does
    */
-  Node rewrite(Node query, Notes notes) {
+  Node rewrite(Node written, Notes notes) {
+ Node query = cache.isPresent() ? AggregateViews.spelledOut(written, binding) : written;
+ if (!query.equals(written)) {
+   // Only summa.query notices that a view has been replaced.
+   planning.evaluatesEarly();
+ }
     if (Grouping.hasTwins(query)) {
       throw new Declined("two keys of its grouping sets are the same expression");
     }

@@ -1,5 +1,7 @@
 package io.summa.planner;
 
+import java.util.stream.Collectors;
+
 import io.summa.cache.Attempts;
 import io.summa.cache.PlainCost;
 import io.summa.cache.Purpose;
@@ -33,6 +35,7 @@ public record Rewriter(Binding binding) {
   private static final double TRIFLE = 2;
 
   private static final int MANY_BLOCKS = 20;
+private static final String AS_WRITTEN = "The query stays as written: ";
 
   /**
    * The outcome of one attempt.
@@ -89,8 +92,7 @@ public record Rewriter(Binding binding) {
     Outcome outcome = settled.plan();
     return settled.store(
         outcome.text(),
-        outcome.statement(),
-        binding.placeholders().pattern(binding.statement().body()),
+        outcome.statement(), outcome.statement().isEmpty() ? Optional.of(reason(outcome.notes())) : Optional.empty(), binding.placeholders().pattern(binding.statement().body()),
         outcome.plain(),
         outcome.dispensable(),
         outcome.costs(),
@@ -112,8 +114,7 @@ public record Rewriter(Binding binding) {
     Placeholders places = new Placeholders(statement, types);
     return new StoredPlan(
         places.pattern(statement.text()),
-        Optional.empty(),
-        places.pattern(statement.body()),
+        Optional.empty(), Optional.empty(), places.pattern(statement.body()),
         types,
         List.of(),
         List.of(),
@@ -130,11 +131,20 @@ public record Rewriter(Binding binding) {
 
   /** What {@link #plan} would do, with nothing stored. */
   public List<String> explain() {
-    List<String> lines =
-        settle(Purpose.EXPLAIN)
-            .map(settled -> settled.plan().notes().lines())
-            .orElse(List.of("The query stays as written: its tables keep changing"));
-    for (int i = 1; i <= binding.parameterTypes().size(); i++) {
+    return withNumbers(settle(Purpose.EXPLAIN).map(settled -> settled.plan().notes().lines()).orElse(List.of(AS_WRITTEN + "its tables keep changing")));
+}
+
+/** The cache's objections say most, if it has any. */
+private String reason(Notes notes) {
+  List<String> lines = withNumbers(notes.lines()).stream().map(String::strip).toList();
+  List<String> objections = lines.stream().filter(line -> line.startsWith("No cache: ") || line.startsWith("No wide entry: ")).toList();
+  return (objections.isEmpty() ? lines.stream().filter(line -> line.startsWith(AS_WRITTEN)) : objections.stream())
+    .map(line -> line.substring(line.indexOf(": ") + 2)).distinct().collect(Collectors.joining("; "));
+}
+
+private List<String> withNumbers(List<String> notes) {
+ List<String> lines = notes;
+ for (int i = 1; i <= binding.parameterTypes().size(); i++) {
       String parameter = binding.parameter(i).sql();
       String shown = "$" + i;
       lines = lines.stream().map(line -> line.replace(parameter, shown)).toList();
@@ -184,12 +194,12 @@ public record Rewriter(Binding binding) {
       return checked(
           query, new Planner(planning, cache).rewrite(query, notes).sql(), planning, cache, notes);
     } catch (Declined declined) {
-      notes.add("The query stays as written: " + declined.reason());
+      notes.add(AS_WRITTEN + declined.reason());
     } catch (SummaException exception) {
       if (exception.state() != SqlState.STATEMENT_TOO_COMPLEX) {
         throw exception;
       }
-      notes.add("The query stays as written: " + exception.getMessage());
+      notes.add(AS_WRITTEN + exception.getMessage());
     }
     cache.ifPresent(rule -> rule.reads().abandon());
     return asWritten(notes);

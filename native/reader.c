@@ -1,0 +1,256 @@
+/* All of this runs in a subtransaction, so that the plain plan can take over after an error. */
+#include "reader.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "executor/executor.h"
+#include "executor/tstoreReceiver.h"
+#include "jit/jit.h"
+#include "miscadmin.h"
+#include "parser/parser.h"
+#include "storage/latch.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+#include "utils/timestamp.h"
+#include "utils/wait_event.h"
+
+#include "plans.h"
+#include "requests.h"
+#include "settings.h"
+
+/* After so many misses in a row, lookups take a small share of a family's time. */
+#define PATIENCE 8
+#define REST_PER_WORK 50
+#define LONGEST_WAIT (5 * USECS_PER_SEC)
+
+typedef struct Family {
+  uint64 hash;
+  int misses;
+  TimestampTz rested;
+} Family;
+
+typedef struct Attempt {
+  const Question *question;
+  Tuplestorestate *rows;
+  Sought sought;
+  bool waited;
+  bool wanted; /* whether the worker could mend the miss */
+  int64 plan;  /* that has answered, if it reads entries */
+  bool lacking;
+} Attempt;
+
+static Family families[251];
+
+const char *obstacle_now(void) {
+  const char *writing = GetConfigOption("summa._writing", true, false);
+  if (summa_auto == AUTO_OFF || summa_inside) return "summa.auto is off";
+  if (!OidIsValid(summa_schema())) return "the extension is not of the library's version";
+  if (IsInParallelMode()) return "it runs inside a parallel query";
+  if (writing != NULL && *writing != '\0')
+    return "a statement that writes a tracked table is in progress";
+  if (IsolationIsSerializable() && !(XactReadOnly && XactDeferrable))
+    return "a serializable transaction that read the change log would conflict with every writer";
+  if (!standard_conforming_strings || !Array_nulls)
+    return "standard_conforming_strings or array_nulls is off";
+  return NULL;
+}
+
+static Oid own_type(const char *name) {
+  return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
+                         ObjectIdGetDatum(summa_schema()));
+}
+
+static void require_columns(SPIPlanPtr prepared, TupleDesc wanted) {
+  List *sources = SPI_plan_get_plan_sources(prepared);
+  TupleDesc given =
+      list_length(sources) == 1 ? ((CachedPlanSource *)linitial(sources))->resultDesc : NULL;
+  bool same = given != NULL && given->natts == wanted->natts;
+  for (int i = 0; same && i < wanted->natts; i++)
+    same = TupleDescAttr(given, i)->atttypid == TupleDescAttr(wanted, i)->atttypid;
+  if (!same) elog(ERROR, "its plan has other columns");
+}
+
+/* The class Slots says what each parameter is for. */
+static void run(Copy *copy, Datum arguments, Datum reading, const Attempt *attempt) {
+  Oid types[] = {TEXTARRAYOID, get_array_type(own_type("_read")), INT8ARRAYOID};
+  ParamListInfo values = makeParamList(lengthof(types));
+  for (size_t i = 0; i < lengthof(types); i++)
+    values->params[i] = (ParamExternData){arguments, false, PARAM_FLAG_CONST, types[i]};
+  values->params[1].isnull = !get_field(reading, "reads", &values->params[1].value);
+  values->params[2].isnull = !get_field(reading, "groups", &values->params[2].value);
+
+  DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+  SetTuplestoreDestReceiverParams(receiver, attempt->rows, CurrentMemoryContext, true, NULL, NULL);
+  SPIExecuteOptions options = {.params = values, .read_only = true, .dest = receiver};
+  SPI_connect();
+  if (copy->prepared == NULL) {
+    SPIPlanPtr prepared =
+        SPI_prepare_cursor(copy->statement, lengthof(types), types, CURSOR_OPT_PARALLEL_OK);
+    if (prepared == NULL || SPI_keepplan(prepared) != 0) elog(ERROR, "its plan cannot be prepared");
+    copy->prepared = prepared;
+  }
+  if (SPI_execute_plan_extended(copy->prepared, &options) < 0)
+    elog(ERROR, "its plan cannot be run");
+  require_columns(copy->prepared, ExecGetResultType(attempt->question->node));
+  SPI_finish();
+}
+
+static bool open_plan(const Copy *copy, Datum arguments, bool waited, Datum *reading) {
+  NullableDatum given[] = {{copy->row, false}, {arguments, false}, {BoolGetDatum(waited), false}};
+  Datum entries;
+  return call_function("_open_for_reader", given, 3, reading) &&
+         get_field(*reading, "entries", &entries);
+}
+
+/* Only EXPLAIN wants to know more. */
+static const char *why_not(const Attempt *attempt, const char *briefly) {
+  NullableDatum query = {CStringGetTextDatum(attempt->sought.text), false};
+  Datum reason;
+  bool asked = attempt->rows == NULL || attempt->question->node->instrument != NULL;
+  return asked && call_function("_why_not", &query, 1, &reason) ? TextDatumGetCString(reason)
+                                                                : briefly;
+}
+
+/* A copy that finds no entry may have been replaced by a better plan. */
+static const char *read_plan(Attempt *attempt) {
+  bool read_only = XactReadOnly;
+  Copy *copy = find_copy(&attempt->sought);
+  Datum arguments, reading, field;
+  XactReadOnly = true;
+  for (bool fetched = false;; copy = NULL) {
+    if (copy == NULL) {
+      copy = fetch_copy(&attempt->sought);
+      fetched = true;
+    }
+    attempt->wanted = copy == NULL || copy->statement != NULL;
+    if (copy == NULL) return why_not(attempt, "it has no plan yet");
+    if (copy->statement == NULL) return why_not(attempt, "it is best as it is written");
+    arguments = arguments_for(copy, &attempt->sought);
+    if (open_plan(copy, arguments, attempt->waited, &reading)) break;
+    copy->expires = 0;
+    if (fetched) return why_not(attempt, "its entries are not ready");
+  }
+  attempt->wanted = false;
+  XactReadOnly = read_only;
+  if (attempt->rows != NULL) run(copy, arguments, reading, attempt);
+  if (get_field(reading, "entries", &field) && ARR_NDIM(DatumGetArrayTypeP(field)) > 0)
+    attempt->plan = copy->id;
+  attempt->lacking = get_field(reading, "lacking", &field) && DatumGetBool(field);
+  return NULL;
+}
+
+/* The plain plan would meet these too, or the user has asked for them. */
+static bool is_final(int code) {
+  return code == ERRCODE_QUERY_CANCELED || code == ERRCODE_LOCK_NOT_AVAILABLE ||
+         ERRCODE_TO_CATEGORY(code) == ERRCODE_TRANSACTION_ROLLBACK;
+}
+
+static const char *guarded(const char *(*step)(Attempt *), Attempt *attempt) {
+  MemoryContext memory = CurrentMemoryContext;
+  ResourceOwner owner = CurrentResourceOwner;
+  const char *volatile reason = NULL;
+  BeginInternalSubTransaction(NULL);
+  MemoryContextSwitchTo(memory);
+  PG_TRY();
+  {
+    int level = NewGUCNestLevel();
+    set_for_now("summa._inside", "on");
+    if (jit_enabled) set_for_now("jit", "off");
+    reason = step(attempt);
+    AtEOXact_GUC(true, level);
+    ReleaseCurrentSubTransaction();
+  }
+  PG_CATCH();
+  {
+    MemoryContextSwitchTo(memory);
+    ErrorData *error = CopyErrorData();
+    FlushErrorState();
+    RollbackAndReleaseCurrentSubTransaction();
+    MemoryContextSwitchTo(memory);
+    CurrentResourceOwner = owner;
+    error->context = NULL;
+    if (is_final(error->sqlerrcode)) ReThrowError(error);
+    reason = psprintf("its plan failed: %s", error->message);
+  }
+  PG_END_TRY();
+  MemoryContextSwitchTo(memory);
+  CurrentResourceOwner = owner;
+  return reason;
+}
+
+static Family *family_of(const Attempt *attempt) {
+  Family *family = &families[attempt->sought.family % lengthof(families)];
+  if (family->hash != attempt->sought.family) *family = (Family){.hash = attempt->sought.family};
+  return family;
+}
+
+static const char *print_and_read(Attempt *attempt) {
+  const Question *question = attempt->question;
+  Sought *sought = &attempt->sought;
+  sought->text = with_values(question->text, question->parameters, question->node);
+  sought->skeleton = skeleton_of(sought->text);
+  return read_plan(attempt);
+}
+
+static bool wait_for(uint64 ticket, double cost) {
+  TimestampTz end = GetCurrentTimestamp() + (int64)Min(LONGEST_WAIT, 2 * cost);
+  while (is_waiting(ticket)) {
+    if (GetCurrentTimestamp() > end) return false;
+    (void)WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, 5, PG_WAIT_EXTENSION);
+    ResetLatch(MyLatch);
+    CHECK_FOR_INTERRUPTS();
+  }
+  return true;
+}
+
+static uint64 hash_text(const char *text, uint64 seed) {
+  return hash_bytes_extended((const unsigned char *)text, (int)strlen(text), seed);
+}
+
+static const char *ask(const Question *question, Tuplestorestate *rows) {
+  uint64 hash = hash_text(skeleton_of(question->text).pieces, hash_text(question->context, 0));
+  Attempt attempt = {
+      question, rows,
+      .sought = {
+          .context = question->context, .family = hash, .cost = question->node->plan->total_cost}};
+  TimestampTz start = GetCurrentTimestamp();
+  Family *family = family_of(&attempt);
+  if (rows == NULL) return guarded(print_and_read, &attempt);
+  if (start < family->rested && question->node->instrument == NULL)
+    return "it has missed too often";
+
+  const char *reason = guarded(print_and_read, &attempt);
+  uint64 ticket = attempt.wanted ? post_request(hash, 0, attempt.sought.text, true) : 0;
+  int64 spent = GetCurrentTimestamp() - start;
+  if (ticket != 0 && question->dear && family->misses < 2 &&
+      wait_for(ticket, attempt.sought.cost)) {
+    attempt.waited = true;
+    reason = guarded(read_plan, &attempt);
+  }
+  if (reason == NULL && attempt.plan != 0)
+    post_request(hash, attempt.plan, attempt.sought.text, attempt.lacking);
+  family->misses = reason == NULL ? 0 : Min(PATIENCE, family->misses) + 1;
+  family->rested =
+      family->misses > PATIENCE ? start + Min(USECS_PER_SEC, REST_PER_WORK * spent) : 0;
+  return reason;
+}
+
+const char *answer(const Question *question, Tuplestorestate *rows) {
+  const char *reason = obstacle_now();
+  if (reason != NULL) return reason;
+  MemoryContext scratch =
+      AllocSetContextCreate(CurrentMemoryContext, "summa reader", ALLOCSET_DEFAULT_SIZES);
+  MemoryContext caller = MemoryContextSwitchTo(scratch);
+  reason = strcmp(context_now(), question->context) == 0
+               ? ask(question, rows)
+               : "the role or a setting has changed since its cursor was opened";
+  MemoryContextSwitchTo(caller);
+  reason = reason != NULL ? pstrdup(reason) : NULL;
+  MemoryContextDelete(scratch);
+  return reason;
+}

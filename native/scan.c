@@ -1,0 +1,163 @@
+/* The choice is made at the first row, under the statement's own snapshot. */
+#include "scan.h"
+
+#include "access/xact.h"
+#include "commands/explain.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "nodes/extensible.h"
+#include "nodes/makefuncs.h"
+#include "utils/tuplestore.h"
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#endif
+
+#include "reader.h"
+#include "settings.h"
+
+enum { TEXT, REASON, DEAR };
+
+typedef struct SummaState {
+  CustomScanState base;
+  int flags;
+  Question question;
+  bool chosen;
+  const char *reason;    /* why the plain plan runs, or NULL */
+  Tuplestorestate *rows; /* summa's answer */
+  TupleTableSlot *row;
+} SummaState;
+
+/* The plain plan is set up only when it is needed, which spares a hit the compilation of its JIT.
+ */
+static void start_plain(SummaState *state) {
+  PlanState *node = &state->base.ss.ps;
+  if (outerPlanState(node) != NULL) return;
+  MemoryContext caller = MemoryContextSwitchTo(node->state->es_query_cxt);
+  outerPlanState(node) = ExecInitNode(outerPlan(node->plan), node->state, state->flags);
+  MemoryContextSwitchTo(caller);
+}
+
+static void choose(SummaState *state, bool running) {
+  EState *executor = state->base.ss.ps.state;
+  MemoryContext caller = MemoryContextSwitchTo(executor->es_query_cxt);
+  /* The executor enters parallel mode for the plain plan, which has not started any worker yet. */
+  bool parallel = executor->es_use_parallel_mode;
+  if (running)
+    state->rows = tuplestore_begin_heap((state->flags & EXEC_FLAG_BACKWARD) != 0, false, work_mem);
+  if (parallel) ExitParallelMode();
+  state->reason = answer(&state->question, state->rows);
+  if (parallel) EnterParallelMode();
+  state->chosen = true;
+  MemoryContextSwitchTo(caller);
+}
+
+static void begin(CustomScanState *node, EState *executor, int flags) {
+  SummaState *state = (SummaState *)node;
+  const CustomScan *plan = (CustomScan *)node->ss.ps.plan;
+  const char *reason = strVal(list_nth(plan->custom_private, REASON));
+  state->flags = flags;
+  state->row =
+      ExecInitExtraTupleSlot(executor, ExecGetResultType(&node->ss.ps), &TTSOpsMinimalTuple);
+  state->reason = *reason != '\0' ? reason : obstacle_now();
+  state->chosen = state->reason != NULL;
+  if (!state->chosen)
+    state->question = (Question){.text = strVal(list_nth(plan->custom_private, TEXT)),
+                                 .parameters = plan->custom_exprs,
+                                 .node = &node->ss.ps,
+                                 .dear = boolVal(list_nth(plan->custom_private, DEAR)),
+                                 .context = context_now()};
+  if (!state->chosen && (flags & EXEC_FLAG_EXPLAIN_ONLY)) choose(state, false);
+  if (state->chosen || executor->es_instrument) start_plain(state);
+}
+
+/* A row of the plain plan may end in columns that only its sort needs. */
+static TupleTableSlot *next_plain(SummaState *state) {
+  start_plain(state);
+  TupleTableSlot *plain = ExecProcNode(outerPlanState(state));
+  TupleTableSlot *result = ExecClearTuple(state->base.ss.ps.ps_ResultTupleSlot);
+  if (TupIsNull(plain)) return result;
+  int columns = result->tts_tupleDescriptor->natts;
+  slot_getsomeattrs(plain, columns);
+  memcpy(result->tts_values, plain->tts_values, columns * sizeof(Datum));
+  memcpy(result->tts_isnull, plain->tts_isnull, columns * sizeof(bool));
+  return ExecStoreVirtualTuple(result);
+}
+
+static TupleTableSlot *next(CustomScanState *node) {
+  SummaState *state = (SummaState *)node;
+  if (!state->chosen) choose(state, true);
+  if (state->reason != NULL) return next_plain(state);
+  tuplestore_gettupleslot(state->rows, ScanDirectionIsForward(node->ss.ps.state->es_direction),
+                          false, state->row);
+  return state->row;
+}
+
+static void rescan(CustomScanState *node) {
+  SummaState *state = (SummaState *)node;
+  if (state->chosen && state->reason == NULL) tuplestore_rescan(state->rows);
+  if (outerPlanState(node) != NULL) ExecReScan(outerPlanState(node));
+}
+
+static void end(CustomScanState *node) {
+  SummaState *state = (SummaState *)node;
+  if (state->rows != NULL) tuplestore_end(state->rows);
+  ExecEndNode(outerPlanState(node));
+}
+
+static void explain(CustomScanState *node, List *ancestors UNUSED, ExplainState *output) {
+  const SummaState *state = (SummaState *)node;
+  if (!state->chosen) return;
+  ExplainPropertyText("Answered By", state->reason == NULL ? "summa" : "the plain plan", output);
+  if (state->reason != NULL) ExplainPropertyText("Reason", state->reason, output);
+}
+
+static Node *create(CustomScan *plan UNUSED) {
+  static const CustomExecMethods methods = {.CustomName = "summa",
+                                            .BeginCustomScan = begin,
+                                            .ExecCustomScan = next,
+                                            .EndCustomScan = end,
+                                            .ReScanCustomScan = rescan,
+                                            .ExplainCustomScan = explain};
+  SummaState *state = (SummaState *)newNode(sizeof(SummaState), T_CustomScanState);
+  state->base.methods = &methods;
+  return (Node *)state;
+}
+
+static const CustomScanMethods plan_methods = {"summa", create};
+
+static CustomScan *wrap(PlannedStmt *statement, char *text, const char *reason, bool dear) {
+  Plan *plain = statement->planTree;
+  CustomScan *scan = makeNode(CustomScan);
+  Plan *plan = &scan->scan.plan;
+  ListCell *cell;
+  foreach (cell, plain->targetlist) {
+    TargetEntry *column = lfirst_node(TargetEntry, cell);
+    if (column->resjunk) continue;
+    TargetEntry *result = flatCopyTargetEntry(column);
+    TargetEntry *input = flatCopyTargetEntry(column);
+    result->expr = (Expr *)makeVarFromTargetEntry(INDEX_VAR, column);
+    input->expr = (Expr *)makeVarFromTargetEntry(OUTER_VAR, column);
+    plan->targetlist = lappend(plan->targetlist, result);
+    scan->custom_scan_tlist = lappend(scan->custom_scan_tlist, input);
+  }
+  plan->startup_cost = plain->startup_cost;
+  plan->total_cost = plain->total_cost;
+  plan->plan_rows = plain->plan_rows;
+  plan->plan_width = plain->plan_width;
+  plan->plan_node_id = -1;
+  plan->lefttree = plain;
+  scan->flags = ExecSupportsBackwardScan(plain) ? CUSTOMPATH_SUPPORT_BACKWARD_SCAN : 0;
+  scan->custom_private =
+      list_make3(makeString(text), makeString(pstrdup(reason)), makeBoolean(dear));
+  scan->methods = &plan_methods;
+  statement->planTree = plan;
+  return scan;
+}
+
+void add_scan(PlannedStmt *plain, char *text, List *parameters, bool dear) {
+  wrap(plain, text, "", dear)->custom_exprs = parameters;
+}
+
+void add_note(PlannedStmt *plain, const char *reason) { wrap(plain, pstrdup(""), reason, false); }
+
+void scan_start(void) { RegisterCustomScanMethods(&plan_methods); }

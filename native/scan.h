@@ -1,0 +1,16 @@
+/* The plan node that gives either summa's rows or those of the plain plan beneath it. */
+#ifndef SUMMA_SCAN_H
+#define SUMMA_SCAN_H
+
+#include "summa.h"
+
+#include "nodes/plannodes.h"
+
+extern void scan_start(void);
+
+extern void add_scan(PlannedStmt *plain, char *text, List *parameters, bool dear);
+
+/* The same node for a query that runs plainly, so that EXPLAIN says why. */
+extern void add_note(PlannedStmt *plain, const char *reason);
+
+#endif

@@ -1,8 +1,8 @@
-# Builds the optional library with PGXS. install/install runs this from another directory.
+# Builds the optional library with PGXS. install/build-library runs this and keeps the result.
 
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
 PG_CONFIG ?= pg_config
-SUMMA_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(HERE)../sql/summa.control.in)
+SUMMA_VERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(HERE)../sql/summa.control.in)
 
 MODULE_big = summa
 OBJS = $(notdir $(patsubst %.c,%.o,$(wildcard $(HERE)*.c)))

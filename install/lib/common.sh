@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What every script needs: the checkout, messages, PostgreSQL, Java and the choice of host.
+# What every script needs: the checkout, messages, PostgreSQL, Java, C and the choice of host.
 
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 
@@ -75,6 +75,46 @@ choose_host() {
       ;;
     *) die "SUMMA_HOST is \"$SUMMA_HOST\"; it must be pljava or process" ;;
   esac
+}
+
+native_mode() {
+  [[ ${SUMMA_NATIVE:-on} =~ ^(on|off|asan)$ ]] || die "SUMMA_NATIVE is \"$SUMMA_NATIVE\"; it must be on, off or asan"
+  echo "${SUMMA_NATIVE:-on}"
+}
+
+# c_compiler PG_CONFIG. A server that was built elsewhere, as conda's are, may name a compiler that is not here.
+c_compiler() {
+  local compiler
+  compiler=$("$1" --cc)
+  has "${compiler%% *}" || compiler=cc
+  echo "${CC:-$compiler}"
+}
+
+# library_in DIRECTORY prints the native library's file, if it is there.
+library_in() {
+  local file
+  for file in "$1"/summa.{so,dylib}; do
+    [[ ! -f $file ]] || echo "$file"
+  done
+}
+
+# make_library PG_CONFIG NEW_DIRECTORY [MAKE_ARGUMENT...] builds a copy of the sources, since make takes no path with a space.
+make_library() {
+  mkdir -p "$2"
+  cp "$checkout"/native/{Makefile,*.[ch]} "$2/"
+  make --silent --jobs=2 -C "$2" PG_CONFIG="$(realpath -s "$1")" CC="$(c_compiler "$1")" \
+    SUMMA_VERSION="$(summa_version)" "${@:3}" </dev/null
+}
+
+# build_cache NAME prints a directory that outlasts the run, and fails in a package or a read-only checkout. Each user
+# has their own, so that a build under sudo leaves no file in the way of the next one without it.
+build_cache() {
+  [[ -f $checkout/pom.xml ]] || return
+  if [[ -w $checkout && ! -e $checkout/target ]]; then
+    mkdir -p "$checkout/target"
+    ((EUID != 0)) || chown --reference="$checkout" "$checkout/target"
+  fi
+  mkdir -p "$checkout/target/$1-$EUID" 2>/dev/null && echo "$checkout/target/$1-$EUID"
 }
 
 # maven BUILD_DIRECTORY ARGUMENT... A build is over before the optimising compiler would pay off.

@@ -17,6 +17,8 @@ install_packages() {
   local description=$1
   shift
   has apt-get || die "please install $description"
+  # While dpkg runs a package's script, it holds the lock that apt-get needs.
+  [[ -z ${DPKG_MAINTSCRIPT_NAME:-} ]] || die "please install $description: apt-get install $*; then dpkg-reconfigure summa"
   ((EUID == 0)) || has sudo || die "please install $description; as root: apt-get install $*"
   say "installing $description: apt-get install $*"
   as_root apt-get -qq update >&2 || say "could not refresh the package lists"
@@ -67,6 +69,23 @@ require_host() {
   [[ $2 == process ]] || die "PL/Java is missing; the PostgreSQL project packages it as postgresql-$major-pljava"
   install_packages "PL/Python for PostgreSQL $major" "postgresql-plpython3-$major"
   host_is_present "$1" "$2" || die "the server that $1 names has no plpython3u"
+}
+
+# require_c_toolchain PG_CONFIG
+require_c_toolchain() {
+  local compiler major packages=()
+  compiler=$(c_compiler "$1")
+  major=$(postgres_major "$1")
+  if ! has "${compiler%% *}"; then
+    [[ -z ${CC:-} ]] || die "CC names \"$CC\", which is not a program"
+    packages+=(gcc libc6-dev)
+  fi
+  has make || packages+=(make)
+  if [[ ! -f $("$1" --includedir-server)/postgres.h || ! -f $("$1" --pgxs) ]]; then
+    [[ $("$1" --bindir) == /usr/lib/postgresql/* ]] || die "please install the server headers and PGXS of $1"
+    packages+=("postgresql-server-dev-$major")
+  fi
+  ((${#packages[@]} == 0)) || install_packages "the tools that build C for PostgreSQL $major" "${packages[@]}"
 }
 
 # require_test_drivers PG_CONFIG. Debian has shipped them in either package.

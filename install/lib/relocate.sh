@@ -25,7 +25,7 @@ relocate_postgres() {
   done
   link_entries "$bin" "$root"
   link_entries "$share/extension" "$root"
-  for option in --sharedir --pkglibdir --sysconfdir; do
+  for option in --sharedir --pkglibdir --sysconfdir --includedir-server; do
     link_entries "$("$1" "$option")" "$root"
   done
   [[ $("$root$bin/pg_config" --sharedir) == "$root$share" ]] ||

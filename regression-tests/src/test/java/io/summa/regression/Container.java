@@ -22,7 +22,8 @@ final class Container {
     server.addEnv("POSTGRES_PASSWORD", PASSWORD);
     server.addEnv("POSTGRES_DB", "summa");
     server.addEnv("POSTGRES_INITDB_ARGS", "--locale=C --encoding=UTF8");
-    server.setCommand("postgres", "-c", "fsync=off", "-c", "max_prepared_transactions=10");
+    server.setCommand(
+        "postgres -c fsync=off -c max_prepared_transactions=10 -c summa.auto=off".split(" "));
     server.addExposedPort(PORT);
     // The image starts its server twice: first for the set-up.
     server.setWaitStrategy(Wait.forLogMessage(".*ready to accept connections.*", 2));

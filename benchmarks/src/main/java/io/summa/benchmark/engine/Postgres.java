@@ -115,6 +115,8 @@ public final class Postgres extends Engine {
     source.setUser(variable("PGUSER"));
     source.setDatabaseName(database);
     source.setCurrentSchema(SCHEMA + ",public");
+    // Plain SQL is the baseline, also in a sandbox that was started with other settings.
+    source.setOptions("-c summa.auto=off");
     return source.getConnection();
   }
 

@@ -9,5 +9,13 @@ RUN apt-get update \
  && apt-get install --yes --no-install-recommends "postgresql-$PG_MAJOR-pljava" default-jre-headless \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /summa /usr/share/summa
-RUN SUMMA_HOST=pljava /usr/share/summa/install/install >>/usr/share/postgresql/postgresql.conf.sample \
+
+# The installer fetches the compiler and the server's headers, which are needed only in this step. It would carry on
+# without the native library, so the step checks that it is there. SUMMA_NATIVE=off builds an image without it.
+ARG SUMMA_NATIVE=on
+RUN kept=$(apt-mark showmanual) \
+ && SUMMA_HOST=pljava /usr/share/summa/install/install >>/usr/share/postgresql/postgresql.conf.sample \
+ && { [ "$SUMMA_NATIVE" = off ] || [ -f "/usr/lib/postgresql/$PG_MAJOR/lib/summa.so" ]; } \
+ && apt-mark auto '.*' >/dev/null && apt-mark manual $kept >/dev/null \
+ && apt-get purge --yes --auto-remove && rm -rf /var/lib/apt/lists/* \
  && echo 'CREATE EXTENSION summa CASCADE' >/docker-entrypoint-initdb.d/summa.sql

@@ -47,6 +47,11 @@ skip() {
   exit 77
 }
 
+# library_version [PSQL OPTION...] prints nothing where the server has not loaded the native library.
+library_version() { sql "$@" -c "SELECT setting FROM pg_settings WHERE name = 'summa.library_version'"; }
+
+require_library() { [[ -n $(library_version -d postgres) ]] || skip "it needs the native library"; }
+
 # private_postgres PG_CONFIG ROOT prints the directory of the programs of a copy that has no summa.
 private_postgres() {
   local bin

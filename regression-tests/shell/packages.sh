@@ -12,10 +12,12 @@ trap 'sandbox-server crash packaged 2>/dev/null || true; rm -rf "$work"' EXIT
 chmod 755 "$work"
 install/package "$work" 2>/dev/null
 
+library=$(library_version)
 bin=$(relocate_postgres "$SUMMA_SYSTEM_PG_CONFIG" "$work/root")
 cp install/sandbox-server "$bin/"
 export PG_CONFIG=$bin/pg_config
 files() { find "$work/root" | sort | cksum; }
+restart() { "$bin/sandbox-server" stop packaged && "$bin/sandbox-server" start packaged >/dev/null; }
 before=$(files)
 PGHOST=$("$bin/sandbox-server" start packaged)
 export PGHOST
@@ -33,6 +35,8 @@ for way in archive deb clone; do
     deb)
       dpkg-deb --raw-extract "$work"/summa_*.deb "$work/from"
       DPKG_ROOT=$work/from "$work/from/DEBIAN/postinst" configure
+      expect "warnings of the removal" "${library:+1}" \
+        "$(DPKG_ROOT=$work/from "$work/from/DEBIAN/prerm" remove 2>&1 | grep -c 'WILL NOT START' | grep -v 0)"
       "$work/from/usr/share/summa/install/install" --apply
       ;;
     clone)
@@ -47,10 +51,14 @@ for way in archive deb clone; do
   esac
   rm -rf "$work/from" "$work/origin"
   expect "class archives from the $way" 1 "$(find "$work/root" -name summa.jsa -size +1M | wc -l)"
+  restart
+  expect "the library from the $way" "$library" "$(library_version)"
   sql -c 'CREATE EXTENSION summa CASCADE'
   expect "the tour from the $way" 1 "$(sql -f "$work/tour.sql" | grep -c '^== Next')"
   sql -d postgres -c 'DROP DATABASE summa' -c 'CREATE DATABASE summa'
   install/install --uninstall --apply
   expect "files after the $way" "$before" "$(files)"
   await "options after the $way" -Dtheirs=1 sql -c 'SHOW pljava.vmoptions'
+  restart
+  expect "the library after the $way" '' "$(library_version)"
 done

@@ -14,6 +14,11 @@ expect "tour" 1 "$(install/sandbox 2>&1 | grep -c '^== Next')"
 expect "shards" '32000 1' "$(install/sandbox --shards 2 psql -XAt -c 'SELECT count(*) FROM readings' \
   -c "SELECT count(*) FROM summa.explain('SELECT avg(celsius) FROM readings') line WHERE line ~ 'Shards:'" | paste -sd ' ')"
 
+expect "libraries on a shard" '' "$(install/sandbox --shards 1 sh -c "psql -XAt -h \$PGHOST/../shard1 -d postgres -c 'SHOW shared_preload_libraries'")"
+expect "the library, left out" 0 "$(SUMMA_NATIVE=off install/sandbox psql -XAt -c "SELECT count(*) FROM pg_settings WHERE name ~ '^summa'")"
+[[ -z $(library_version) ]] ||
+  expect "a user's own sandbox" on "$(SUMMA_SANDBOX_SETTINGS='' install/sandbox psql -XAt -c 'SHOW summa.auto')"
+
 blocks() { awk -v start="\`\`\`$1" '/^```/ { inside = $0 == start; next } inside' "$2"; }
 
 # Each block of SQL in the manual runs, and prints the block of text that follows it, if any.

@@ -97,6 +97,39 @@ END
 $$;
 COMMENT ON FUNCTION summa._check_objects() IS 'Internal: what doctor says of tracked tables, views, monitors and synopses';
 
+CREATE FUNCTION summa._check_library() RETURNS TABLE (subject text, ok boolean, detail text, remedy text)
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
+AS $$
+DECLARE
+  -- Without the library, anyone can SET a placeholder of this name. pg_settings lists no placeholders.
+  library CONSTANT text := (SELECT setting FROM pg_settings WHERE name = 'summa.library_version');
+  extension CONSTANT text := (SELECT extversion FROM pg_extension WHERE extname = 'summa');
+  lost CONSTANT text := 'plain SQL is not sped up, and tracked writes and plain calls of declared aggregates are slower';
+BEGIN
+  IF library IS NULL AND current_setting('server_version_num')::integer < 150000 THEN
+    RETURN QUERY VALUES ('native', true, 'not loaded, so ' || lost, 'The optional library needs PostgreSQL 15 or later.');
+  ELSIF library IS NULL THEN
+    RETURN QUERY VALUES ('native', true, 'not loaded, so ' || lost,
+      'To load the optional library, run install/install --apply, and restart the server.');
+  ELSIF library <> extension THEN
+    RETURN QUERY VALUES ('native', false, format('version %s, switched off for extension version %s', library, extension),
+      'Run install/install, restart the server, and run ALTER EXTENSION summa UPDATE.');
+  ELSIF current_setting('max_worker_processes') = '0' THEN
+    RETURN QUERY VALUES ('native', false, format('version %s, but max_worker_processes is 0, so no worker fills the cache', library),
+      'Raise max_worker_processes, and restart the server.');
+  ELSIF current_setting('summa.max_workers') = '0' THEN
+    RETURN QUERY VALUES ('native', false, format('version %s, but summa.max_workers is 0, so no worker fills the cache', library),
+      'Raise summa.max_workers, and reload the configuration.');
+  ELSIF current_setting('summa.auto') = 'off' THEN
+    RETURN QUERY VALUES ('native', true, format('version %s; summa.auto is off, so this session''s plain SQL is not sped up', library),
+      'SET summa.auto = on');
+  ELSE
+    RETURN QUERY VALUES ('native', true, format('version %s', library), NULL);
+  END IF;
+END
+$$;
+COMMENT ON FUNCTION summa._check_library() IS 'Internal: what doctor says of the native library';
+
 CREATE FUNCTION summa.doctor() RETURNS TABLE (subject text, ok boolean, detail text, remedy text)
 LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
@@ -113,6 +146,7 @@ BEGIN
   EXCEPTION WHEN OTHERS THEN
     RETURN QUERY SELECT d.subject, false, SQLERRM, d.remedy FROM summa._diagnosis(host, SQLERRM) d;
   END;
+  RETURN QUERY SELECT * FROM summa._check_library();
   BEGIN
     RETURN QUERY VALUES ('cache size', true, pg_size_pretty(summa._cache_size()), NULL);
   EXCEPTION WHEN invalid_parameter_value THEN
@@ -121,4 +155,4 @@ BEGIN
   RETURN QUERY SELECT * FROM summa._check_replication() UNION ALL SELECT * FROM summa._check_objects();
 END
 $$;
-COMMENT ON FUNCTION summa.doctor() IS 'The host in use, and each fault of the set-up with its remedy';
+COMMENT ON FUNCTION summa.doctor() IS 'The host in use, the native library, and each fault of the set-up with its remedy';

@@ -16,9 +16,12 @@ final class Container {
   private Container() {}
 
   private static GenericContainer<?> start() {
+    boolean isWithoutLibrary = "off".equals(System.getenv("SUMMA_NATIVE"));
     GenericContainer<?> server =
         new GenericContainer<>(
-            new ImageFromDockerfile().withDockerfile(Sandbox.checkout().resolve("Dockerfile")));
+            new ImageFromDockerfile()
+                .withDockerfile(Sandbox.checkout().resolve("Dockerfile"))
+                .withBuildArg("SUMMA_NATIVE", isWithoutLibrary ? "off" : "on"));
     server.addEnv("POSTGRES_PASSWORD", PASSWORD);
     server.addEnv("POSTGRES_DB", "summa");
     server.addEnv("POSTGRES_INITDB_ARGS", "--locale=C --encoding=UTF8");

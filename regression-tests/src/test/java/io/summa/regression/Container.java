@@ -16,13 +16,17 @@ final class Container {
   private Container() {}
 
   private static GenericContainer<?> start() {
+    boolean isWithoutLibrary = "off".equals(System.getenv("SUMMA_NATIVE"));
     GenericContainer<?> server =
         new GenericContainer<>(
-            new ImageFromDockerfile().withDockerfile(Sandbox.checkout().resolve("Dockerfile")));
+            new ImageFromDockerfile()
+                .withDockerfile(Sandbox.checkout().resolve("Dockerfile"))
+                .withBuildArg("SUMMA_NATIVE", isWithoutLibrary ? "off" : "on"));
     server.addEnv("POSTGRES_PASSWORD", PASSWORD);
     server.addEnv("POSTGRES_DB", "summa");
     server.addEnv("POSTGRES_INITDB_ARGS", "--locale=C --encoding=UTF8");
-    server.setCommand("postgres", "-c", "fsync=off", "-c", "max_prepared_transactions=10");
+    server.setCommand(
+        "postgres -c fsync=off -c max_prepared_transactions=10 -c summa.auto=off".split(" "));
     server.addExposedPort(PORT);
     // The image starts its server twice: first for the set-up.
     server.setWaitStrategy(Wait.forLogMessage(".*ready to accept connections.*", 2));

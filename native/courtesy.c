@@ -61,7 +61,9 @@ static void look(void) {
   InterruptPending = true;
 }
 
-static void release_database(int code UNUSED, Datum argument UNUSED) {
+/* The timer must not outlive the worker's place in shared memory. */
+static void before_leaving(int code UNUSED, Datum argument UNUSED) {
+  end_courtesy();
   LockReleaseSession(DEFAULT_LOCKMETHOD);
 }
 
@@ -74,7 +76,7 @@ bool may_stay(void) {
   SET_LOCKTAG_OBJECT(tag, InvalidOid, DatabaseRelationId, MyDatabaseId, 0);
   if (timer == MAX_TIMEOUTS) {
     timer = RegisterTimeout(USER_TIMEOUT, look);
-    before_shmem_exit(release_database, 0);
+    before_shmem_exit(before_leaving, 0);
   }
 #if PG_VERSION_NUM >= 170000
   bool held = LockHeldByMe(&tag, RowExclusiveLock, false);

@@ -48,6 +48,9 @@ static void choose(SummaState *state, bool running) {
   state->reason = answer(&state->question, state->rows);
   if (parallel) EnterParallelMode();
   state->chosen = true;
+  if (running && state->reason == NULL) ereport(DEBUG1, errmsg_internal("answered by summa"));
+  if (running && state->reason != NULL)
+    ereport(DEBUG1, errmsg_internal("answered by the plain plan: %s", state->reason));
   MemoryContextSwitchTo(caller);
 }
 

@@ -66,6 +66,7 @@ char *print_query(Query *query) {
   unseen->rtekind = RTE_RESULT;
   unseen->eref = makeAlias("*RESULT*", NIL);
   name_views((Node *)query, NULL);
+  query->isReturn = false;
   query->rtable = lappend(query->rtable, unseen);
 
   int level = begin_printing();

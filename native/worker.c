@@ -1,6 +1,8 @@
 /* Each request is one transaction, in which the worker is the role that has asked and no more. */
 #include "worker.h"
 
+#include <unistd.h>
+
 #include "access/xact.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_type.h"
@@ -75,7 +77,7 @@ static void log_failure(void) {
   bool passing = code == ERRCODE_QUERY_CANCELED || code == ERRCODE_LOCK_NOT_AVAILABLE;
   FlushErrorState();
   ereport(passing ? DEBUG1 : LOG, errcode(code), errmsg("summa's worker gave up a query"),
-          errdetail_internal("%s", error->message));
+          errdetail_internal("%s", error->message), errhidestmt(true));
 }
 
 static Outcome serve(const Request *request, const char *packed) {
@@ -118,11 +120,29 @@ static bool handle(const Request *request, const char *packed) {
   TimestampTz start = GetCurrentTimestamp();
   bool resting = request->plan == 0 && start < family->rested;
   Outcome outcome = resting ? FINISHED : serve(request, packed);
+  if (request->plan == 0 && outcome == CHANGED) {
+    Request again = *request;
+    again.uses = 0;
+    outcome = serve(&again, packed);
+  }
   int64 spent = GetCurrentTimestamp() - start;
   if (request->plan == 0 && !resting && ++family->misses > PATIENCE)
     family->rested = start + spent + Min(USECS_PER_MINUTE, REST_PER_WORK * spent);
   finish_request(request, outcome != FINISHED, spent);
   return request->uses > 0 || outcome == CHANGED;
+}
+
+static void exit_at_once(int code, Datum argument UNUSED) {
+  fflush(NULL);
+  _exit(code);
+}
+
+/*
+ * PL/Java ends its JVM last of all, which takes seconds if Java is still on the stack. The handler
+ * that is registered last runs first, and by then nothing else is left to do.
+ */
+static void skip_ending_java(int code UNUSED, Datum argument UNUSED) {
+  on_proc_exit(exit_at_once, 0);
 }
 
 static void connect_to(Oid database) {
@@ -144,6 +164,7 @@ static void connect_to(Oid database) {
 void summa_worker_main(Datum database) {
   static char packed[REQUEST_ROOM];
   if (!claim_post(DatumGetObjectId(database))) return;
+  on_shmem_exit(skip_ending_java, 0);
   connect_to(DatumGetObjectId(database));
   MemoryContext own = AllocSetContextCreate(TopMemoryContext, "summa worker", ALLOCSET_SMALL_SIZES);
   TimestampTz needed = GetCurrentTimestamp();

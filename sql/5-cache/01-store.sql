@@ -143,6 +143,7 @@ CREATE TABLE summa._all_admissions (
   refusal text,
   literals text[]
 );
+CREATE INDEX ON summa._all_admissions (shape);
 
 DO $$
 DECLARE

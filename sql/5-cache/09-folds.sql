@@ -86,12 +86,14 @@ BEGIN
       (revision + 1, present, coalesce(pending.progress, progress), coalesce((pending.progress ->> 'deltas')::int8multirange, seen),
        coalesce(pending.joined, joined), reach, summary.groups, summary.totals, summary.sizes)
   WHERE id = (SELECT id FROM summa._entries WHERE id = wanted AND revision = old_revision FOR UPDATE SKIP LOCKED)
-  RETURNING followed, watched, length(roles) AS width, repaginate IS NOT NULL AND summary.fullest > 1024 AND groups >= 2 * paginated AS crowded,
+  RETURNING shape, followed, watched, length(roles) AS width, repaginate IS NOT NULL AND summary.fullest > 1024 AND groups >= 2 * paginated AS crowded,
             (SELECT sum(size) FROM unnest(sizes) size) > room AS grown INTO entry;
   IF NOT FOUND THEN
     RETURN false;
   END IF;
   PERFORM summa._replace_pages(wanted, entry.width, pages), summa._watch(entry.followed, entry.watched), summa._release(entry.followed);
+  -- It has outlasted a write, so earlier losses no longer count against its shape.
+  DELETE FROM summa._admissions WHERE id = ANY (ARRAY(SELECT id FROM summa._admissions WHERE shape = ~entry.shape FOR UPDATE SKIP LOCKED));
   IF pending.joined IS NOT NULL THEN
     PERFORM summa._watch(relation, watched), summa._release(relation) FROM unnest(pending.joined);
   END IF;

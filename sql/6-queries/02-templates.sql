@@ -92,6 +92,24 @@ END
 $$;
 COMMENT ON FUNCTION summa._try_template(text, text, summa._skeleton, boolean) IS 'Internal: has Java work on the template of a text, if it has one';
 
+-- A template's entry replaces those of its first texts, whose own plans would then hide the template's.
+CREATE FUNCTION summa._forget_orphans() RETURNS void
+LANGUAGE plpgsql VOLATILE PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+@yielding@
+AS $$
+DECLARE
+  stored CONSTANT text[] := ARRAY(SELECT signature FROM summa._entries);
+BEGIN
+  IF summa._may_write() THEN
+    DELETE FROM summa._plans WHERE id = ANY (ARRAY(
+      SELECT id FROM summa._plans WHERE types = '{}' AND NOT entries <@ stored FOR UPDATE SKIP LOCKED));
+  END IF;
+EXCEPTION WHEN serialization_failure OR lock_not_available THEN
+  NULL;
+END
+$$;
+COMMENT ON FUNCTION summa._forget_orphans() IS 'Internal: drops the plans without parameters whose entries are gone';
+
 CREATE FUNCTION summa._template_plan(query text, skeleton summa._skeleton, prefetch boolean) RETURNS summa._plans
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
@@ -102,6 +120,7 @@ BEGIN
   IF planned IS NOT NULL THEN
     plan := summa._kept_plan(pg_catalog.jsonb_concat(pg_catalog.jsonb_extract_path(planned, 'plan'), planned), skeleton.name, query);
     plan.literals := skeleton.literals;
+    PERFORM summa._forget_orphans();
   END IF;
   RETURN plan;
 END

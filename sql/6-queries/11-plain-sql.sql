@@ -38,7 +38,20 @@ END
 $$;
 COMMENT ON FUNCTION summa._last_refusal(bigint) IS 'Internal: the reason in the latest note under some key';
 
--- These two answer the worker: 0 if it may forget the text, 1 if nothing has changed, and 2 if it has folded something.
+CREATE FUNCTION summa._count_fill(signatures text[], since timestamptz) RETURNS boolean
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  PERFORM summa._count_use(ARRAY(SELECT max(id) FROM summa._entries WHERE signature = ANY (signatures) GROUP BY signature));
+  RETURN EXISTS (SELECT FROM summa._entries WHERE signature = ANY (signatures) AND created >= since AND progress IS NOT NULL);
+END
+$$;
+COMMENT ON FUNCTION summa._count_fill(text[], timestamptz) IS 'Internal: counts a miss as a use of its entries, and says whether a new one follows writes';
+
+-- These two answer the worker: 0 if it may forget the text, 1 if nothing has changed, and 2 if something has.
+--
+-- Writers keep deltas for an entry only once it is committed, so a write during its first fill leaves a gap. The worker
+-- therefore serves the text again. If the entry is lost by then, its watch stands until its successor is committed.
 CREATE FUNCTION summa._serve(query text, uses bigint) RETURNS integer
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
@@ -53,33 +66,40 @@ BEGIN
   END IF;
   IF reading.entries IS NULL AND reading.refused IS NOT TRUE THEN
     plan := summa._new_plan(query, NULL, false);
-    reading := summa._open_plan(plan, summa._arguments_of(plan, NULL), true, filling => false);
+    -- A plan that has put off a fill is not stored, and a reader can use no other.
+    IF plan.statement IS NOT NULL AND (summa._known_plan(query, NULL)).id IS NULL THEN
+      plan := summa._new_plan(query, NULL, false);
+    END IF;
     IF plan.reason IS DISTINCT FROM summa._last_refusal(summa._note_key(query)) THEN
       PERFORM summa._note_admission(summa._note_key(query), plan.reason);
     END IF;
   END IF;
-  PERFORM summa._count_use(reading.entries, uses);
-  RETURN 0;
+  RETURN CASE WHEN uses OPERATOR(pg_catalog.=) 0 THEN 0 WHEN summa._count_fill(plan.entries, pg_catalog.now()) THEN 2 ELSE 0 END;
 END
 $$;
 COMMENT ON FUNCTION summa._serve(text, bigint) IS 'Internal: plans a text that has missed, and fills its entries';
 
--- The entries of a plan that has just been used are folded at once, so that its next reader has few pending rows.
+-- The entries of a plan that has just been used are folded at once, so that its next reader has few pending rows. One that
+-- a write has cost its life is filled again.
 CREATE FUNCTION summa._upkeep(query text, uses bigint) RETURNS integer
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 AS $$
 DECLARE
   plan CONSTANT summa._plans := summa._known_plan(query, NULL);
+  used CONSTANT boolean := uses OPERATOR(pg_catalog.>) 0;
   reading summa._reading;
   written boolean;
 BEGIN
   IF plan.id IS NULL OR NOT summa._may_write() THEN
     RETURN 0;
   END IF;
-  reading := summa._open_plan(plan, summa._arguments_of(plan, NULL), true, filling => false, hasty => uses OPERATOR(pg_catalog.>) 0);
+  reading := summa._open_plan(plan, summa._arguments_of(plan, NULL), true, filling => false, hasty => used);
   written := pg_catalog.pg_current_xact_id_if_assigned() IS NOT NULL;
-  PERFORM summa._count_use(reading.entries, uses) WHERE uses OPERATOR(pg_catalog.>) 0;
-  RETURN CASE WHEN reading.entries IS NULL THEN 0 WHEN written THEN 2 ELSE 1 END;
+  IF reading.entries IS NULL THEN
+    RETURN CASE WHEN used AND written THEN summa._serve(query, 0) ELSE 0 END;
+  END IF;
+  PERFORM summa._count_use(reading.entries, uses) WHERE used;
+  RETURN CASE WHEN written THEN 2 ELSE 1 END;
 END
 $$;
 COMMENT ON FUNCTION summa._upkeep(text, bigint) IS 'Internal: folds the entries of a text that is in use, and counts its hits';

@@ -36,6 +36,7 @@ final class Planner {
   private String stem = "groups_";
   private int aliases;
   private int rewritten;
+ private int ranges;
 
   /** Without the cache it only expands, and then built-in calls too. */
   Planner(Planning planning, Optional<ReadCache> cache) {
@@ -90,11 +91,7 @@ final class Planner {
     if (rangeSubqueries.filter(rule -> rule.concerns(block)).isPresent()) {
       Notes own = parent.under(heading("Correlated aggregates for the rows", block));
       Optional<Node> merged = merge(rangeSubqueries.orElseThrow(), block, scope, alias(), own);
-      if (merged.isPresent()) {
-        return descend(merged.get(), scope, own);
-      }
-    }
-    return block.aggregates(binding)
+      if (merged.isPresent()) { ranges++; return descend(merged.get(), scope, own); } } return block.aggregates(binding)
         ? aggregate(block, scope, parent)
         : distinct(block, scope, parent);
   }
@@ -153,9 +150,9 @@ final class Planner {
     Notes own = parent.under(heading("Aggregate", block));
     boolean innerFirst = !readsRows(block.node(), scope);
     Optional<ReadWholeSelect> reader = cache.map(rule -> new ReadWholeSelect(binding, rule));
-    Optional<Node> merged =
-        merge(rangeJoins, block, scope, alias, own)
-            .or(
+    Optional<Node> joined = merge(rangeJoins, block, scope, alias, own);
+ ranges += joined.isPresent() ? 1 : 0;
+ Optional<Node> merged = joined.or(
                 () ->
                     reader
                         .filter(unused -> !innerFirst)
@@ -166,10 +163,10 @@ final class Planner {
     }
 
     int before = cached();
+ int rangesBefore = ranges;
     Select inner = innerFirst ? new Select(descend(block.node(), scope, own)) : block;
-    boolean innerCached =
-        innerFirst
-            && (cached() > before
+    // A fill would run an inner range join as it is written.
+ boolean innerCached = innerFirst && (cached() > before || ranges > rangesBefore
                 || (before > 0 && !inlined(block.node(), scope).equals(block.node())));
     Optional<Node> whole =
         reader

@@ -2,14 +2,23 @@
 import itertools
 import time
 
+COUNTERS = "SELECT seq_scan, idx_tup_fetch FROM pg_stat_xact_user_tables WHERE relname = 'sale'"
 PATIENCE_SECONDS = 30
 # More than the five runs after which psycopg prepares a query, and the five more after which its plan may be generic.
 HITS = 12
+# A cached answer may fetch the rows at the edges of its range through an index. The plain queries read far more.
+EDGE_ROWS = 5000
 
 
-def scans(cursor) -> int:
-    cursor.execute("SELECT seq_scan FROM pg_stat_xact_user_tables WHERE relname = 'sale'")
-    return cursor.fetchone()[0]
+def watch(cursor, ask, turn: int) -> tuple:
+    """Gives the answer, and whether it took a sequential scan of the table or a long one of an index."""
+    # The counters may still hold the backend's earlier transactions.
+    cursor.execute(COUNTERS)
+    scans_before, fetched_before = cursor.fetchone()
+    answer = ask(turn)
+    cursor.execute(COUNTERS)
+    scans, fetched = cursor.fetchone()
+    return answer, scans > scans_before or fetched - fetched_before > EDGE_ROWS
 
 
 def check(name: str, transaction, ask, insert) -> None:
@@ -22,15 +31,11 @@ def check(name: str, transaction, ask, insert) -> None:
     hits = 0
     for turn in itertools.count():
         with transaction() as cursor:
-            # The counter may still hold scans of the backend's earlier transactions.
-            before = scans(cursor)
-            answer = ask(turn)
-            scanned = scans(cursor) > before
+            answer, scanned = watch(cursor, ask, turn)
         with transaction() as cursor:
             cursor.execute("SET LOCAL summa.auto = off")
-            before = scans(cursor)
-            expected = ask(turn)
-            assert scans(cursor) > before, f"{name}: the plain query did not scan the table"
+            expected, plain_scanned = watch(cursor, ask, turn)
+        assert plain_scanned, f"{name}: the plain query did not scan the table"
         assert answer == expected, f"{name}, turn {turn}: expected {expected}, got {answer}"
         hits += not scanned
         if hits == HITS:

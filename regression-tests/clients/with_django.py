@@ -22,7 +22,7 @@ START = datetime.datetime(2024, 1, 1, tzinfo=datetime.timezone.utc)
 
 
 class Sale(models.Model):
-    sold_at = models.DateTimeField()
+    sold_at = models.DateTimeField(db_index=True)
     region = models.TextField()
     shop = models.IntegerField()
     amount = models.DecimalField(max_digits=10, decimal_places=2)

@@ -50,6 +50,8 @@ CREATE TABLE sale (id bigserial PRIMARY KEY, sold_at timestamptz NOT NULL, regio
 INSERT INTO sale (sold_at, region, shop, amount)
 SELECT timestamptz '2024-01-01Z' + i * interval '5 seconds', (ARRAY['north', 'south', 'west'])[1 + i % 3], i % 7, i % 1009 / 4.0
 FROM generate_series(1, 200000) i;
+-- Without it, the edges of a moving range take a scan.
+CREATE INDEX ON sale (sold_at);
 ANALYZE sale;
 GRANT SELECT ON sale TO analyst;
 SELECT summa.track('sale');

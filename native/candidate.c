@@ -127,6 +127,12 @@ static bool walk(Node *node, void *context) {
     case T_Param:
       if (((Param *)node)->paramkind == PARAM_EXTERN) examine_parameter((Param *)node, candidate);
       break;
+    case T_FuncExpr: {
+      Oid function = ((FuncExpr *)node)->funcid;
+      if (function >= FirstNormalObjectId && get_func_namespace(function) == summa_schema())
+        object(candidate, "it calls summa itself");
+      break;
+    }
     case T_OpExpr:
     case T_DistinctExpr:
     case T_NullIfExpr:

@@ -1,4 +1,7 @@
-/* All of this runs in a subtransaction, so that the plain plan can take over after an error. */
+/*
+ * All of this runs in a subtransaction, so that the plain plan can take over after an error. It is
+ * rolled back in any case, which leaves the transaction with the locks of the plain plan alone.
+ */
 #include "reader.h"
 
 #include "access/xact.h"
@@ -144,9 +147,9 @@ static const char *read_plan(Attempt *attempt) {
   return NULL;
 }
 
-/* The plain plan would meet these too, or the user has asked for them. */
+/* A cancel and a conflict with recovery are meant for the whole statement. */
 static bool is_final(int code) {
-  return code == ERRCODE_QUERY_CANCELED || code == ERRCODE_LOCK_NOT_AVAILABLE ||
+  return code == ERRCODE_QUERY_CANCELED ||
          ERRCODE_TO_CATEGORY(code) == ERRCODE_TRANSACTION_ROLLBACK;
 }
 
@@ -154,33 +157,31 @@ static const char *guarded(const char *(*step)(Attempt *), Attempt *attempt) {
   MemoryContext memory = CurrentMemoryContext;
   ResourceOwner owner = CurrentResourceOwner;
   const char *volatile reason = NULL;
+  ErrorData *volatile error = NULL;
   BeginInternalSubTransaction(NULL);
   MemoryContextSwitchTo(memory);
   PG_TRY();
   {
-    int level = NewGUCNestLevel();
     set_for_now("summa._inside", "on");
+    /* The plain plan has its locks already, so any other is not worth a wait. */
+    set_for_now("lock_timeout", "20ms");
     if (jit_enabled) set_for_now("jit", "off");
     reason = step(attempt);
-    AtEOXact_GUC(true, level);
-    ReleaseCurrentSubTransaction();
   }
   PG_CATCH();
   {
     MemoryContextSwitchTo(memory);
-    ErrorData *error = CopyErrorData();
+    error = CopyErrorData();
     FlushErrorState();
-    RollbackAndReleaseCurrentSubTransaction();
-    MemoryContextSwitchTo(memory);
-    CurrentResourceOwner = owner;
-    error->context = NULL;
-    if (is_final(error->sqlerrcode)) ReThrowError(error);
-    reason = psprintf("its plan failed: %s", error->message);
   }
   PG_END_TRY();
+  RollbackAndReleaseCurrentSubTransaction();
   MemoryContextSwitchTo(memory);
   CurrentResourceOwner = owner;
-  return reason;
+  if (error == NULL) return reason;
+  error->context = NULL;
+  if (is_final(error->sqlerrcode)) ReThrowError(error);
+  return psprintf("its plan failed: %s", error->message);
 }
 
 static Family *family_of(const Attempt *attempt) {
@@ -212,7 +213,7 @@ static uint64 hash_text(const char *text, uint64 seed) {
   return hash_bytes_extended((const unsigned char *)text, (int)strlen(text), seed);
 }
 
-static const char *ask(const Question *question, Tuplestorestate *rows) {
+static const char *ask(Question *question, Tuplestorestate *rows) {
   uint64 hash = hash_text(skeleton_of(question->text).pieces, hash_text(question->context, 0));
   Attempt attempt = {
       question, rows,
@@ -225,10 +226,10 @@ static const char *ask(const Question *question, Tuplestorestate *rows) {
     return "it has missed too often";
 
   const char *reason = guarded(print_and_read, &attempt);
-  uint64 ticket = attempt.wanted ? post_request(hash, 0, attempt.sought.text, true) : 0;
+  bool waits = question->dear && family->misses < 2;
+  if (attempt.wanted) question->ticket = post_request(hash, 0, attempt.sought.text, waits);
   int64 spent = GetCurrentTimestamp() - start;
-  if (ticket != 0 && question->dear && family->misses < 2 &&
-      wait_for(ticket, attempt.sought.cost)) {
+  if (waits && question->ticket != 0 && wait_for(question->ticket, attempt.sought.cost)) {
     attempt.waited = true;
     reason = guarded(read_plan, &attempt);
   }
@@ -240,7 +241,7 @@ static const char *ask(const Question *question, Tuplestorestate *rows) {
   return reason;
 }
 
-const char *answer(const Question *question, Tuplestorestate *rows) {
+const char *answer(Question *question, Tuplestorestate *rows) {
   const char *reason = obstacle_now();
   if (reason != NULL) return reason;
   MemoryContext scratch =

@@ -12,12 +12,13 @@ typedef struct Question {
   PlanState *node;     /* has the values of those, and the columns of the answer */
   bool dear;           /* whether the plain plan is so slow that a short wait may pay */
   const char *context; /* when the statement began */
+  uint64 ticket;       /* of the request that a miss has left */
 } Question;
 
 /* Why no query can be answered just now, or NULL. */
 extern const char *obstacle_now(void);
 
 /* Gives NULL if the rows are the answer, and otherwise why not. Without rows, it is a dry run. */
-extern const char *answer(const Question *question, Tuplestorestate *rows);
+extern const char *answer(Question *question, Tuplestorestate *rows);
 
 #endif

@@ -22,6 +22,8 @@
 #define MISSES_OF_A_FAMILY 2
 /* A refresh of a dashboard should be over before its entries are folded. */
 #define AFTER_USE (1 * USECS_PER_SEC)
+/* Nor should a fill compete with the query that has missed, unless that one takes long or fails. */
+#define AFTER_MISS (3 * USECS_PER_SEC)
 #define BETWEEN_LOOKS (5 * USECS_PER_SEC)
 #define IN_USE (10 * USECS_PER_MINUTE)
 #define BETWEEN_LAUNCHES (2 * USECS_PER_SEC)
@@ -136,7 +138,9 @@ uint64 post_request(uint64 family, int64 plan, const char *text, bool urgent) {
     memcpy(shared->packed[place - shared->requests], packed->data, packed->len + 1);
     place->uses++;
     place->used = now;
-    place->due = Min(place->due, Max(place->rested, urgent ? now : now + AFTER_USE));
+    place->due = Min(place->due, Max(place->rested, now + (urgent      ? 0
+                                                           : plan != 0 ? AFTER_USE
+                                                                       : AFTER_MISS)));
     ticket = place->ticket;
     if (urgent && post->latch != NULL) SetLatch(post->latch);
   }
@@ -148,6 +152,16 @@ static Request *find_ticket(uint64 ticket) {
   for (Request *place = shared->requests; place < shared->requests + PLACES; place++)
     if (place->ticket == ticket) return place;
   return NULL;
+}
+
+void hurry_request(uint64 ticket) {
+  TimestampTz now = GetCurrentTimestamp();
+  LWLockAcquire(shared->lock, LW_EXCLUSIVE);
+  Request *place = find_ticket(ticket);
+  if (place != NULL && place->uses > 0) place->due = Min(place->due, now);
+  for (const Post *post = shared->posts; post < shared->posts + POSTS; post++)
+    if (post->database == MyDatabaseId && post->latch != NULL) SetLatch(post->latch);
+  LWLockRelease(shared->lock);
 }
 
 bool is_waiting(uint64 ticket) {

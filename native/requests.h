@@ -25,6 +25,7 @@ extern void requests_start(void);
 
 /* For readers. A ticket is 0 if no worker will see the request. */
 extern uint64 post_request(uint64 family, int64 plan, const char *text, bool urgent);
+extern void hurry_request(uint64 ticket);
 extern bool is_waiting(uint64 ticket);
 
 /* For the worker of a database. It must leave unless it can claim the post. */

@@ -13,6 +13,7 @@
 #endif
 
 #include "reader.h"
+#include "requests.h"
 #include "settings.h"
 
 enum { TEXT, REASON, DEAR };
@@ -105,6 +106,7 @@ static void end(CustomScanState *node) {
   SummaState *state = (SummaState *)node;
   if (state->rows != NULL) tuplestore_end(state->rows);
   ExecEndNode(outerPlanState(node));
+  if (state->question.ticket != 0) hurry_request(state->question.ticket);
 }
 
 static void explain(CustomScanState *node, List *ancestors UNUSED, ExplainState *output) {

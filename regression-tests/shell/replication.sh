@@ -15,6 +15,17 @@ expect "states on the standby" t "$(sql -h "$standby" -c 'SELECT bool_and(fresh)
 sql -c 'INSERT INTO t VALUES (3, 3)'
 await "pending changes on the standby" '33 0' answer 'SELECT sum(x) FROM t' -h "$standby"
 
+# plainly [PSQL OPTION...] prints the rows of a query that names no function of summa, and the scans that they took.
+plainly() {
+  sql "$@" -c 'BEGIN READ ONLY' -c 'SET LOCAL summa.auto = on' -c 'SELECT sum(id) FROM t' \
+    -c "SELECT pg_stat_get_xact_numscans('t'::regclass)" | paste -sd ' '
+}
+if [[ -n $(library_version) ]]; then
+  expect "plain SQL on the standby alone" '6 1' "$(plainly -h "$standby")"
+  await "plain SQL on the primary" '6 0' plainly
+  await "plain SQL on the standby" '6 0' plainly -h "$standby"
+fi
+
 subscriber=$(new_server subscriber)
 sql -c 'CREATE PUBLICATION one FOR TABLE t'
 sql -h "$subscriber" -c "$tracked_table" >/dev/null

@@ -7,6 +7,10 @@ CREATE FUNCTION summa._open_for_reader(plan summa._plans, arguments text[], wait
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 BEGIN
+  IF plan.guards OPERATOR(pg_catalog.<>) '{}' AND plan.verified IS NOT NULL THEN
+    -- The caller's copy may be older than the worker's last look at the guards.
+    plan.verified := (SELECT verified FROM summa._plans WHERE owner OPERATOR(pg_catalog.=) plan.owner AND id OPERATOR(pg_catalog.=) plan.id);
+  END IF;
   IF waited AND pg_catalog.pg_current_xact_id_if_assigned() IS NULL THEN
     plan.id := NULL;
   END IF;

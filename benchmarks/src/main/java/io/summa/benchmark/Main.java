@@ -42,6 +42,8 @@ public final class Main {
           new WritesSuite(),
           new HitSuite(),
           new DashboardSuite(),
+          new PlainSuite(),
+          new HookSuite(),
           new RangeSuite(),
           new GroupingSuite(),
           new PlanningSuite(),

@@ -122,7 +122,15 @@ public final class Batch {
     boolean tracked = binding.obstacles(Node.of(Kind.SEQUENCE, sources(queries))).isEmpty();
     StoredPlan.Sealed sealed =
         settled
-            .store("", Optional.of(shared.statement()), Optional.empty(), "", false, false, Optional.empty(), binding)
+            .store(
+                "",
+                Optional.of(shared.statement()),
+                Optional.empty(),
+                "",
+                false,
+                false,
+                Optional.empty(),
+                binding)
             .sealForBatch(database, tracked, List.copyOf(queries.keySet()));
     Map<Integer, String> own = new HashMap<>();
     queries.forEach(

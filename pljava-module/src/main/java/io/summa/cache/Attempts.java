@@ -22,13 +22,18 @@ public final class Attempts {
     /** Completes the stored form of a plan. */
     public StoredPlan store(
         String text,
-        Optional<String> statement, Optional<String> reason, String written,
+        Optional<String> statement,
+        Optional<String> reason,
+        String written,
         boolean plain,
         boolean dispensable,
         Optional<String> costs,
         Binding binding) {
       return new StoredPlan(
-          text, statement, reason, written,
+          text,
+          statement,
+          reason,
+          written,
           binding.parameterTypes(),
           prepared.entries().stream().map(entry -> entry.signature().orElseThrow()).toList(),
           reads.entries().stream()

@@ -28,7 +28,9 @@ import java.util.Optional;
  */
 public record StoredPlan(
     String text,
-    Optional<String> statement, Optional<String> reason, String written,
+    Optional<String> statement,
+    Optional<String> reason,
+    String written,
     List<String> types,
     List<String> entries,
     List<Optional<Entries.Fill>> refills,
@@ -63,7 +65,9 @@ public record StoredPlan(
   public static StoredPlan of(String statement, Dependencies dependencies) {
     return new StoredPlan(
         "",
-        Optional.of(statement), Optional.empty(), "",
+        Optional.of(statement),
+        Optional.empty(),
+        "",
         List.of(),
         List.of(),
         List.of(),

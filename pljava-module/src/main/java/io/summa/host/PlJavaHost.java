@@ -16,26 +16,36 @@ public final class PlJavaHost {
     // The connection is the backend itself: there is nothing to close.
     Connection connection = DriverManager.getConnection("jdbc:default:connection");
     CountDownLatch returned = keepJvmAlive();
- try { return Operations.run(new JdbcDatabase(connection), operation, argument);
+    try {
+      return Operations.run(new JdbcDatabase(connection), operation, argument);
     } catch (Database.Failure failure) {
       // PL/Java raises PostgreSQL's error whole only when it gets its own exception back.
       throw (SQLException) failure.getCause();
     } catch (RuntimeException | VirtualMachineError | LinkageError | AssertionError fault) {
-      return Faults.answer(fault); } finally { returned.countDown(); }
+      return Faults.answer(fault);
+    } finally {
+      returned.countDown();
+    }
   }
 
-/**
- * A backend that is terminated during a callback has PL/Java destroy the JVM with Java still on the stack. That
- * corrupts memory, and so restarts the server. A thread that is no daemon keeps the JVM waiting, until PL/Java gives up
- * and exits cleanly.
- */
-private static CountDownLatch keepJvmAlive() {
-  CountDownLatch returned = new CountDownLatch(1);
-  Thread keeper = new Thread(() -> {
-    try { returned.await(); } catch (InterruptedException interrupted) { Thread.currentThread().interrupt(); }
-  });
-  keeper.setDaemon(false);
-  keeper.start();
-  return returned;
-}
+  /**
+   * A backend that is terminated during a callback has PL/Java destroy the JVM with Java still on
+   * the stack. That corrupts memory, and so restarts the server. A thread that is no daemon keeps
+   * the JVM waiting, until PL/Java gives up and exits cleanly.
+   */
+  private static CountDownLatch keepJvmAlive() {
+    CountDownLatch returned = new CountDownLatch(1);
+    Thread keeper =
+        new Thread(
+            () -> {
+              try {
+                returned.await();
+              } catch (InterruptedException interrupted) {
+                Thread.currentThread().interrupt();
+              }
+            });
+    keeper.setDaemon(false);
+    keeper.start();
+    return returned;
+  }
 }

@@ -1,12 +1,11 @@
 package io.summa.planner;
 
-import io.summa.query.AggregateViews;
-
 import io.summa.cache.ReadCache;
 import io.summa.error.Declined;
 import io.summa.plan.Schema;
 import io.summa.plan.StatePlan;
 import io.summa.print.Printer;
+import io.summa.query.AggregateViews;
 import io.summa.query.Binding;
 import io.summa.query.Grouping;
 import io.summa.query.QueryBlock;
@@ -36,7 +35,7 @@ final class Planner {
   private String stem = "groups_";
   private int aliases;
   private int rewritten;
- private int ranges;
+  private int ranges;
 
   /** Without the cache it only expands, and then built-in calls too. */
   Planner(Planning planning, Optional<ReadCache> cache) {
@@ -55,11 +54,11 @@ final class Planner {
    * @throws Declined if none does
    */
   Node rewrite(Node written, Notes notes) {
- Node query = cache.isPresent() ? AggregateViews.spelledOut(written, binding) : written;
- if (!query.equals(written)) {
-   // Only summa.query notices that a view has been replaced.
-   planning.evaluatesEarly();
- }
+    Node query = cache.isPresent() ? AggregateViews.spelledOut(written, binding) : written;
+    if (!query.equals(written)) {
+      // Only summa.query notices that a view has been replaced.
+      planning.evaluatesEarly();
+    }
     if (Grouping.hasTwins(query)) {
       throw new Declined("two keys of its grouping sets are the same expression");
     }
@@ -91,7 +90,12 @@ final class Planner {
     if (rangeSubqueries.filter(rule -> rule.concerns(block)).isPresent()) {
       Notes own = parent.under(heading("Correlated aggregates for the rows", block));
       Optional<Node> merged = merge(rangeSubqueries.orElseThrow(), block, scope, alias(), own);
-      if (merged.isPresent()) { ranges++; return descend(merged.get(), scope, own); } } return block.aggregates(binding)
+      if (merged.isPresent()) {
+        ranges++;
+        return descend(merged.get(), scope, own);
+      }
+    }
+    return block.aggregates(binding)
         ? aggregate(block, scope, parent)
         : distinct(block, scope, parent);
   }
@@ -151,8 +155,10 @@ final class Planner {
     boolean innerFirst = !readsRows(block.node(), scope);
     Optional<ReadWholeSelect> reader = cache.map(rule -> new ReadWholeSelect(binding, rule));
     Optional<Node> joined = merge(rangeJoins, block, scope, alias, own);
- ranges += joined.isPresent() ? 1 : 0;
- Optional<Node> merged = joined.or(
+    ranges += joined.isPresent() ? 1 : 0;
+    Optional<Node> merged =
+        joined
+            .or(
                 () ->
                     reader
                         .filter(unused -> !innerFirst)
@@ -163,10 +169,13 @@ final class Planner {
     }
 
     int before = cached();
- int rangesBefore = ranges;
+    int rangesBefore = ranges;
     Select inner = innerFirst ? new Select(descend(block.node(), scope, own)) : block;
     // A fill would run an inner range join as it is written.
- boolean innerCached = innerFirst && (cached() > before || ranges > rangesBefore
+    boolean innerCached =
+        innerFirst
+            && (cached() > before
+                || ranges > rangesBefore
                 || (before > 0 && !inlined(block.node(), scope).equals(block.node())));
     Optional<Node> whole =
         reader

@@ -1,7 +1,5 @@
 package io.summa.planner;
 
-import java.util.stream.Collectors;
-
 import io.summa.cache.Attempts;
 import io.summa.cache.PlainCost;
 import io.summa.cache.Purpose;
@@ -25,6 +23,7 @@ import io.summa.syntax.Placeholders;
 import io.summa.syntax.Statement;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 
 /**
  * Has a query planned, has PostgreSQL check the result, and gives it in the form that was asked
@@ -35,7 +34,7 @@ public record Rewriter(Binding binding) {
   private static final double TRIFLE = 2;
 
   private static final int MANY_BLOCKS = 20;
-private static final String AS_WRITTEN = "The query stays as written: ";
+  private static final String AS_WRITTEN = "The query stays as written: ";
 
   /**
    * The outcome of one attempt.
@@ -92,7 +91,9 @@ private static final String AS_WRITTEN = "The query stays as written: ";
     Outcome outcome = settled.plan();
     return settled.store(
         outcome.text(),
-        outcome.statement(), outcome.statement().isEmpty() ? Optional.of(reason(outcome.notes())) : Optional.empty(), binding.placeholders().pattern(binding.statement().body()),
+        outcome.statement(),
+        outcome.statement().isEmpty() ? Optional.of(reason(outcome.notes())) : Optional.empty(),
+        binding.placeholders().pattern(binding.statement().body()),
         outcome.plain(),
         outcome.dispensable(),
         outcome.costs(),
@@ -114,7 +115,9 @@ private static final String AS_WRITTEN = "The query stays as written: ";
     Placeholders places = new Placeholders(statement, types);
     return new StoredPlan(
         places.pattern(statement.text()),
-        Optional.empty(), Optional.empty(), places.pattern(statement.body()),
+        Optional.empty(),
+        Optional.empty(),
+        places.pattern(statement.body()),
         types,
         List.of(),
         List.of(),
@@ -131,20 +134,30 @@ private static final String AS_WRITTEN = "The query stays as written: ";
 
   /** What {@link #plan} would do, with nothing stored. */
   public List<String> explain() {
-    return withNumbers(settle(Purpose.EXPLAIN).map(settled -> settled.plan().notes().lines()).orElse(List.of(AS_WRITTEN + "its tables keep changing")));
-}
+    return withNumbers(
+        settle(Purpose.EXPLAIN)
+            .map(settled -> settled.plan().notes().lines())
+            .orElse(List.of(AS_WRITTEN + "its tables keep changing")));
+  }
 
-/** The cache's objections say most, if it has any. */
-private String reason(Notes notes) {
-  List<String> lines = withNumbers(notes.lines()).stream().map(String::strip).toList();
-  List<String> objections = lines.stream().filter(line -> line.startsWith("No cache: ") || line.startsWith("No wide entry: ")).toList();
-  return (objections.isEmpty() ? lines.stream().filter(line -> line.startsWith(AS_WRITTEN)) : objections.stream())
-    .map(line -> line.substring(line.indexOf(": ") + 2)).distinct().collect(Collectors.joining("; "));
-}
+  /** The cache's objections say most, if it has any. */
+  private String reason(Notes notes) {
+    List<String> lines = withNumbers(notes.lines()).stream().map(String::strip).toList();
+    List<String> objections =
+        lines.stream()
+            .filter(line -> line.startsWith("No cache: ") || line.startsWith("No wide entry: "))
+            .toList();
+    return (objections.isEmpty()
+            ? lines.stream().filter(line -> line.startsWith(AS_WRITTEN))
+            : objections.stream())
+        .map(line -> line.substring(line.indexOf(": ") + 2))
+        .distinct()
+        .collect(Collectors.joining("; "));
+  }
 
-private List<String> withNumbers(List<String> notes) {
- List<String> lines = notes;
- for (int i = 1; i <= binding.parameterTypes().size(); i++) {
+  private List<String> withNumbers(List<String> notes) {
+    List<String> lines = notes;
+    for (int i = 1; i <= binding.parameterTypes().size(); i++) {
       String parameter = binding.parameter(i).sql();
       String shown = "$" + i;
       lines = lines.stream().map(line -> line.replace(parameter, shown)).toList();

@@ -1,18 +1,23 @@
 package io.summa.regression;
 
-import java.util.ArrayList;
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeAll;
-import java.util.function.Consumer;
-import java.util.List;
-import java.util.Random;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
-/** The generated queries and dashboards of the other cross-checks, sent as plain SQL. SUMMA_CASES sets the number of each. */
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+
+/**
+ * The generated queries and dashboards of the other cross-checks, sent as plain SQL. SUMMA_CASES
+ * sets the number of each.
+ */
 class PlainCrossCheckTest {
-  private static final int CASES = Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "250"));
+  private static final int CASES =
+      Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "250"));
 
   @AutoClose final TestDatabase database = TestDatabase.with(RandomSchema.TYPES);
   final Session session = database.connect();
@@ -29,31 +34,36 @@ class PlainCrossCheckTest {
 
   @Test
   void queriesAgreeWithPostgres() {
-    repeat(random -> {
-      RandomSchema schema = new RandomSchema(random);
-      RandomSql sql = new RandomSql(random, schema);
-      run("SELECT summa.define('f(x, y)', '" + sql.formula(random.nextInt(3)) + " + 0 * sum(x + y)', true)");
-      run(schema.create());
-      for (int i = 0; i < 25; i++) {
-        String query = random.nextInt(8) == 0 ? sql.simple() : sql.query();
-        compare(query);
-        run(schema.write());
-        compare(query);
-      }
-    });
+    repeat(
+        random -> {
+          RandomSchema schema = new RandomSchema(random);
+          RandomSql sql = new RandomSql(random, schema);
+          run(
+              "SELECT summa.define('f(x, y)', '"
+                  + sql.formula(random.nextInt(3))
+                  + " + 0 * sum(x + y)', true)");
+          run(schema.create());
+          for (int i = 0; i < 25; i++) {
+            String query = random.nextInt(8) == 0 ? sql.simple() : sql.query();
+            compare(query);
+            run(schema.write());
+            compare(query);
+          }
+        });
   }
 
   @Test
   void dashboardsAgreeWithPostgres() {
-    repeat(random -> {
-      RandomDashboard dashboard = new RandomDashboard(random);
-      run(dashboard.create());
-      List<String> panels = Stream.generate(dashboard::panel).limit(5).toList();
-      for (int refresh = 0; refresh < 10; refresh++) {
-        run(random.nextInt(15) == 0 ? "SET TimeZone = " + dashboard.zone() : dashboard.write());
-        panels.forEach(panel -> compare(dashboard.fill(panel)));
-      }
-    });
+    repeat(
+        random -> {
+          RandomDashboard dashboard = new RandomDashboard(random);
+          run(dashboard.create());
+          List<String> panels = Stream.generate(dashboard::panel).limit(5).toList();
+          for (int refresh = 0; refresh < 10; refresh++) {
+            run(random.nextInt(15) == 0 ? "SET TimeZone = " + dashboard.zone() : dashboard.write());
+            panels.forEach(panel -> compare(dashboard.fill(panel)));
+          }
+        });
   }
 
   private void repeat(Consumer<Random> round) {
@@ -64,7 +74,8 @@ class PlainCrossCheckTest {
       run("SELECT summa.clear_cache(); SET summa.eager = " + (random.nextInt(5) > 0));
       round.accept(random);
     }
-    System.out.printf("%d cases, %d answered by summa, %d faults%n", cases, answered, faults.size());
+    System.out.printf(
+        "%d cases, %d answered by summa, %d faults%n", cases, answered, faults.size());
     assertThat(faults).isEmpty();
     assertThat(answered).isGreaterThan(cases / 3);
   }
@@ -79,7 +90,9 @@ class PlainCrossCheckTest {
     try {
       expected = session.query(query).withoutNoise();
     } catch (Session.Failure failure) {
-      assertThat(failure.getCause()).as(query).hasMessageMatching("(?s).*(out of range|infinit|could not implement).*");
+      assertThat(failure.getCause())
+          .as(query)
+          .hasMessageMatching("(?s).*(out of range|infinit|could not implement).*");
       return;
     }
     List<PlainSql.Answer> answers = plain.insist(query);
@@ -87,12 +100,23 @@ class PlainCrossCheckTest {
     answered += answers.stream().anyMatch(PlainSql.Answer::bySumma) ? 1 : 0;
     for (PlainSql.Answer answer : answers) {
       // The plain plan would hide a statement that cannot run.
-      answer.rows().withoutNoise().differenceFrom(expected)
-          .or(() -> answer.verdicts().stream().filter(verdict -> verdict.matches("(?s).*its plan failed(?!.*(out of range|overflow|by zero|infinit)).*")).findFirst())
-          .ifPresent(fault -> {
-            faults.add(query + ": " + fault);
-            System.out.printf("-- %s%n%s;%n%s;%n%n", fault, String.join(";\n", script), query);
-          });
+      answer
+          .rows()
+          .withoutNoise()
+          .differenceFrom(expected)
+          .or(
+              () ->
+                  answer.verdicts().stream()
+                      .filter(
+                          verdict ->
+                              verdict.matches(
+                                  "(?s).*its plan failed(?!.*(out of range|overflow|by zero|infinit)).*"))
+                      .findFirst())
+          .ifPresent(
+              fault -> {
+                faults.add(query + ": " + fault);
+                System.out.printf("-- %s%n%s;%n%s;%n%n", fault, String.join(";\n", script), query);
+              });
     }
   }
 }

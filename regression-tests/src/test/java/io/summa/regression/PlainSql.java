@@ -1,19 +1,24 @@
 package io.summa.regression;
 
-import java.util.ArrayList;
-import org.postgresql.core.BaseConnection;
-import java.util.function.BooleanSupplier;
-import java.time.Duration;
-import java.util.List;
-import java.util.concurrent.locks.LockSupport;
-import java.util.function.Supplier;
-import org.postgresql.core.TransactionState;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
-/** Plain SQL through the native library. Outside these calls the session has summa.auto off, and is the oracle. */
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.core.TransactionState;
+
+/**
+ * Plain SQL through the native library. Outside these calls the session has summa.auto off, and is
+ * the oracle.
+ */
 record PlainSql(Session session) {
-  static final String WORKERS = "FROM pg_stat_activity WHERE backend_type = 'summa worker' AND datname = current_database()";
+  static final String WORKERS =
+      "FROM pg_stat_activity WHERE backend_type = 'summa worker' AND datname = current_database()";
   private static final Duration PATIENCE = Duration.ofSeconds(60);
   private static final String VERDICT = "answered by ";
 
@@ -25,14 +30,19 @@ record PlainSql(Session session) {
 
     /** Whether the worker has been asked to mend the miss. */
     boolean awaitsWorker() {
-      return verdicts.stream().anyMatch(verdict -> verdict.endsWith("no plan yet") || verdict.endsWith("not ready"));
+      return verdicts.stream()
+          .anyMatch(verdict -> verdict.endsWith("no plan yet") || verdict.endsWith("not ready"));
     }
   }
 
   /** Skips the test where the server has not loaded the library. */
   static void requireLibrary() {
     try (Session session = Sandbox.connect("postgres", "postgres")) {
-      assumeFalse(session.column("SELECT name FROM pg_settings WHERE name = 'summa.library_version'").isEmpty(), "it needs the native library");
+      assumeFalse(
+          session
+              .column("SELECT name FROM pg_settings WHERE name = 'summa.library_version'")
+              .isEmpty(),
+          "it needs the native library");
     }
   }
 
@@ -50,21 +60,31 @@ record PlainSql(Session session) {
     try {
       return work.get();
     } finally {
-      if (((BaseConnection) session.connection()).getTransactionState() != TransactionState.FAILED) {
+      if (((BaseConnection) session.connection()).getTransactionState()
+          != TransactionState.FAILED) {
         session.execute("SET summa.auto = off; RESET client_min_messages");
       }
     }
   }
 
   Answer ask(String query, Object... parameters) {
-    return on(() -> new Answer(session.query(query, parameters), session.warnings().stream().filter(line -> line.startsWith(VERDICT)).toList()));
+    return on(
+        () ->
+            new Answer(
+                session.query(query, parameters),
+                session.warnings().stream().filter(line -> line.startsWith(VERDICT)).toList()));
   }
 
   /** The same, held to the oracle. */
   Answer check(String query, Object... parameters) {
     Answer answer = ask(query, parameters);
     Result expected = session.query(query, parameters);
-    assertThat(query.contains("ORDER BY") ? answer.rows().differenceInOrderFrom(expected) : answer.rows().differenceFrom(expected)).as(query).isEmpty();
+    assertThat(
+            query.contains("ORDER BY")
+                ? answer.rows().differenceInOrderFrom(expected)
+                : answer.rows().differenceFrom(expected))
+        .as(query)
+        .isEmpty();
     return answer;
   }
 
@@ -107,6 +127,16 @@ record PlainSql(Session session) {
 
   /** The worker may also have put the request aside, and then stays idle. */
   private void awaitTurn(String since) {
-    await("the worker", () -> session.value("SELECT coalesce(bool_or(state = 'idle' AND (query_start > ?::timestamptz OR clock_timestamp() > ?::timestamptz + '0.3 s')), clock_timestamp() > ?::timestamptz + '3 s') " + WORKERS, since, since, since).equals("t"));
+    await(
+        "the worker",
+        () ->
+            session
+                .value(
+                    "SELECT coalesce(bool_or(state = 'idle' AND (query_start > ?::timestamptz OR clock_timestamp() > ?::timestamptz + '0.3 s')), clock_timestamp() > ?::timestamptz + '3 s') "
+                        + WORKERS,
+                    since,
+                    since,
+                    since)
+                .equals("t"));
   }
 }

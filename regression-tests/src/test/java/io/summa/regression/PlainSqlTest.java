@@ -1,21 +1,23 @@
 package io.summa.regression;
 
-import org.junit.jupiter.api.AutoClose;
-import org.junit.jupiter.api.BeforeEach;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.sql.ResultSet;
-import java.sql.SQLException;
-import org.postgresql.util.ServerErrorMessage;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.List;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.postgresql.util.ServerErrorMessage;
 
 /** SQL that names no function of summa, in each way that a client may send it. */
 class PlainSqlTest {
-  private static final String TABLES = """
+  private static final String TABLES =
+      """
       CREATE TABLE t AS SELECT i AS id, i % 5 AS g, ('k' || i % 3)::varchar(4) AS k, i % 101 AS x FROM generate_series(1, 5000) i;
       ANALYZE t; SELECT summa.track('t');
       """;
@@ -36,15 +38,17 @@ class PlainSqlTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {
-    SUMS,
-    "SELECT count(*), avg(x), summa.skewness(x) FROM t",
-    "SELECT DISTINCT k FROM t ORDER BY 1",
-    "SELECT g FROM t GROUP BY g ORDER BY max(x) - g, g LIMIT 2",
-    "SELECT sum(x) AS g FROM t GROUP BY t.g ORDER BY t.g DESC",
-    "SELECT k, g, count(*), grouping(g) FROM t GROUP BY ROLLUP (1, 2)",
-    "WITH s AS (SELECT g, sum(x) AS total FROM t GROUP BY 1) SELECT g, total, rank() OVER (ORDER BY total) FROM s ORDER BY 1",
-    "SELECT 'it''s $1', (SELECT max(x) FROM t WHERE k <> E'\\\\\"'), 1.50 AS \"2 \"\"x\"\"\""})
+  @ValueSource(
+      strings = {
+        SUMS,
+        "SELECT count(*), avg(x), summa.skewness(x) FROM t",
+        "SELECT DISTINCT k FROM t ORDER BY 1",
+        "SELECT g FROM t GROUP BY g ORDER BY max(x) - g, g LIMIT 2",
+        "SELECT sum(x) AS g FROM t GROUP BY t.g ORDER BY t.g DESC",
+        "SELECT k, g, count(*), grouping(g) FROM t GROUP BY ROLLUP (1, 2)",
+        "WITH s AS (SELECT g, sum(x) AS total FROM t GROUP BY 1) SELECT g, total, rank() OVER (ORDER BY total) FROM s ORDER BY 1",
+        "SELECT 'it''s $1', (SELECT max(x) FROM t WHERE k <> E'\\\\\"'), 1.50 AS \"2 \"\"x\"\"\""
+      })
   void answersWithoutAScanAlsoAfterWrites(String query) {
     plain.learn(query);
     session.execute("INSERT INTO t VALUES (0, 7, 'new', 1000)");
@@ -57,9 +61,12 @@ class PlainSqlTest {
     String query = "SELECT k, sum(x)::numeric(12, 3) AS total FROM t GROUP BY 1";
     plain.learn(query);
     session.execute("SET summa.auto = on; CREATE TABLE copied AS " + query);
-    assertThat(session.column("SELECT attname || ' ' || format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = 'copied'::regclass AND attnum > 0 ORDER BY attnum"))
+    assertThat(
+            session.column(
+                "SELECT attname || ' ' || format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = 'copied'::regclass AND attnum > 0 ORDER BY attnum"))
         .containsExactly("k character varying(4)", "total numeric(12,3)");
-    try (Statement statement = session.connection().createStatement(); ResultSet rows = statement.executeQuery(query)) {
+    try (Statement statement = session.connection().createStatement();
+        ResultSet rows = statement.executeQuery(query)) {
       assertThat(rows.getMetaData().getTableName(1)).isEqualTo("t");
       assertThat(rows.getMetaData().getScale(2)).isEqualTo(3);
     }
@@ -67,9 +74,14 @@ class PlainSqlTest {
 
   @Test
   void sharesAPlanAmongConstantsAndParameters() {
-    plain.learn("SELECT k, avg(x) FROM t WHERE g = 0 GROUP BY 1").learn("SELECT k, avg(x) FROM t WHERE g = 1 GROUP BY 1");
-    plain.answers("select k, AVG(x) from t where g=2 /* again */ group by k").answers("SELECT k, avg(x) FROM t WHERE g = 99 GROUP BY 1");
-    session.execute("PREPARE mean(int) AS SELECT k, avg(x) FROM t WHERE g = $1 GROUP BY 1; SET summa.auto = on");
+    plain
+        .learn("SELECT k, avg(x) FROM t WHERE g = 0 GROUP BY 1")
+        .learn("SELECT k, avg(x) FROM t WHERE g = 1 GROUP BY 1");
+    plain
+        .answers("select k, AVG(x) from t where g=2 /* again */ group by k")
+        .answers("SELECT k, avg(x) FROM t WHERE g = 99 GROUP BY 1");
+    session.execute(
+        "PREPARE mean(int) AS SELECT k, avg(x) FROM t WHERE g = $1 GROUP BY 1; SET summa.auto = on");
     for (String mode : List.of("force_custom_plan", "force_generic_plan")) {
       session.execute("SET plan_cache_mode = " + mode);
       plain.learn("EXECUTE mean(0)").learn("EXECUTE mean(1)");
@@ -93,7 +105,8 @@ class PlainSqlTest {
 
   @Test
   void servesQueriesInFunctions() {
-    session.execute("""
+    session.execute(
+        """
         CREATE FUNCTION in_sql(wanted int) RETURNS bigint STABLE RETURN (SELECT sum(x) FROM t WHERE g = wanted);
         CREATE FUNCTION in_plpgsql(wanted t) RETURNS numeric LANGUAGE plpgsql AS $$
         DECLARE total numeric := 0; one record;
@@ -103,7 +116,11 @@ class PlainSqlTest {
         END $$
         """);
     for (String call : List.of("SELECT in_sql(%d)", "SELECT in_plpgsql(ROW(0, %d, '', 0))")) {
-      plain.learn(call.formatted(0)).learn(call.formatted(1)).answers(call.formatted(2)).answers(call.formatted(3));
+      plain
+          .learn(call.formatted(0))
+          .learn(call.formatted(1))
+          .answers(call.formatted(2))
+          .answers(call.formatted(3));
     }
   }
 
@@ -111,7 +128,11 @@ class PlainSqlTest {
   void aCursorScrollsAndKeepsItsSnapshot() {
     plain.learn(SUMS);
     List<List<String>> rows = session.query(SUMS).rows();
-    session.execute("BEGIN; SET summa.auto = on; DECLARE c SCROLL CURSOR FOR " + SUMS + "; DECLARE held CURSOR WITH HOLD FOR " + SUMS);
+    session.execute(
+        "BEGIN; SET summa.auto = on; DECLARE c SCROLL CURSOR FOR "
+            + SUMS
+            + "; DECLARE held CURSOR WITH HOLD FOR "
+            + SUMS);
     session.execute("INSERT INTO t VALUES (0, 0, '', 5)");
     PlainSql.Answer first = plain.ask("FETCH 2 FROM c");
     assertThat(first.bySumma()).isTrue();
@@ -126,14 +147,16 @@ class PlainSqlTest {
 
   @Test
   void leavesACursorUpdatable() {
-    session.execute("BEGIN; SET summa.auto = on; DECLARE c CURSOR FOR SELECT id FROM t WHERE x = (SELECT max(x) FROM t)");
+    session.execute(
+        "BEGIN; SET summa.auto = on; DECLARE c CURSOR FOR SELECT id FROM t WHERE x = (SELECT max(x) FROM t)");
     String id = session.value("FETCH c");
     assertThat(session.value("DELETE FROM t WHERE CURRENT OF c RETURNING id")).isEqualTo(id);
   }
 
   @Test
   void readsThroughViews() {
-    session.execute("""
+    session.execute(
+        """
         CREATE VIEW some_rows AS SELECT g, x FROM t WHERE k <> 'k1';
         CREATE VIEW sums(key, total) AS SELECT g, sum(x) FROM some_rows GROUP BY 1;
         CREATE VIEW large AS SELECT * FROM sums WHERE total > 10
@@ -142,19 +165,26 @@ class PlainSqlTest {
     assertThat(scans("TABLE large")).isZero();
     session.execute("CREATE OR REPLACE VIEW some_rows AS SELECT g, x FROM t WHERE k <> 'k2'");
     plain.learn("TABLE large").learn("SELECT g, avg(x) FROM some_rows GROUP BY 1");
+    session.execute("SELECT summa.create_view('own', 'SELECT max(x) FROM t')");
+    assertThat(plain.check("TABLE own").verdicts()).isEmpty();
   }
 
   @Test
   void servesARoleThatCannotLogInAndHasOnlyAView() {
     String role = database.name() + "_viewer";
-    session.execute("CREATE VIEW shown AS SELECT g, x FROM t WHERE g < 3; CREATE ROLE %1$s NOLOGIN; GRANT SELECT ON shown TO %1$s".formatted(role));
+    session.execute(
+        "CREATE VIEW shown AS SELECT g, x FROM t WHERE g < 3; CREATE ROLE %1$s NOLOGIN; GRANT SELECT ON shown TO %1$s"
+            .formatted(role));
     plain.learn(SUMS);
     session.execute("SET ROLE " + role + "; SET default_transaction_read_only = on");
     plain.learn("SELECT g, sum(x) FROM shown GROUP BY 1");
-    assertThat(plain.on(() -> session.error(SUMS)).getMessage()).isEqualTo("permission denied for table t");
+    assertThat(plain.on(() -> session.error(SUMS)).getMessage())
+        .isEqualTo("permission denied for table t");
     session.execute("RESET default_transaction_read_only");
-session.execute("RESET ROLE; REVOKE SELECT ON shown FROM %1$s; SET ROLE %1$s".formatted(role));
-    assertThat(plain.on(() -> session.error("SELECT g, sum(x) FROM shown GROUP BY 1")).getSQLState()).isEqualTo("42501");
+    session.execute("RESET ROLE; REVOKE SELECT ON shown FROM %1$s; SET ROLE %1$s".formatted(role));
+    assertThat(
+            plain.on(() -> session.error("SELECT g, sum(x) FROM shown GROUP BY 1")).getSQLState())
+        .isEqualTo("42501");
   }
 
   @Test
@@ -176,15 +206,22 @@ session.execute("RESET ROLE; REVOKE SELECT ON shown FROM %1$s; SET ROLE %1$s".fo
       reader.execute("BEGIN");
       own.answers(SUMS).check("SELECT k, min(id) FROM t GROUP BY 1");
       assertThat(reader.value("SELECT pg_current_xact_id_if_assigned()")).isNull();
-      assertThat(reader.column("SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'relation'")).containsOnly("AccessShareLock");
-      assertThat(reader.column("SELECT funcname FROM pg_stat_xact_user_functions")).contains("_open_plan").doesNotContain("_host");
-      assertThat(reader.value("SELECT pg_read_file('/proc/self/maps', 0, 1000000)")).doesNotContain("libjvm", "plpython");
+      assertThat(
+              reader.column(
+                  "SELECT mode FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'relation'"))
+          .containsOnly("AccessShareLock");
+      assertThat(reader.column("SELECT funcname FROM pg_stat_xact_user_functions"))
+          .contains("_open_plan")
+          .doesNotContain("_host");
+      assertThat(reader.value("SELECT pg_read_file('/proc/self/maps', 0, 1000000)"))
+          .doesNotContain("libjvm", "plpython");
     }
   }
 
   @Test
   void seesItsOwnWritesAlsoInsideATrigger() {
-    session.execute("""
+    session.execute(
+        """
         CREATE TABLE seen (total bigint);
         CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$
         DECLARE total bigint := (SELECT sum(x) FROM t); BEGIN INSERT INTO seen VALUES (total); RETURN NULL; END $$;
@@ -198,28 +235,38 @@ session.execute("RESET ROLE; REVOKE SELECT ON shown FROM %1$s; SET ROLE %1$s".fo
 
   @Test
   void followsTheCatalogAndTheSettings() {
-    session.execute("CREATE FUNCTION f(int) RETURNS int IMMUTABLE RETURN $1; CREATE SCHEMA other; CREATE TABLE other.t AS SELECT 1 AS x; SELECT summa.track('other.t')");
+    session.execute(
+        "CREATE FUNCTION f(int) RETURNS int IMMUTABLE RETURN $1; CREATE SCHEMA other; CREATE TABLE other.t AS SELECT 1 AS x; SELECT summa.track('other.t')");
     String query = "SELECT sum(public.f(x)) FROM t";
     plain.learn(query);
-    for (String change : List.of("CREATE OR REPLACE FUNCTION f(int) RETURNS int IMMUTABLE RETURN 2 * $1",
-        "ALTER TABLE t DISABLE TRIGGER ALL; UPDATE t SET x = 3; ALTER TABLE t ENABLE TRIGGER ALL", "TRUNCATE t", "SET search_path = other")) {
+    for (String change :
+        List.of(
+            "CREATE OR REPLACE FUNCTION f(int) RETURNS int IMMUTABLE RETURN 2 * $1",
+            "ALTER TABLE t DISABLE TRIGGER ALL; UPDATE t SET x = 3; ALTER TABLE t ENABLE TRIGGER ALL",
+            "TRUNCATE t",
+            "SET search_path = other")) {
       session.execute(change);
       plain.learn(query);
     }
-    session.execute("CREATE TEMPORARY TABLE t AS SELECT 5 AS x; RESET search_path; DROP SCHEMA other CASCADE");
+    session.execute(
+        "CREATE TEMPORARY TABLE t AS SELECT 5 AS x; RESET search_path; DROP SCHEMA other CASCADE");
     assertThat(plain.check(query).verdicts()).isEmpty();
   }
 
   @Test
   void saysWhyAQueryRunsPlainly() {
-    plain.declines("SELECT id FROM t WHERE x = (SELECT max(x) FROM t) FOR UPDATE", "it locks rows")
+    plain
+        .declines("SELECT id FROM t WHERE x = (SELECT max(x) FROM t) FOR UPDATE", "it locks rows")
         .declines("SELECT count(*) FROM t WHERE random() < 2", "it calls a volatile function")
-        .declines("SELECT g AS a, g AS b, count(*) FROM t GROUP BY GROUPING SETS ((1), (2))", "grouping sets");
+        .declines(
+            "SELECT g AS a, g AS b, count(*) FROM t GROUP BY GROUPING SETS ((1), (2))",
+            "grouping sets");
     String joined = "SELECT length(string_agg(k, '')) FROM t";
     plain.insist(joined);
     PlainSql.await("a reason", () -> plain.explain(joined).contains("needs the rows themselves"));
     plain.learn(SUMS);
-    assertThat(plain.explain("(ANALYZE, VERBOSE) " + SUMS)).contains("Answered By: summa", "never executed");
+    assertThat(plain.explain("(ANALYZE, VERBOSE) " + SUMS))
+        .contains("Answered By: summa", "never executed");
     session.execute("BEGIN ISOLATION LEVEL SERIALIZABLE");
     plain.declines(SUMS, "serializable");
     session.execute("COMMIT; ALTER TABLE t ENABLE ROW LEVEL SECURITY");
@@ -228,14 +275,17 @@ session.execute("RESET ROLE; REVOKE SELECT ON shown FROM %1$s; SET ROLE %1$s".fo
 
   @Test
   void leavesUntrackedTablesAloneUnlessTold() {
-    session.execute("CREATE TABLE loose AS TABLE t; ANALYZE loose; PREPARE mean AS SELECT summa.kurtosis(x) FROM loose");
+    session.execute(
+        "CREATE TABLE loose AS TABLE t; ANALYZE loose; PREPARE mean AS SELECT summa.kurtosis(x) FROM loose");
     assertThat(plain.explain("SELECT sum(x) FROM loose")).doesNotContain("summa");
     assertThat(plain.check("EXECUTE mean").verdicts()).isEmpty();
     session.execute("SET summa.auto = 'all'; SET client_min_messages = debug1");
-    PlainSql.await("an expansion", () -> {
-      session.execute("EXECUTE mean");
-      return session.warnings().contains("answered by summa");
-    });
+    PlainSql.await(
+        "an expansion",
+        () -> {
+          session.execute("EXECUTE mean");
+          return session.warnings().contains("answered by summa");
+        });
     session.execute("DEALLOCATE mean");
   }
 
@@ -243,32 +293,44 @@ session.execute("RESET ROLE; REVOKE SELECT ON shown FROM %1$s; SET ROLE %1$s".fo
   void readsAMovingRangeFromBuckets() {
     session.execute(Dashboard.TABLES);
     Dashboard dashboard = new Dashboard(new Summa(session));
-    String panel = "SELECT t::date, avg(x) FROM events WHERE t >= @from AND t < @to AND tenant = @n GROUP BY 1";
+    String panel =
+        "SELECT t::date, avg(x) FROM events WHERE t >= @from AND t < @to AND tenant = @n GROUP BY 1";
     PlainSql.await("a template", () -> plain.check(dashboard.next(panel)).bySumma());
     for (int refresh = 0; refresh < 5; refresh++) {
       dashboard.arrive();
       plain.answers(dashboard.next(panel));
     }
-    assertThat(session.column("SELECT filter FROM summa.cache_entries WHERE source LIKE '%events%'")).containsExactly("its buckets");
+    assertThat(
+            session.column("SELECT filter FROM summa.cache_entries WHERE source LIKE '%events%'"))
+        .containsExactly("its buckets");
   }
 
   @Test
   void waitsForThePlanOfARangeJoin() {
     plain.learn(SUMS);
-    session.execute("CREATE TABLE wide AS SELECT i AS id FROM generate_series(1, 200000) i; ANALYZE wide; SELECT summa.track('wide'); SET statement_timeout = '30s'");
-    PlainSql.Answer answer = plain.ask("SELECT sum(below) FROM (SELECT a.id, count(*) AS below FROM wide a JOIN wide b ON b.id <= a.id GROUP BY 1) ranks");
+    session.execute(
+        "CREATE TABLE wide AS SELECT i AS id FROM generate_series(1, 200000) i; ANALYZE wide; SELECT summa.track('wide'); SET statement_timeout = '30s'");
+    PlainSql.Answer answer =
+        plain.ask(
+            "SELECT sum(below) FROM (SELECT a.id, count(*) AS below FROM wide a JOIN wide b ON b.id <= a.id GROUP BY 1) ranks");
     assertThat(answer.bySumma()).isTrue();
-    assertThat(answer.rows().rows()).containsExactly(List.of(String.valueOf(200_000L * 200_001 / 2)));
+    assertThat(answer.rows().rows())
+        .containsExactly(List.of(String.valueOf(200_000L * 200_001 / 2)));
   }
 
   @Test
   void keepsOtherHooksWorking() {
     assumeTrue(session.value("SHOW shared_preload_libraries").contains("pg_stat_statements"));
     plain.learn(SUMS);
-    session.execute("CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset(); LOAD 'auto_explain'");
-    session.execute("SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice; SET summa.auto = on");
+    session.execute(
+        "CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset(); LOAD 'auto_explain'");
+    session.execute(
+        "SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice; SET summa.auto = on");
     session.execute(SUMS);
     assertThat(session.warnings()).singleElement().asString().contains("Answered By: summa");
-    assertThat(session.value("SELECT calls || ' ' || rows FROM pg_stat_statements WHERE query = ?", SUMS)).isEqualTo("1 5");
+    assertThat(
+            session.value(
+                "SELECT calls || ' ' || rows FROM pg_stat_statements WHERE query = ?", SUMS))
+        .isEqualTo("1 5");
   }
 }

@@ -43,6 +43,11 @@ public final class Race {
     return new Race(Math.min(rounds, 3), Duration.ZERO, turn);
   }
 
+  /** For differences that are smaller than the noise of one round. */
+  public Race lengthened(int factor) {
+    return new Race(factor * rounds, warmUp, turn);
+  }
+
   public Medians run(Contender... contenders) throws SQLException {
     Referee referee = new Referee(contenders[0].name());
     return run(List.of(contenders), contender -> referee);

@@ -1,10 +1,10 @@
 package io.summa.benchmark.suite;
 
 import static io.summa.benchmark.report.Figure.comparison;
-import static io.summa.benchmark.report.Target.atMost;
 
 import io.summa.benchmark.data.Events;
 import io.summa.benchmark.report.Figure;
+import io.summa.benchmark.report.Target;
 import java.sql.SQLException;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
@@ -33,10 +33,10 @@ record AdHocQueries(Bench bench) {
   private static final List<String> CONDITIONS =
       List.of("latency > %d", "bytes %% 1000 < %d", "amount <= %d", "id %% 1009 > %d");
 
-  List<Figure> figures() throws SQLException {
+  Figure figure(Duel duel, Target target) throws SQLException {
     bench.summa().clearCache();
     Random random = new Random(1);
-    Duel duel = new Duel(bench);
+
     for (int i = 0; i < QUERIES; i++) {
       String range =
           i % 2 == 0
@@ -54,11 +54,10 @@ record AdHocQueries(Bench bench) {
                   range);
       duel.round(Map.of("", query), true, false);
     }
-    return List.of(
-        comparison(
-            "One of " + QUERIES + " queries that never repeat, against plain PostgreSQL",
-            duel.mean(Duel.SUMMA, List.of(""), 0, QUERIES),
-            duel.mean(Duel.PLAIN, List.of(""), 0, QUERIES),
-            atMost(1.15)));
+    return comparison(
+        "One of " + QUERIES + " queries that never repeat, against plain PostgreSQL",
+        duel.mean(Duel.SUMMA, List.of(""), 0, QUERIES),
+        duel.mean(Duel.PLAIN, List.of(""), 0, QUERIES),
+        target);
   }
 }

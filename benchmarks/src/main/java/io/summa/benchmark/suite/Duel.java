@@ -22,12 +22,30 @@ final class Duel {
 
   private record Timing(String engine, String name, int round, Duration time) {}
 
+  private interface Route {
+    Rows answer(String query) throws SQLException;
+  }
+
   private final Bench bench;
+  private final Route route;
+  private final Contender.Step settle;
   private final List<Timing> timings = new ArrayList<>();
   private int round;
 
+  /** summa answers through {@code rewrite}. */
   Duel(Bench bench) {
+    this(bench, bench.summa()::answer, () -> {});
+  }
+
+  /** summa answers plain SQL. */
+  Duel(Bench bench, Auto auto) {
+    this(bench, auto.postgres()::query, auto::awaitWorker);
+  }
+
+  private Duel(Bench bench, Route route, Contender.Step settle) {
     this.bench = bench;
+    this.route = route;
+    this.settle = settle;
   }
 
   /** Takes the queries by their names. Each engine runs them all in turn, as it would a refresh. */
@@ -35,9 +53,9 @@ final class Duel {
     Map<String, Rows> answers = new HashMap<>();
     for (Map.Entry<String, String> query : queries.entrySet()) {
       answers.put(
-          query.getKey(),
-          time(SUMMA, query.getKey(), () -> bench.summa().answer(query.getValue())));
+          query.getKey(), time(SUMMA, query.getKey(), () -> route.answer(query.getValue())));
     }
+    settle.run();
     for (Map.Entry<String, String> query :
         plain ? queries.entrySet() : Map.<String, String>of().entrySet()) {
       Rows expected = time(PLAIN, query.getKey(), () -> bench.postgres().query(query.getValue()));

@@ -10,10 +10,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.concurrent.Callable;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 
@@ -38,6 +34,7 @@ final class Stress {
   private static final String SCANS = "SELECT pg_stat_get_xact_numscans('busy'::regclass)";
 
   private final Duration length;
+  private final boolean plain;
   private final AtomicLong reads = new AtomicLong();
   private final AtomicLong counted = new AtomicLong();
   private final AtomicLong hits = new AtomicLong();
@@ -48,8 +45,10 @@ final class Stress {
     void take(Postgres postgres, Random random, int number) throws SQLException;
   }
 
-  Stress(Duration length) {
+  /** Readers send plain SQL, or else call {@code rewrite}. */
+  Stress(Duration length, boolean plain) {
     this.length = length;
+    this.plain = plain;
   }
 
   /** Any error, a deadlock among them, stops the run. */
@@ -62,20 +61,12 @@ final class Stress {
           CREATE INDEX ON busy (writer, n); ANALYZE busy; SELECT summa.track('busy')
           """);
     }
-    ExecutorService threads = Executors.newFixedThreadPool(2 * EACH);
+
     List<Callable<Integer>> work = new ArrayList<>();
     for (int i = 0; i < EACH; i++) {
       work.addAll(List.of(repeat(this::write, i), repeat(this::read, EACH + i)));
     }
-    try {
-      for (Future<Integer> done : threads.invokeAll(work)) {
-        done.get();
-      }
-    } catch (InterruptedException | ExecutionException failure) {
-      throw new IllegalStateException("a reader or a writer failed", failure);
-    } finally {
-      threads.shutdownNow();
-    }
+    Together.run(work);
     String name = "4 writers and 4 readers for " + length.toSeconds() + " s: ";
     return List.of(
         Figure.observation(
@@ -108,15 +99,21 @@ final class Stress {
     LockSupport.parkNanos(Duration.ofMillis(random.nextInt(40)).toNanos());
   }
 
-  /** Half of the readers plan beforehand, under other snapshots than the one that they read in. */
+  /**
+   * Half of the readers that rewrite plan beforehand, under other snapshots than the one that they
+   * read in.
+   */
   private void read(Postgres postgres, Random random, int number) throws SQLException {
     String query = QUERIES.get(random.nextInt(QUERIES.size()));
     Summa summa = new Summa(postgres);
-    boolean early = number % 2 == 0;
-    String text = early ? postgres.query("SELECT summa.rewrite(?)", query).text() : "";
-    postgres.execute("BEGIN ISOLATION LEVEL REPEATABLE READ");
+    boolean early = !plain && number % 2 == 0;
+    String text = early ? postgres.query("SELECT summa.rewrite(?)", query).text() : query;
+    postgres.execute(
+        "BEGIN ISOLATION LEVEL REPEATABLE READ"
+            + (plain ? " READ ONLY; SET LOCAL summa.auto = on" : ""));
     String scans = postgres.query(SCANS).text();
-    Rows answer = early ? postgres.query(text) : summa.answer(query);
+    Rows answer = early || plain ? postgres.query(text) : summa.answer(query);
+    postgres.execute("SET LOCAL summa.auto = off");
     boolean hit = postgres.query(SCANS).text().equals(scans);
     mismatches.addAndGet(answer.differenceFrom(postgres.query(query), 1e-9).isPresent() ? 1 : 0);
     postgres.execute("COMMIT");

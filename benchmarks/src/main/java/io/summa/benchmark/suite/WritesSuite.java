@@ -48,7 +48,7 @@ public final class WritesSuite implements Suite {
     bench.postgres().execute("SELECT summa.track('tracked'), summa.track('maintained')");
     List<Figure> figures =
         new ArrayList<>(
-            new Stress(Duration.ofSeconds((long) Math.ceil(60 * Math.min(1, bench.scale()))))
+            new Stress(Duration.ofSeconds((long) Math.ceil(60 * Math.min(1, bench.scale()))), false)
                 .run());
     figures.addAll(inserts(bench));
     figures.add(copy(bench, lineitem));

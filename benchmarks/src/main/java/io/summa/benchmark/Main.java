@@ -14,6 +14,8 @@ import io.summa.benchmark.suite.ExpansionSuite;
 import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
 import io.summa.benchmark.suite.HitSuite;
+import io.summa.benchmark.suite.HookSuite;
+import io.summa.benchmark.suite.PlainSuite;
 import io.summa.benchmark.suite.PlanningSuite;
 import io.summa.benchmark.suite.PredicateSuite;
 import io.summa.benchmark.suite.QuantileSuite;

@@ -1,5 +1,6 @@
 package io.summa.benchmark.suite;
 
+import io.summa.benchmark.engine.Auto;
 import io.summa.benchmark.measure.Contender;
 import io.summa.benchmark.measure.Rows;
 import java.sql.SQLException;

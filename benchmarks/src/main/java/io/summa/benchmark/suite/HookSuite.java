@@ -6,6 +6,7 @@ import static io.summa.benchmark.report.Target.atMost;
 
 import io.summa.benchmark.data.Table;
 import io.summa.benchmark.data.Tpch;
+import io.summa.benchmark.engine.Auto;
 import io.summa.benchmark.engine.Command;
 import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.measure.Contender;

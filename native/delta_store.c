@@ -1,0 +1,221 @@
+/* Stores deltas, and merges the tiny ones. All other upkeep is left to summa._compact. */
+#include "delta.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "port/pg_bswap.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/multirangetypes.h"
+#include "utils/timestamp.h"
+
+/* The limits of summa._compact_deltas. */
+#define TINY_BYTES 1000
+#define SMALL_BYTES 262144
+#define MOST_SMALL 100
+#define MOST_DELTAS 300
+#define MOST_BYTES (32 * 1024 * 1024)
+
+/* How many deltas may stay apart for the sake of a reader who might be folding them. */
+#define MOST_RECENT 500
+
+/* A row of summa._all_deltas in the making. */
+typedef struct Delta {
+  Datum columns;
+  Datum readers;
+  RangeType **ids;
+  int weight;
+  int64 bytes;
+  bool removes;
+} Delta;
+
+typedef struct Tiny {
+  ItemPointerData place;
+  int64 id;
+  int64 bytes;
+  bool removes;
+  ArrayType *cells;
+} Tiny;
+
+Cells *delta_new_cells(int count) {
+  Cells *cells = palloc(offsetof(Cells, texts) + sizeof(StringInfoData) * count);
+  cells->count = count;
+  for (int i = 0; i < count; i++) initStringInfo(&cells->texts[i]);
+  return cells;
+}
+
+/* A statement that changed no row has NULL for each cell. */
+static Datum cells_array(const Cells *cells) {
+  Datum *texts = palloc(sizeof(Datum) * cells->count);
+  bool *nulls = palloc(sizeof(bool) * cells->count);
+  for (int i = 0; i < cells->count; i++) {
+    int length = cells->texts[i].len;
+    text *cell = palloc(VARHDRSZ + length + 2);
+    SET_VARSIZE(cell, VARHDRSZ + length + 2);
+    VARDATA(cell)[0] = '{';
+    memcpy(VARDATA(cell) + 1, cells->texts[i].data, length);
+    VARDATA(cell)[length + 1] = '}';
+    texts[i] = PointerGetDatum(cell);
+    nulls[i] = length == 0;
+  }
+  return PointerGetDatum(construct_md_array(texts, nulls, 1, (int[]){cells->count}, (int[]){1},
+                                            TEXTOID, -1, false, TYPALIGN_INT));
+}
+
+static void append_cells(Cells *cells, ArrayType *more) {
+  Datum *texts;
+  bool *nulls;
+  int count;
+  deconstruct_array(more, TEXTOID, -1, false, TYPALIGN_INT, &texts, &nulls, &count);
+  for (int i = 0; i < Min(count, cells->count); i++) {
+    if (nulls[i]) continue;
+    text *cell = DatumGetTextPP(texts[i]);
+    if (cells->texts[i].len > 0) appendStringInfoChar(&cells->texts[i], ',');
+    appendBinaryStringInfo(&cells->texts[i], VARDATA_ANY(cell) + 1, VARSIZE_ANY_EXHDR(cell) - 2);
+  }
+}
+
+static TypeCacheEntry *range_type(void) {
+  return lookup_type_cache(INT8RANGEOID, TYPECACHE_RANGE_INFO);
+}
+
+static RangeType *range_of(int64 id) {
+  RangeBound lower = {.val = Int64GetDatum(id), .inclusive = true, .lower = true};
+  RangeBound upper = {.val = Int64GetDatum(id + 1)};
+#if PG_VERSION_NUM >= 160000
+  return range_serialize(range_type(), &lower, &upper, false, NULL);
+#else
+  return range_serialize(range_type(), &lower, &upper, false);
+#endif
+}
+
+static Delta delta_for(const Watches *watches) {
+  Datum *items =
+      palloc(sizeof(Datum) * (bms_num_members(watches->columns) + list_length(watches->readers)));
+  int count = 0;
+  for (int number = -1; (number = bms_next_member(watches->columns, number)) > 0;)
+    items[count++] = Int16GetDatum(number);
+  Delta delta = {
+      .columns = PointerGetDatum(construct_array(items, count, INT2OID, 2, true, TYPALIGN_SHORT))};
+  for (count = 0; count < list_length(watches->readers); count++)
+    items[count] = ObjectIdGetDatum(list_nth_oid(watches->readers, count));
+  delta.readers = PointerGetDatum(construct_array(items, count, OIDOID, 4, true, TYPALIGN_INT));
+  return delta;
+}
+
+/* Keys that rise are cheaper to index than random ones. No other backend has this transaction's ID.
+ */
+static void insert_delta(Relation deltas, Oid target, const Delta *delta, Datum cells) {
+  static uint64 serial;
+  uint64 key[] = {pg_hton64(U64FromFullTransactionId(GetTopFullTransactionId())),
+                  pg_hton64(serial)};
+  serial++;
+  Datum values[DELTA_WIDTH] = {[DELTA_RELATION] = ObjectIdGetDatum(target),
+                               [DELTA_IDS] = PointerGetDatum(make_multirange(
+                                   INT8MULTIRANGEOID, range_type(), delta->weight, delta->ids)),
+                               [DELTA_WEIGHT] = Int64GetDatum(delta->weight),
+                               [DELTA_BYTES] = Int64GetDatum(delta->bytes),
+                               [DELTA_REMOVES] = BoolGetDatum(delta->removes),
+                               [DELTA_COLUMNS] = delta->columns,
+                               [DELTA_READERS] = delta->readers,
+                               [DELTA_CELLS] = cells,
+                               [DELTA_KEY] = PointerGetDatum(key)};
+  bool nulls[DELTA_WIDTH] = {[DELTA_FOOTPRINT] = true};
+  log_insert(deltas, values, nulls);
+}
+
+/* The same as summa._tick. */
+static int64 tick(void) {
+  return (GetCurrentTimestamp() + (POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE) * USECS_PER_DAY) *
+             2048 +
+         MyProcPid % 2048;
+}
+
+bool delta_keep(Relation deltas, Oid target, const Watches *watches, Cells *cells, bool removes) {
+  int64 id = tick();
+  RangeType *ids = range_of(id);
+  Datum array = cells_array(cells);
+  Delta delta = delta_for(watches);
+  delta.ids = &ids;
+  delta.weight = 1;
+  delta.bytes = VARSIZE(DatumGetPointer(array));
+  delta.removes = removes;
+  insert_delta(deltas, target, &delta, array);
+  return delta.bytes > 100000 || hash_bytes_uint32(id / 2048) % MOST_RECENT == 0;
+}
+
+static int compare_ids(const ListCell *left, const ListCell *right) {
+  int64 first = ((Tiny *)lfirst(left))->id, second = ((Tiny *)lfirst(right))->id;
+  return (first > second) - (first < second);
+}
+
+static void merge(Relation deltas, Oid target, const Watches *watches, List *lot,
+                  Snapshot snapshot) {
+  if (list_length(lot) < 2) return;
+  Delta merged = delta_for(watches);
+  Cells *cells = delta_new_cells(1 + bms_num_members(watches->columns));
+  merged.ids = palloc(sizeof(RangeType *) * list_length(lot));
+  list_sort(lot, compare_ids);
+  ListCell *cell;
+  foreach (cell, lot) {
+    Tiny *tiny = lfirst(cell);
+    if (!log_claim(deltas, &tiny->place, snapshot)) continue;
+    merged.ids[merged.weight++] = range_of(tiny->id);
+    merged.bytes += tiny->bytes;
+    merged.removes |= tiny->removes;
+    append_cells(cells, tiny->cells);
+  }
+  if (merged.weight > 0) insert_delta(deltas, target, &merged, cells_array(cells));
+}
+
+/* Gives NULL unless the row is tiny, has this layout, and is newer than any entry's last fold. */
+static Tiny *as_tiny(const LogScan *scan, const Delta *layout, int64 latest) {
+  const Datum *values = scan->values;
+  if (DatumGetInt64(values[DELTA_WEIGHT]) != 1 ||
+      DatumGetInt64(values[DELTA_BYTES]) >= TINY_BYTES || !scan->nulls[DELTA_FOOTPRINT] ||
+      !datum_image_eq(values[DELTA_COLUMNS], layout->columns, false, -1) ||
+      !datum_image_eq(values[DELTA_READERS], layout->readers, false, -1))
+    return NULL;
+  RangeBound lower, upper;
+  multirange_get_bounds(range_type(), DatumGetMultirangeTypeP(values[DELTA_IDS]), 0, &lower,
+                        &upper);
+  if (DatumGetInt64(lower.val) <= latest) return NULL;
+  Tiny *tiny = palloc(sizeof(Tiny));
+  *tiny = (Tiny){scan->row->t_self, DatumGetInt64(lower.val), DatumGetInt64(values[DELTA_BYTES]),
+                 DatumGetBool(values[DELTA_REMOVES]), DatumGetArrayTypePCopy(values[DELTA_CELLS])};
+  return tiny;
+}
+
+/*
+ * An entry that has seen only a part of a merged delta must scan. A reader who is folding now sees
+ * all that was written before the horizon, so that much can be merged without harm to it.
+ */
+bool delta_compact(Relation deltas, Oid target, const Watches *watches, TransactionId horizon,
+                   Snapshot snapshot) {
+  Delta layout = delta_for(watches);
+  List *settled = NIL, *recent = NIL;
+  int64 others = 0, small = 0, total = 0;
+  LogScan scan = log_scan(deltas, DELTA_RELATION, target, NULL, snapshot);
+  while (log_next(&scan)) {
+    int64 bytes = DatumGetInt64(scan.values[DELTA_BYTES]);
+    /* Serializable writers may have left more than one writer should be asked to hold. */
+    Tiny *tiny = total < MOST_BYTES ? as_tiny(&scan, &layout, watches->latest) : NULL;
+    total += bytes;
+    if (tiny == NULL) {
+      others++;
+      small += bytes < SMALL_BYTES;
+    } else if (TransactionIdPrecedes(HeapTupleHeaderGetXmin(scan.row->t_data), horizon)) {
+      settled = lappend(settled, tiny);
+    } else {
+      recent = lappend(recent, tiny);
+    }
+  }
+  if (total > MOST_BYTES || small > MOST_SMALL || others > MOST_DELTAS ||
+      (others > 0 && watches->readers == NIL))
+    return true;
+  merge(deltas, target, watches, settled, snapshot);
+  if (list_length(recent) > MOST_RECENT) merge(deltas, target, watches, recent, snapshot);
+  return false;
+}

@@ -8,11 +8,12 @@
 #include "lib/stringinfo.h"
 #include "utils/array.h"
 
-/* What the watches of a table ask for. */
+/* What the watches of a table ask for. Both arrays are in order, and NULL if nobody watches. */
 typedef struct Watches {
-  Bitmapset *columns;
-  List *readers; /* in order, and NIL if nobody watches */
-  int64 latest;
+  ArrayType *columns;
+  ArrayType *readers;
+  int width;    /* the number of columns */
+  int64 latest; /* the tick of the newest watch, which only delta_read_watches gives */
 } Watches;
 
 /* The elements of the signs' array, and then of each column's, with commas and without braces. */
@@ -21,11 +22,12 @@ typedef struct Cells {
   StringInfoData texts[FLEXIBLE_ARRAY_MEMBER];
 } Cells;
 
-/* delta_capture.c. Each gives false or NULL where the case is one for PL/pgSQL. */
+/* Each of these three gives false or NULL where the case is one for PL/pgSQL. */
 extern bool delta_read_watches(Relation source, Snapshot snapshot, Watches *watches);
-extern Cells *delta_capture(const TriggerData *trigger, const Bitmapset *columns);
+extern const Watches *delta_recent_watches(Relation source);
+extern Cells *delta_capture(const TriggerData *trigger, const Watches *watches);
 
-/* delta_store.c */
+extern void delta_forget_watches(void);
 extern Cells *delta_new_cells(int count);
 
 /* Stores the delta of one statement, and says whether a compaction is due. */

@@ -11,7 +11,6 @@
 #include "executor/tuptable.h"
 #include "miscadmin.h"
 #include "pgtime.h"
-#include "utils/acl.h"
 #include "utils/bytea.h"
 #include "utils/float.h"
 #include "utils/lsyscache.h"
@@ -31,40 +30,6 @@ typedef struct Capture {
   Cells *cells;
   Size bytes;
 } Capture;
-
-static bool may_read(Oid reader, Relation source, const int16 *numbers, int count) {
-  Oid target = RelationGetRelid(source);
-  bool whole = pg_class_aclcheck(target, reader, ACL_SELECT) == ACLCHECK_OK;
-  for (int i = 0; i < count; i++)
-    if (numbers[i] < 1 || numbers[i] > RelationGetNumberOfAttributes(source) ||
-        TupleDescAttr(RelationGetDescr(source), numbers[i] - 1)->attisdropped ||
-        (!whole && pg_attribute_aclcheck(target, numbers[i], reader, ACL_SELECT) != ACLCHECK_OK))
-      return false;
-  return whole || count > 0 ||
-         pg_attribute_aclcheck_all(target, reader, ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK;
-}
-
-bool delta_read_watches(Relation source, Snapshot snapshot, Watches *watches) {
-  Relation table = log_open("_all_watches", WATCH_WIDTH, AccessShareLock);
-  if (table == NULL) return false;
-  bool allowed = true;
-  *watches = (Watches){0};
-  LogScan scan = log_scan(table, WATCH_RELATION, RelationGetRelid(source), NULL, snapshot);
-  while (log_next(&scan)) {
-    Oid owner = DatumGetObjectId(scan.values[WATCH_OWNER]);
-    ArrayType *columns = DatumGetArrayTypeP(scan.values[WATCH_COLUMNS]);
-    const int16 *numbers = (int16 *)ARR_DATA_PTR(columns);
-    int count = ArrayGetNItems(ARR_NDIM(columns), ARR_DIMS(columns));
-    allowed = allowed && !ARR_HASNULL(columns) && may_read(owner, source, numbers, count);
-    for (int i = 0; i < count && allowed; i++)
-      watches->columns = bms_add_member(watches->columns, numbers[i]);
-    watches->readers = list_append_unique_oid(watches->readers, owner);
-    watches->latest = Max(watches->latest, DatumGetInt64(scan.values[WATCH_ID]));
-  }
-  table_close(table, NoLock);
-  list_sort(watches->readers, list_oid_cmp);
-  return allowed;
-}
 
 /* These types' texts depend on no settings but those of print_all, and on no user's code. */
 static bool describe(Form_pg_attribute attribute, Column *column) {
@@ -183,16 +148,17 @@ static int64 count_rows(Tuplestorestate *rows) {
   return rows == NULL ? 0 : tuplestore_tuple_count(rows);
 }
 
-Cells *delta_capture(const TriggerData *trigger, const Bitmapset *columns) {
+Cells *delta_capture(const TriggerData *trigger, const Watches *watches) {
   Relation source = trigger->tg_relation;
   if (source->rd_rel->relrowsecurity ||
       (trigger->tg_newtable == NULL) != TRIGGER_FIRED_BY_DELETE(trigger->tg_event) ||
       (trigger->tg_oldtable == NULL) != TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
     return NULL;
-  int count = bms_num_members(columns);
+  int count = watches->width;
   Capture capture = {palloc(sizeof(Column) * count), delta_new_cells(1 + count), 0};
   int width = 3;
-  for (int i = 0, number = -1; (number = bms_next_member(columns, number)) > 0; i++) {
+  for (int i = 0; i < count; i++) {
+    int16 number = ((int16 *)ARR_DATA_PTR(watches->columns))[i];
     Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(source), number - 1);
     if (!describe(attribute, &capture.columns[i])) return NULL;
     width += 3 + 3 * Max(attribute->attlen, 0);

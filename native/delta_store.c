@@ -23,8 +23,7 @@
 
 /* A row of summa._all_deltas in the making. */
 typedef struct Delta {
-  Datum columns;
-  Datum readers;
+  const Watches *watches;
   RangeType **ids;
   int weight;
   int64 bytes;
@@ -91,20 +90,6 @@ static RangeType *range_of(int64 id) {
 #endif
 }
 
-static Delta delta_for(const Watches *watches) {
-  Datum *items =
-      palloc(sizeof(Datum) * (bms_num_members(watches->columns) + list_length(watches->readers)));
-  int count = 0;
-  for (int number = -1; (number = bms_next_member(watches->columns, number)) > 0;)
-    items[count++] = Int16GetDatum(number);
-  Delta delta = {
-      .columns = PointerGetDatum(construct_array(items, count, INT2OID, 2, true, TYPALIGN_SHORT))};
-  for (count = 0; count < list_length(watches->readers); count++)
-    items[count] = ObjectIdGetDatum(list_nth_oid(watches->readers, count));
-  delta.readers = PointerGetDatum(construct_array(items, count, OIDOID, 4, true, TYPALIGN_INT));
-  return delta;
-}
-
 /* Keys that rise are cheaper to index than random ones. No other backend has this transaction's ID.
  */
 static void insert_delta(Relation deltas, Oid target, const Delta *delta, Datum cells) {
@@ -118,8 +103,8 @@ static void insert_delta(Relation deltas, Oid target, const Delta *delta, Datum 
                                [DELTA_WEIGHT] = Int64GetDatum(delta->weight),
                                [DELTA_BYTES] = Int64GetDatum(delta->bytes),
                                [DELTA_REMOVES] = BoolGetDatum(delta->removes),
-                               [DELTA_COLUMNS] = delta->columns,
-                               [DELTA_READERS] = delta->readers,
+                               [DELTA_COLUMNS] = PointerGetDatum(delta->watches->columns),
+                               [DELTA_READERS] = PointerGetDatum(delta->watches->readers),
                                [DELTA_CELLS] = cells,
                                [DELTA_KEY] = PointerGetDatum(key)};
   bool nulls[DELTA_WIDTH] = {[DELTA_FOOTPRINT] = true};
@@ -137,11 +122,7 @@ bool delta_keep(Relation deltas, Oid target, const Watches *watches, Cells *cell
   int64 id = tick();
   RangeType *ids = range_of(id);
   Datum array = cells_array(cells);
-  Delta delta = delta_for(watches);
-  delta.ids = &ids;
-  delta.weight = 1;
-  delta.bytes = VARSIZE(DatumGetPointer(array));
-  delta.removes = removes;
+  Delta delta = {watches, &ids, 1, VARSIZE(DatumGetPointer(array)), removes};
   insert_delta(deltas, target, &delta, array);
   return delta.bytes > 100000 || hash_bytes_uint32(id / 2048) % MOST_RECENT == 0;
 }
@@ -154,9 +135,8 @@ static int compare_ids(const ListCell *left, const ListCell *right) {
 static void merge(Relation deltas, Oid target, const Watches *watches, List *lot,
                   Snapshot snapshot) {
   if (list_length(lot) < 2) return;
-  Delta merged = delta_for(watches);
-  Cells *cells = delta_new_cells(1 + bms_num_members(watches->columns));
-  merged.ids = palloc(sizeof(RangeType *) * list_length(lot));
+  Delta merged = {.watches = watches, .ids = palloc(sizeof(RangeType *) * list_length(lot))};
+  Cells *cells = delta_new_cells(1 + watches->width);
   list_sort(lot, compare_ids);
   ListCell *cell;
   foreach (cell, lot) {
@@ -171,17 +151,18 @@ static void merge(Relation deltas, Oid target, const Watches *watches, List *lot
 }
 
 /* Gives NULL unless the row is tiny, has this layout, and is newer than any entry's last fold. */
-static Tiny *as_tiny(const LogScan *scan, const Delta *layout, int64 latest) {
+static Tiny *as_tiny(const LogScan *scan, const Watches *watches) {
   const Datum *values = scan->values;
   if (DatumGetInt64(values[DELTA_WEIGHT]) != 1 ||
       DatumGetInt64(values[DELTA_BYTES]) >= TINY_BYTES || !scan->nulls[DELTA_FOOTPRINT] ||
-      !datum_image_eq(values[DELTA_COLUMNS], layout->columns, false, -1) ||
-      !datum_image_eq(values[DELTA_READERS], layout->readers, false, -1))
+      watches->readers == NULL ||
+      !datum_image_eq(values[DELTA_COLUMNS], PointerGetDatum(watches->columns), false, -1) ||
+      !datum_image_eq(values[DELTA_READERS], PointerGetDatum(watches->readers), false, -1))
     return NULL;
   RangeBound lower, upper;
   multirange_get_bounds(range_type(), DatumGetMultirangeTypeP(values[DELTA_IDS]), 0, &lower,
                         &upper);
-  if (DatumGetInt64(lower.val) <= latest) return NULL;
+  if (DatumGetInt64(lower.val) <= watches->latest) return NULL;
   Tiny *tiny = palloc(sizeof(Tiny));
   *tiny = (Tiny){scan->row->t_self, DatumGetInt64(lower.val), DatumGetInt64(values[DELTA_BYTES]),
                  DatumGetBool(values[DELTA_REMOVES]), DatumGetArrayTypePCopy(values[DELTA_CELLS])};
@@ -194,14 +175,13 @@ static Tiny *as_tiny(const LogScan *scan, const Delta *layout, int64 latest) {
  */
 bool delta_compact(Relation deltas, Oid target, const Watches *watches, TransactionId horizon,
                    Snapshot snapshot) {
-  Delta layout = delta_for(watches);
   List *settled = NIL, *recent = NIL;
   int64 others = 0, small = 0, total = 0;
   LogScan scan = log_scan(deltas, DELTA_RELATION, target, NULL, snapshot);
   while (log_next(&scan)) {
     int64 bytes = DatumGetInt64(scan.values[DELTA_BYTES]);
     /* Serializable writers may have left more than one writer should be asked to hold. */
-    Tiny *tiny = total < MOST_BYTES ? as_tiny(&scan, &layout, watches->latest) : NULL;
+    Tiny *tiny = total < MOST_BYTES ? as_tiny(&scan, watches) : NULL;
     total += bytes;
     if (tiny == NULL) {
       others++;
@@ -213,7 +193,7 @@ bool delta_compact(Relation deltas, Oid target, const Watches *watches, Transact
     }
   }
   if (total > MOST_BYTES || small > MOST_SMALL || others > MOST_DELTAS ||
-      (others > 0 && watches->readers == NIL))
+      (others > 0 && watches->readers == NULL))
     return true;
   merge(deltas, target, watches, settled, snapshot);
   if (list_length(recent) > MOST_RECENT) merge(deltas, target, watches, recent, snapshot);

@@ -17,9 +17,8 @@
 #include "substitutes.h"
 #include "version.h"
 
-/* One transaction in so many compacts the log, and one compaction in so many is done in SQL. */
+/* One transaction in so many compacts the log. */
 #define COMPACTION_PERIOD 127
-#define UPKEEP_PERIOD 61
 
 static ExecutorStart_hook_type next_start;
 
@@ -63,7 +62,7 @@ static bool takes_turn(Oid target) {
 /* The horizon comes before the snapshot, so that each reader holds back the one or is in the other.
  */
 static bool compact(Relation log, Relation source) {
-  Relation deltas = log_open("_all_deltas", DELTA_WIDTH, RowExclusiveLock);
+  Relation deltas = log_open(LOG_DELTAS, RowExclusiveLock);
   if (deltas == NULL) return false;
   TransactionId horizon = GetOldestNonRemovableTransactionId(deltas);
   Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
@@ -77,14 +76,11 @@ static bool compact(Relation log, Relation source) {
   return done;
 }
 
-/* A serializable transaction must not read the log. SQL's upkeep takes a subtransaction. */
+/* A serializable transaction must not read the log. The function in SQL takes a subtransaction. */
 static void keep_small(Relation log, Relation source, bool due) {
-  if (IsolationIsSerializable()) return;
-  bool turn = takes_turn(RelationGetRelid(source));
-  bool thorough = turn && U64FromFullTransactionId(GetTopFullTransactionId()) % UPKEEP_PERIOD == 0;
-  if ((turn || due) && (!compact(log, source) || thorough))
-    OidFunctionCall1(summa_function("_compact"), ObjectIdGetDatum(RelationGetRelid(source)));
-  if (thorough) OidFunctionCall0(summa_function("_sweep"));
+  Oid target = RelationGetRelid(source);
+  if (!IsolationIsSerializable() && (takes_turn(target) || due) && !compact(log, source))
+    OidFunctionCall1(summa_function("_compact"), ObjectIdGetDatum(target));
 }
 
 /* A serializable transaction cannot remove deltas, and stops adding to them when they have piled
@@ -98,16 +94,13 @@ static bool has_room(Relation deltas) {
 
 static bool log_statement(Relation log, const TriggerData *trigger) {
   Relation source = trigger->tg_relation, deltas = NULL;
-  Watches watches;
   Cells *cells = NULL;
   CommandCounterIncrement();
-  Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
-  bool known = delta_read_watches(source, snapshot, &watches);
-  UnregisterSnapshot(snapshot);
-  if (!known) return false;
-  if (watches.readers != NIL) {
-    cells = delta_capture(trigger, watches.columns);
-    deltas = cells == NULL ? NULL : log_open("_all_deltas", DELTA_WIDTH, RowExclusiveLock);
+  const Watches *watches = delta_recent_watches(source);
+  if (watches == NULL) return false;
+  if (watches->readers != NULL) {
+    cells = delta_capture(trigger, watches);
+    deltas = cells == NULL ? NULL : log_open(LOG_DELTAS, RowExclusiveLock);
     if (deltas == NULL) return false;
   }
 
@@ -117,8 +110,7 @@ static bool log_statement(Relation log, const TriggerData *trigger) {
   bool due = false;
   if (deltas != NULL) {
     bool removes = trigger->tg_oldtable != NULL && tuplestore_tuple_count(trigger->tg_oldtable) > 0;
-    due =
-        has_room(deltas) && delta_keep(deltas, RelationGetRelid(source), &watches, cells, removes);
+    due = has_room(deltas) && delta_keep(deltas, RelationGetRelid(source), watches, cells, removes);
     table_close(deltas, NoLock);
   }
   CommandCounterIncrement();
@@ -128,7 +120,7 @@ static bool log_statement(Relation log, const TriggerData *trigger) {
 
 static bool log_write(FunctionCallInfo fcinfo) {
   if (!is_common(fcinfo) || XactReadOnly) return false;
-  Relation log = log_open("_change", CHANGE_WIDTH, RowExclusiveLock);
+  Relation log = log_open(LOG_CHANGES, RowExclusiveLock);
   if (log == NULL) return false;
   bool logged = log_statement(log, (TriggerData *)fcinfo->context);
   table_close(log, NoLock);
@@ -170,6 +162,8 @@ static void link_triggers(ResultRelInfo *table, MemoryContext context) {
   static uint64 generation;
   static Oid begin_function, log_function;
   if (!OidIsValid(summa_schema())) return;
+  /* This session may be about to change a watch. */
+  if (RelationGetNamespace(table->ri_RelationDesc) == summa_schema()) delta_forget_watches();
   if (generation != summa_generation) {
     uint64 before = summa_generation;
     begin_function = summa_function("_begin_write");

@@ -12,6 +12,8 @@
 #include "access/table.h"
 #include "utils/rel.h"
 
+typedef enum LogTable { LOG_EPOCH, LOG_CHANGES, LOG_WATCHES, LOG_DELTAS } LogTable;
+
 /* The columns of summa._change, summa._all_watches and summa._all_deltas, counted from zero. */
 enum { CHANGE_RELATION, CHANGE_WEIGHT, CHANGE_WRITER, CHANGE_OPEN, CHANGE_WIDTH };
 enum { WATCH_OWNER, WATCH_ID, WATCH_RELATION, WATCH_COLUMNS, WATCH_WIDTH };
@@ -38,7 +40,7 @@ typedef struct LogScan {
 } LogScan;
 
 /* Gives NULL if the table is not as the extension made it. Close it with NoLock. */
-extern Relation log_open(const char *name, int width, LOCKMODE lock);
+extern Relation log_open(LogTable which, LOCKMODE lock);
 
 /* Scans the rows whose given column names a table. They must also meet "more", unless it is NULL.
  */
@@ -47,6 +49,7 @@ extern LogScan log_scan(Relation table, int column, Oid target, ScanKey more, Sn
 /* Steps to the next row. After the last, it ends the scan. */
 extern bool log_next(LogScan *scan);
 
+/* The caller sees to it that the key is unique. */
 extern void log_insert(Relation table, Datum *values, bool *nulls);
 
 /* Deletes a row, unless another transaction has locked or deleted it. */

@@ -142,8 +142,8 @@ static int64 total_weight(Relation log, ArrayType *tables, Snapshot snapshot) {
 }
 
 Datum version_of_tables(PG_FUNCTION_ARGS) {
-  Relation log = log_open("_change", CHANGE_WIDTH, AccessShareLock);
-  Relation epoch = log_open("_epoch", 1, AccessShareLock);
+  Relation log = log_open(LOG_CHANGES, AccessShareLock);
+  Relation epoch = log_open(LOG_EPOCH, AccessShareLock);
   bool known = !is_doubtful(log, epoch) && has_row(epoch, GetActiveSnapshot());
   int64 version = known ? total_weight(log, PG_GETARG_ARRAYTYPE_P(0), GetActiveSnapshot()) : 0;
   if (log != NULL) table_close(log, NoLock);

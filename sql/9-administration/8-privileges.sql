@@ -26,7 +26,7 @@ DECLARE
   function regprocedure;
 BEGIN
   FOR function IN
-    SELECT oid FROM pg_proc WHERE (proname IN ('_log_change', '_compact', '_sweep') OR oid IN (SELECT evtfoid FROM pg_event_trigger))
+    SELECT oid FROM pg_proc WHERE (proname IN ('_log_change', '_compact') OR oid IN (SELECT evtfoid FROM pg_event_trigger))
       AND pronamespace = 'summa'::regnamespace AND current_setting('restrict_nonsystem_relation_kind', true) IS NOT NULL
   LOOP
     EXECUTE format('ALTER FUNCTION %s SET restrict_nonsystem_relation_kind = %L', function, '');

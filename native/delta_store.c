@@ -6,9 +6,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "port/pg_bswap.h"
-#include "utils/builtins.h"
 #include "utils/datum.h"
-#include "utils/multirangetypes.h"
 #include "utils/timestamp.h"
 
 /* The limits of summa._compact_deltas. */
@@ -30,63 +28,13 @@ typedef struct Delta {
   bool removes;
 } Delta;
 
-typedef struct Tiny {
-  ItemPointerData place;
-  int64 id;
-  int64 bytes;
-  bool removes;
-  ArrayType *cells;
-} Tiny;
-
-Cells *delta_new_cells(int count) {
-  Cells *cells = palloc(offsetof(Cells, texts) + sizeof(StringInfoData) * count);
-  cells->count = count;
-  for (int i = 0; i < count; i++) initStringInfo(&cells->texts[i]);
-  return cells;
-}
-
-/* A statement that changed no row has NULL for each cell. */
-static Datum cells_array(const Cells *cells) {
-  Datum *texts = palloc(sizeof(Datum) * cells->count);
-  bool *nulls = palloc(sizeof(bool) * cells->count);
-  for (int i = 0; i < cells->count; i++) {
-    int length = cells->texts[i].len;
-    text *cell = palloc(VARHDRSZ + length + 2);
-    SET_VARSIZE(cell, VARHDRSZ + length + 2);
-    VARDATA(cell)[0] = '{';
-    memcpy(VARDATA(cell) + 1, cells->texts[i].data, length);
-    VARDATA(cell)[length + 1] = '}';
-    texts[i] = PointerGetDatum(cell);
-    nulls[i] = length == 0;
-  }
-  return PointerGetDatum(construct_md_array(texts, nulls, 1, (int[]){cells->count}, (int[]){1},
-                                            TEXTOID, -1, false, TYPALIGN_INT));
-}
-
-static void append_cells(Cells *cells, ArrayType *more) {
-  Datum *texts;
-  bool *nulls;
-  int count;
-  deconstruct_array(more, TEXTOID, -1, false, TYPALIGN_INT, &texts, &nulls, &count);
-  for (int i = 0; i < Min(count, cells->count); i++) {
-    if (nulls[i]) continue;
-    text *cell = DatumGetTextPP(texts[i]);
-    if (cells->texts[i].len > 0) appendStringInfoChar(&cells->texts[i], ',');
-    appendBinaryStringInfo(&cells->texts[i], VARDATA_ANY(cell) + 1, VARSIZE_ANY_EXHDR(cell) - 2);
-  }
-}
-
-static TypeCacheEntry *range_type(void) {
-  return lookup_type_cache(INT8RANGEOID, TYPECACHE_RANGE_INFO);
-}
-
 static RangeType *range_of(int64 id) {
   RangeBound lower = {.val = Int64GetDatum(id), .inclusive = true, .lower = true};
   RangeBound upper = {.val = Int64GetDatum(id + 1)};
 #if PG_VERSION_NUM >= 160000
-  return range_serialize(range_type(), &lower, &upper, false, NULL);
+  return range_serialize(delta_range_type(), &lower, &upper, false, NULL);
 #else
-  return range_serialize(range_type(), &lower, &upper, false);
+  return range_serialize(delta_range_type(), &lower, &upper, false);
 #endif
 }
 
@@ -97,16 +45,17 @@ static void insert_delta(Relation deltas, Oid target, const Delta *delta, Datum 
   uint64 key[] = {pg_hton64(U64FromFullTransactionId(GetTopFullTransactionId())),
                   pg_hton64(serial)};
   serial++;
-  Datum values[DELTA_WIDTH] = {[DELTA_RELATION] = ObjectIdGetDatum(target),
-                               [DELTA_IDS] = PointerGetDatum(make_multirange(
-                                   INT8MULTIRANGEOID, range_type(), delta->weight, delta->ids)),
-                               [DELTA_WEIGHT] = Int64GetDatum(delta->weight),
-                               [DELTA_BYTES] = Int64GetDatum(delta->bytes),
-                               [DELTA_REMOVES] = BoolGetDatum(delta->removes),
-                               [DELTA_COLUMNS] = PointerGetDatum(delta->watches->columns),
-                               [DELTA_READERS] = PointerGetDatum(delta->watches->readers),
-                               [DELTA_CELLS] = cells,
-                               [DELTA_KEY] = PointerGetDatum(key)};
+  Datum values[DELTA_WIDTH] = {
+      [DELTA_RELATION] = ObjectIdGetDatum(target),
+      [DELTA_IDS] = PointerGetDatum(
+          make_multirange(INT8MULTIRANGEOID, delta_range_type(), delta->weight, delta->ids)),
+      [DELTA_WEIGHT] = Int64GetDatum(delta->weight),
+      [DELTA_BYTES] = Int64GetDatum(delta->bytes),
+      [DELTA_REMOVES] = BoolGetDatum(delta->removes),
+      [DELTA_COLUMNS] = PointerGetDatum(delta->watches->columns),
+      [DELTA_READERS] = PointerGetDatum(delta->watches->readers),
+      [DELTA_CELLS] = cells,
+      [DELTA_KEY] = PointerGetDatum(key)};
   bool nulls[DELTA_WIDTH] = {[DELTA_FOOTPRINT] = true};
   log_insert(deltas, values, nulls);
 }
@@ -121,15 +70,10 @@ static int64 tick(void) {
 bool delta_keep(Relation deltas, Oid target, const Watches *watches, Cells *cells, bool removes) {
   int64 id = tick();
   RangeType *ids = range_of(id);
-  Datum array = cells_array(cells);
+  Datum array = delta_cells_array(cells, true);
   Delta delta = {watches, &ids, 1, VARSIZE(DatumGetPointer(array)), removes};
   insert_delta(deltas, target, &delta, array);
   return delta.bytes > 100000 || hash_bytes_uint32(id / 2048) % MOST_RECENT == 0;
-}
-
-static int compare_ids(const ListCell *left, const ListCell *right) {
-  int64 first = ((Tiny *)lfirst(left))->id, second = ((Tiny *)lfirst(right))->id;
-  return (first > second) - (first < second);
 }
 
 static void merge(Relation deltas, Oid target, const Watches *watches, List *lot,
@@ -137,36 +81,28 @@ static void merge(Relation deltas, Oid target, const Watches *watches, List *lot
   if (list_length(lot) < 2) return;
   Delta merged = {.watches = watches, .ids = palloc(sizeof(RangeType *) * list_length(lot))};
   Cells *cells = delta_new_cells(1 + watches->width);
-  list_sort(lot, compare_ids);
+  list_sort(lot, delta_compare);
   ListCell *cell;
   foreach (cell, lot) {
-    Tiny *tiny = lfirst(cell);
+    Stored *tiny = lfirst(cell);
     if (!log_claim(deltas, &tiny->place, snapshot)) continue;
     merged.ids[merged.weight++] = range_of(tiny->id);
     merged.bytes += tiny->bytes;
     merged.removes |= tiny->removes;
-    append_cells(cells, tiny->cells);
+    delta_append(cells, tiny, NULL);
   }
-  if (merged.weight > 0) insert_delta(deltas, target, &merged, cells_array(cells));
+  if (merged.weight > 0) insert_delta(deltas, target, &merged, delta_cells_array(cells, true));
 }
 
-/* Gives NULL unless the row is tiny, has this layout, and is newer than any entry's last fold. */
-static Tiny *as_tiny(const LogScan *scan, const Watches *watches) {
+/* Only what is newer than every watch is sure to be new to every entry. */
+static bool is_mergeable(const LogScan *scan, const Watches *watches) {
   const Datum *values = scan->values;
-  if (DatumGetInt64(values[DELTA_WEIGHT]) != 1 ||
-      DatumGetInt64(values[DELTA_BYTES]) >= TINY_BYTES || !scan->nulls[DELTA_FOOTPRINT] ||
-      watches->readers == NULL ||
-      !datum_image_eq(values[DELTA_COLUMNS], PointerGetDatum(watches->columns), false, -1) ||
-      !datum_image_eq(values[DELTA_READERS], PointerGetDatum(watches->readers), false, -1))
-    return NULL;
-  RangeBound lower, upper;
-  multirange_get_bounds(range_type(), DatumGetMultirangeTypeP(values[DELTA_IDS]), 0, &lower,
-                        &upper);
-  if (DatumGetInt64(lower.val) <= watches->latest) return NULL;
-  Tiny *tiny = palloc(sizeof(Tiny));
-  *tiny = (Tiny){scan->row->t_self, DatumGetInt64(lower.val), DatumGetInt64(values[DELTA_BYTES]),
-                 DatumGetBool(values[DELTA_REMOVES]), DatumGetArrayTypePCopy(values[DELTA_CELLS])};
-  return tiny;
+  return DatumGetInt64(values[DELTA_WEIGHT]) == 1 &&
+         DatumGetInt64(values[DELTA_BYTES]) < TINY_BYTES && scan->nulls[DELTA_FOOTPRINT] &&
+         watches->readers != NULL &&
+         datum_image_eq(values[DELTA_COLUMNS], PointerGetDatum(watches->columns), false, -1) &&
+         datum_image_eq(values[DELTA_READERS], PointerGetDatum(watches->readers), false, -1) &&
+         delta_first_id(scan) > watches->latest;
 }
 
 /*
@@ -181,7 +117,7 @@ bool delta_compact(Relation deltas, Oid target, const Watches *watches, Transact
   while (log_next(&scan)) {
     int64 bytes = DatumGetInt64(scan.values[DELTA_BYTES]);
     /* Serializable writers may have left more than one writer should be asked to hold. */
-    Tiny *tiny = total < MOST_BYTES ? as_tiny(&scan, watches) : NULL;
+    Stored *tiny = total < MOST_BYTES && is_mergeable(&scan, watches) ? delta_stored(&scan) : NULL;
     total += bytes;
     if (tiny == NULL) {
       others++;

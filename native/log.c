@@ -195,6 +195,7 @@ void log_start(void) {
   substitute_by_name("_begin_write", begin_write);
   substitute_by_name("_log_change", log_change);
   substitute_by_name("_version", version_of_tables);
+  substitute_by_name("_unseen_cells", delta_unseen_cells);
   next_start = ExecutorStart_hook;
   ExecutorStart_hook = start_executor;
 }

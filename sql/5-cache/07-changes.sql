@@ -2,10 +2,15 @@
 -- So a role gets only the net change between a position at which it has been and the present one. A seal proves that it
 -- has been there.
 
+-- As a SQL function this could not be inlined, and would be planned anew in every transaction.
 CREATE FUNCTION summa._sealed(place jsonb) RETURNS jsonb
-LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN place || jsonb_build_object('seal', summa._signature(
-  jsonb_build_array(place -> 'relation', place -> 'stamp', place -> 'version', place -> 'deltas', place -> 'below')::text));
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+AS $$
+BEGIN
+  RETURN place || jsonb_build_object('seal', summa._signature(
+    jsonb_build_array(place -> 'relation', place -> 'stamp', place -> 'version', place -> 'deltas', place -> 'below')::text));
+END
+$$;
 COMMENT ON FUNCTION summa._sealed(jsonb) IS 'Internal: a position with its seal; only the extension''s owner can run it';
 
 -- "version" counts the statements that deltas can describe, and "below" those that named a partition.
@@ -14,19 +19,26 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SECURITY DEFINER SET search_p
 @lookup@
 AS $$
 DECLARE
-  below CONSTANT oid[] := array_remove(ARRAY(SELECT summa._descendants(root)), root);
-  above CONSTANT oid[] := ARRAY(SELECT member FROM summa._family(root) member WHERE member <> ALL (below));
-  version CONSTANT numeric := summa._version(above);
+  above oid[] := ARRAY[root];
+  below oid[];
+  versions jsonb;
+  version numeric;
+  deltas text;
 BEGIN
+  IF EXISTS (SELECT FROM pg_inherits WHERE inhparent = root) OR EXISTS (SELECT FROM pg_inherits WHERE inhrelid = root) THEN
+    below := array_remove(ARRAY(SELECT summa._descendants(root)), root);
+    above := ARRAY(SELECT member FROM summa._family(root) member WHERE member <> ALL (below));
+  END IF;
+  version := summa._version(above);
   IF version IS NULL THEN
     RETURN NULL;
+  ELSIF below <> '{}' THEN
+    versions := (SELECT jsonb_object_agg(member, (SELECT coalesce(sum(weight), 0) FROM summa._log_rows(member))) FROM unnest(below) member);
   END IF;
+  SELECT coalesce(range_agg(int8range(lower(ids), lower(ids) + 1)), '{}') INTO deltas FROM summa._all_deltas WHERE relation = root;
   RETURN summa._sealed(jsonb_build_object(
     'relation', root, 'stamp', summa._stamp(ROW(above, '{}', '{}', '{}', NULL, NULL, NULL), false), 'version', version,
-    'deltas', (SELECT coalesce(range_agg(int8range(lower(ids), lower(ids) + 1)), '{}')::text
-               FROM summa._all_deltas WHERE relation = root),
-    'below', (SELECT jsonb_object_agg(member, (SELECT coalesce(sum(weight), 0) FROM summa._log_rows(member)))
-              FROM unnest(below) member)));
+    'deltas', deltas, 'below', versions));
 END
 $$;
 COMMENT ON FUNCTION summa._position(oid) IS 'Internal: which of a table''s writes and deltas the caller''s snapshot sees';
@@ -88,6 +100,26 @@ END
 $$;
 COMMENT ON FUNCTION summa._touched_since(oid, text, jsonb, smallint) IS 'Internal: the spans along a time column in which rows have changed, if all are known';
 
+-- The arrays are joined as bytes, since counting characters would take most of the time.
+CREATE FUNCTION summa._unseen_cells(target oid, seen int8multirange, reader oid, wanted smallint[], most numeric, missing numeric) RETURNS text[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
+AS $$
+BEGIN
+  RETURN (
+    SELECT array_agg(joined ORDER BY number) FROM (
+      SELECT number, concat('{', convert_from(string_agg(btrim(convert_to(cell, 'SQL_ASCII'), '{}'), ',' ORDER BY lower(ids), fresh.key), 'SQL_ASCII'), '}') AS joined,
+             coalesce(sum(weight), 0) AS covered
+      FROM (SELECT DISTINCT unnest(0::smallint || wanted)) w(number)
+        LEFT JOIN (SELECT d.ids, d.key, d.weight, c.* FROM summa._all_deltas d, unnest(0::smallint || d.columns, d.cells) c(number, cell)
+                   WHERE relation = target AND NOT ids && seen AND reader = ANY (readers) AND footprint IS NULL
+                     AND (SELECT sum(bytes) FROM summa._all_deltas WHERE relation = target AND NOT ids && seen) <= most) fresh USING (number)
+      GROUP BY number) columns
+    HAVING bool_and(covered = missing));
+END
+$$;
+COMMENT ON FUNCTION summa._unseen_cells(oid, int8multirange, oid, smallint[], numeric, numeric) IS
+  'Internal: the cells of a role''s new deltas, if they cover the missing statements; only the extension''s owner can run it';
+
 -- A role gets a column if it was a reader when the rows were written, and may read that column now.
 CREATE FUNCTION summa._changes_since(reader oid, key text, since jsonb, wanted smallint[], most numeric,
   OUT cells text[], OUT removals boolean, OUT present jsonb)
@@ -104,16 +136,8 @@ BEGIN
   IF NOT summa._may_follow(reader, key, since, present, wanted) THEN
     RETURN;
   END IF;
-  -- The arrays are joined as bytes, since counting characters would take most of the time.
-  SELECT array_agg(joined ORDER BY number), bool_or(removes) IS TRUE INTO cells, removals FROM (
-    SELECT number, concat('{', convert_from(string_agg(btrim(convert_to(cell, 'SQL_ASCII'), '{}'), ',' ORDER BY lower(ids), fresh.key), 'SQL_ASCII'), '}') AS joined,
-           coalesce(sum(weight), 0) AS covered, bool_or(removes) AS removes
-    FROM (SELECT DISTINCT unnest(0::smallint || wanted)) w(number)
-      LEFT JOIN (SELECT d.ids, d.key, d.weight, d.removes, c.* FROM summa._all_deltas d, unnest(0::smallint || d.columns, d.cells) c(number, cell)
-                 WHERE relation = target AND NOT ids && seen AND reader = ANY (readers) AND footprint IS NULL
-                   AND (SELECT sum(bytes) FROM summa._all_deltas WHERE relation = target AND NOT ids && seen) <= most) fresh USING (number)
-    GROUP BY number) columns
-  HAVING bool_and(covered = missing);
+  cells := summa._unseen_cells(target, seen, reader, wanted, most, missing);
+  removals := strpos(cells[1], '-') > 0;
   IF removals THEN
     cells := summa._net(cells);
   END IF;

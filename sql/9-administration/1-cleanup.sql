@@ -58,9 +58,10 @@ END
 $$;
 COMMENT ON FUNCTION summa._remove_rows(tid[]) IS 'Internal: removes entries of any role; only the extension''s owner can run it';
 
--- A parent's entry keeps the groups of its other partitions.
+-- A parent's entry keeps the groups of its other partitions. Under a trigger's enable_seqscan = off, the scan of the entries
+-- looks dear enough to compile.
 CREATE FUNCTION summa._erase(relations oid[]) RETURNS void
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @yielding@
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off @yielding@
 AS $$
 BEGIN
   IF summa._may_write() THEN

@@ -39,7 +39,7 @@ DECLARE
   kept CONSTANT oid[] := coalesce(nullif(current_setting('summa._kept_objects', true), ''), '{}');
   -- These would fail for an ordinary role, or run only inside functions that have pinned the search path.
   private CONSTANT name[] := '{_log_rows,_capture,_begin_update,_end_update,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored,
-    _merge_deltas,_time_watches,_footprint_query,_keep_footprints,_may_follow}';
+    _merge_deltas,_time_watches,_footprint_query,_keep_footprints,_may_follow,_unseen_cells}';
   object record;
 BEGIN
   FOR object IN

@@ -135,7 +135,6 @@ Datum delta_unseen_cells(PG_FUNCTION_ARGS) {
   if (compare_with(weight, missing) != 0) PG_RETURN_NULL();
   Cells *cells = delta_new_cells(bms_num_members(wanted));
   list_sort(fresh, delta_compare);
-  ListCell *cell;
-  foreach (cell, fresh) delta_append(cells, lfirst(cell), wanted);
+  for (int i = 0; i < list_length(fresh); i++) delta_append(cells, list_nth(fresh, i), wanted);
   return delta_cells_array(cells, false);
 }

@@ -29,12 +29,12 @@ typedef struct Delta {
 } Delta;
 
 static RangeType *range_of(int64 id) {
-  RangeBound lower = {.val = Int64GetDatum(id), .inclusive = true, .lower = true};
-  RangeBound upper = {.val = Int64GetDatum(id + 1)};
+  RangeBound start = {.val = Int64GetDatum(id), .inclusive = true, .lower = true};
+  RangeBound end = {.val = Int64GetDatum(id + 1)};
 #if PG_VERSION_NUM >= 160000
-  return range_serialize(delta_range_type(), &lower, &upper, false, NULL);
+  return range_serialize(delta_range_type(), &start, &end, false, NULL);
 #else
-  return range_serialize(delta_range_type(), &lower, &upper, false);
+  return range_serialize(delta_range_type(), &start, &end, false);
 #endif
 }
 

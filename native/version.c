@@ -134,8 +134,8 @@ static int64 total_weight(Relation log, ArrayType *tables, Snapshot snapshot) {
   int64 weight = 0;
   while (array_iterate(targets, &target, &null)) {
     List *changes = null ? NIL : live_changes(log, DatumGetObjectId(target), snapshot);
-    ListCell *cell;
-    foreach (cell, changes) weight += ((Change *)lfirst(cell))->weight;
+    for (int i = 0; i < list_length(changes); i++)
+      weight += ((Change *)list_nth(changes, i))->weight;
     list_free_deep(changes);
   }
   return weight;

@@ -3,7 +3,6 @@ package io.summa.benchmark.suite;
 import static io.summa.benchmark.report.Figure.comparison;
 import static io.summa.benchmark.report.Target.asFast;
 import static io.summa.benchmark.report.Target.atMost;
-import static io.summa.benchmark.report.Target.none;
 
 import io.summa.benchmark.data.Table;
 import io.summa.benchmark.data.Tpch;
@@ -92,7 +91,7 @@ public final class WritesSuite implements Suite {
     return List.of(
         comparison(times, contenders.get(1), contenders.get(0), asFast(0.75))
             .under("1,000 single-row inserts"),
-        comparison(times, contenders.get(2), contenders.get(0), none())
+        comparison(times, contenders.get(2), contenders.get(0), asFast(0.8))
             .under("1,000 single-row inserts"));
   }
 

@@ -1,6 +1,9 @@
 -- The change log. Each statement that writes a tracked table appends a row of weight 1, and a table's version is the
 -- weight that a snapshot sees. Whoever sees an entry also sees every write that its scan saw, so equal weights mean equal
 -- writes. The trigger functions run as the extension's owner, so that a writer needs no privilege for them.
+--
+-- The native library stands in for summa._begin_write, summa._log_change and summa._version. It knows the columns of the
+-- log, the watches and the deltas by position: native/log_tables.h lists them.
 
 CREATE TABLE summa._change (
   relation oid NOT NULL,

@@ -20,7 +20,8 @@ BEGIN
 END
 $$;
 
--- Users' writes and DDL must not fail on summa's views in a session that forbids itself views.
+-- Users' writes and DDL must not fail on summa's views in a session that forbids itself views. The native library
+-- calls summa._compact from outside summa._log_change.
 DO $$
 DECLARE
   function regprocedure;

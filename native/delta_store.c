@@ -38,8 +38,7 @@ static RangeType *range_of(int64 id) {
 #endif
 }
 
-/* Keys that rise are cheaper to index than random ones. No other backend has this transaction's ID.
- */
+/* Rising keys are cheaper to index than random ones. No other backend has this transaction ID. */
 static void insert_delta(Relation deltas, Oid target, const Delta *delta, Datum cells) {
   static uint64 serial;
   uint64 key[] = {pg_hton64(U64FromFullTransactionId(GetTopFullTransactionId())),

@@ -59,7 +59,9 @@ static bool takes_turn(Oid target) {
   return true;
 }
 
-/* The horizon comes before the snapshot, so that each reader holds back the one or is in the other.
+/*
+ * Says whether C could do all that was needed. The horizon is taken first: a reader who is folding
+ * then either holds it back, or has committed a watch that the snapshot shows.
  */
 static bool compact(Relation log, Relation source) {
   Relation deltas = log_open(LOG_DELTAS, RowExclusiveLock);
@@ -83,8 +85,7 @@ static void keep_small(Relation log, Relation source, bool due) {
     OidFunctionCall1(summa_function("_compact"), ObjectIdGetDatum(target));
 }
 
-/* A serializable transaction cannot remove deltas, and stops adding to them when they have piled
- * up. */
+/* A serializable transaction cannot remove deltas, and so stops adding to a pile of them. */
 static bool has_room(Relation deltas) {
   return !IsolationIsSerializable() ||
          DatumGetInt64(DirectFunctionCall1(pg_total_relation_size,

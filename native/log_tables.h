@@ -42,8 +42,7 @@ typedef struct LogScan {
 /* Gives NULL if the table is not as the extension made it. Close it with NoLock. */
 extern Relation log_open(LogTable which, LOCKMODE lock);
 
-/* Scans the rows whose given column names a table. They must also meet "more", unless it is NULL.
- */
+/* Scans the rows that name a table in the given column, and meet "more" unless that is NULL. */
 extern LogScan log_scan(Relation table, int column, Oid target, ScanKey more, Snapshot snapshot);
 
 /* Steps to the next row. After the last, it ends the scan. */

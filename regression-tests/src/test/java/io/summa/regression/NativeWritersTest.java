@@ -149,7 +149,8 @@ class NativeWritersTest {
         ALTER TABLE t ALTER apart SET STORAGE EXTERNAL;
         UPDATE t SET packed = repeat('p', 9000), apart = repeat('a', 9000) WHERE x < 4
         """);
-    String query = "SELECT old, sum(length(packed)), sum(length(apart)), count(*) FROM t GROUP BY 1";
+    String query =
+        "SELECT old, sum(length(packed)), sum(length(apart)), count(*) FROM t GROUP BY 1";
     summa.given(query);
     writeInC("DELETE FROM t WHERE x IN (1, 50); UPDATE t SET old = NULL WHERE x IN (2, 51)");
     summa.serves(query);
@@ -232,9 +233,11 @@ class NativeWritersTest {
     summa.given(TOTAL);
     session.execute("RESET ROLE");
     writeInC("INSERT INTO t VALUES (0, 1)");
-    assertThat(session.value("SELECT readers = ARRAY['scribe'::regrole::oid] FROM summa._all_deltas"))
+    assertThat(
+            session.value("SELECT readers = ARRAY['scribe'::regrole::oid] FROM summa._all_deltas"))
         .isEqualTo("t");
-    writer.execute("INSERT INTO t VALUES (0, 2); %s; INSERT INTO t VALUES (0, 3)".formatted(change));
+    writer.execute(
+        "INSERT INTO t VALUES (0, 2); %s; INSERT INTO t VALUES (0, 3)".formatted(change));
     assertThat(session.value(DELTAS)).isEqualTo("0");
   }
 

@@ -19,6 +19,7 @@
 #include "utils/syscache.h"
 
 #include "hook.h"
+#include "log.h"
 #include "requests.h"
 #include "scan.h"
 #include "substitutes.h"
@@ -158,4 +159,5 @@ void _PG_init(void) {
     CacheRegisterSyscacheCallback(caches[i], catalog_changed, 0);
   CacheRegisterRelcacheCallback(relation_changed, 0);
   substitutes_start();
+  log_start();
 }

@@ -20,13 +20,14 @@ BEGIN
 END
 $$;
 
--- Users' writes and DDL must not fail on summa's views in a session that forbids itself views.
+-- Users' writes and DDL must not fail on summa's views in a session that forbids itself views. The native library
+-- calls summa._compact from outside summa._log_change.
 DO $$
 DECLARE
   function regprocedure;
 BEGIN
   FOR function IN
-    SELECT oid FROM pg_proc WHERE (oid = 'summa._log_change'::regproc OR oid IN (SELECT evtfoid FROM pg_event_trigger))
+    SELECT oid FROM pg_proc WHERE (proname IN ('_log_change', '_compact') OR oid IN (SELECT evtfoid FROM pg_event_trigger))
       AND pronamespace = 'summa'::regnamespace AND current_setting('restrict_nonsystem_relation_kind', true) IS NOT NULL
   LOOP
     EXECUTE format('ALTER FUNCTION %s SET restrict_nonsystem_relation_kind = %L', function, '');
@@ -39,7 +40,7 @@ DECLARE
   kept CONSTANT oid[] := coalesce(nullif(current_setting('summa._kept_objects', true), ''), '{}');
   -- These would fail for an ordinary role, or run only inside functions that have pinned the search path.
   private CONSTANT name[] := '{_log_rows,_capture,_begin_update,_end_update,_keep_delta,_drop_deltas,_compact_deltas,_signature,_sealed,_remove_rows,_erase,_purge,_remove_anchored,
-    _merge_deltas,_time_watches,_footprint_query,_keep_footprints,_may_follow}';
+    _merge_deltas,_time_watches,_footprint_query,_keep_footprints,_may_follow,_unseen_cells}';
   object record;
 BEGIN
   FOR object IN

@@ -5,6 +5,7 @@
 #include "summa.h"
 
 #include "nodes/execnodes.h"
+#include "nodes/parsenodes.h"
 
 typedef struct Skeleton {
   char *pieces; /* the text, with a mark in place of each literal */

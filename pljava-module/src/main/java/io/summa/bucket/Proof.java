@@ -147,8 +147,12 @@ public final class Proof {
 
   /** The condition on a bucket's key. */
   public Node of(Buckets buckets) {
+    return until(buckets, over(time.last(buckets.end(buckets.key().expression().sql()))));
+  }
+
+  /** The same for a bucket that has no row after some time. */
+  public Node until(Buckets buckets, Node last) {
     Node first = start(buckets);
-    Node last = over(time.last(buckets.end(buckets.key().expression().sql())));
     List<Node> tests = new ArrayList<>();
     for (Monotone.Shift shift : shifts) {
       tests.add(

@@ -56,6 +56,7 @@ final class Sizing {
    * @param buckets how many the range has
    * @param edges the rows at its edges
    * @param seeks whether an index or the partitions find those
+   * @param sorted whether a B-tree does
    * @param nullable whether the time may be NULL
    */
   record Verdict(
@@ -67,6 +68,7 @@ final class Sizing {
       double buckets,
       double edges,
       boolean seeks,
+      boolean sorted,
       boolean nullable) {
     boolean isSmall() {
       return groups <= Math.min(MOST_GROUPS, Math.max(Math.min(CHEAP_GROUPS, rows / 2), rows / 12));
@@ -157,6 +159,7 @@ final class Sizing {
         0,
         0,
         true,
+        false,
         false);
   }
 
@@ -180,6 +183,7 @@ final class Sizing {
         own.count(cut),
         edges,
         seeks,
+        column.sorted(),
         column.nullable());
   }
 

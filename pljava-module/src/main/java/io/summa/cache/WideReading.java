@@ -196,7 +196,16 @@ final class WideReading {
       whole =
           Optional.of(
               new WholeBuckets(
-                  new Shared(stored, "stored"), slot, buckets.get(), proof.of(buckets.get())));
+                  new Shared(stored, "stored"),
+                  slot,
+                  buckets.get(),
+                  proof.of(buckets.get()),
+                  verdict.sorted() && endsAtBound()
+                      ? Optional.of(
+                          new WholeBuckets.Retrial(
+                              facts.tableOf(buckets.get().time().column()),
+                              proof.until(buckets.get(), WholeBuckets.LAST)))
+                      : Optional.empty()));
       onKeys = expression -> proof.at(expression, proof.start(buckets.get()));
       stored =
           Filter.of(whole.get(), conditions.stream().filter(this::readsTime).map(onKeys).toList());
@@ -229,6 +238,11 @@ final class WideReading {
     List<Key> own = Key.of(query);
     List<Node> typed = own.stream().map(key -> key.typedIn(query)).toList();
     return typed.equals(Key.expressions(own)) ? groups : new Project(groups, own, typed);
+  }
+
+  private boolean endsAtBound() {
+    return evaluated.stream()
+        .anyMatch(node -> readsTime(node) && node.has(part -> part.is("<") || part.is("<=")));
   }
 
   private boolean readsTime(Node node) {

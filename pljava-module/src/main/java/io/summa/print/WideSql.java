@@ -32,9 +32,24 @@ final class WideSql {
   static SqlText spans(WholeBuckets node, Printer printer) {
     Relation rows = printer.relation(node.input());
     String bucket = rows.schema().name(node.buckets().key());
-    Node proof =
-        Substitution.of(Map.of(node.buckets().key().expression(), Node.word(bucket)), Map.of())
-            .in(node.proof());
+    Substitution named =
+        Substitution.of(Map.of(node.buckets().key().expression(), Node.word(bucket)), Map.of());
+    TimeColumn time = node.buckets().time();
+    List<String> failures = new ArrayList<>(List.of(named.in(node.proof()) + " IS NOT TRUE"));
+    node.retrial()
+        .ifPresent(
+            retrial ->
+                failures.add(
+                    "(SELECT %s FROM (SELECT max(%s) AS %s FROM %s WHERE %s) latest) IS NOT TRUE"
+                        .formatted(
+                            named.in(retrial.proof()),
+                            time.column(),
+                            WholeBuckets.LAST,
+                            retrial.table(),
+                            time.within(
+                                "int8range(summa_buckets.%s, %s)"
+                                    .formatted(
+                                        bucket, node.buckets().end("summa_buckets." + bucket))))));
     return SqlText.select(
             List.of(
                 "%s * %s - coalesce(range_agg(int8range(%s, %s)), '{}')"
@@ -43,8 +58,8 @@ final class WideSql {
                         node.buckets().around(Slots.wanted(node.entry())),
                         bucket,
                         node.buckets().end(bucket))))
-        .from(rows.select(List.of("DISTINCT " + bucket)).fenced(), "buckets")
-        .where(List.of(proof + " IS NOT TRUE"));
+        .from(rows.select(List.of("DISTINCT " + bucket)).fenced(), "summa_buckets")
+        .where(failures);
   }
 
   static Relation whole(WholeBuckets node, Printer printer) {

@@ -282,4 +282,15 @@ class MovingRangesTest {
                 "SELECT DISTINCT entry FROM summa.cached_states WHERE filter = 'its buckets' AND hits > 1"))
         .hasSize(2);
   }
+
+  @Test
+  void aRangeThatEndsAfterTheLastRowHasNoEdgeThere() {
+    String panel =
+        "SELECT host, sum(n) FROM events WHERE t >= '2026-03-05Z' AND t < '2026-04-29 23:59:0@n+00' GROUP BY 1";
+    dashboard.learn(panel);
+    assertThat(summa.explain(dashboard.next(panel))).contains("Buckets along");
+    assertThat(dashboard.rowsRead(panel)).isLessThan(10);
+    session.execute("INSERT INTO events (t, host, n) VALUES ('2026-04-29 23:59:30Z', 'h1', 1000)");
+    assertThat(dashboard.rowsRead(panel)).isGreaterThan(10);
+  }
 }

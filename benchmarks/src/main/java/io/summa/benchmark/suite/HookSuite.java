@@ -12,6 +12,7 @@ import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.measure.Contender;
 import io.summa.benchmark.measure.Rows;
 import io.summa.benchmark.report.Figure;
+import io.trino.tpch.TpchTable;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -6,6 +6,7 @@ import static io.summa.benchmark.report.Target.none;
 
 import io.summa.benchmark.data.Events;
 import io.summa.benchmark.engine.Auto;
+import io.summa.benchmark.engine.Backend;
 import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.measure.Rows;
 import io.summa.benchmark.report.Figure;

@@ -16,6 +16,7 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "accumulate.h"
 #include "substitutes.h"
 
 PG_MODULE_MAGIC;
@@ -123,4 +124,5 @@ void _PG_init(void) {
     CacheRegisterSyscacheCallback(caches[i], catalog_changed, 0);
   CacheRegisterRelcacheCallback(relation_changed, 0);
   substitutes_start();
+  accumulate_start();
 }

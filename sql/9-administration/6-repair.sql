@@ -10,6 +10,7 @@ BEGIN
   PERFORM summa._set_own_modes(ARRAY(SELECT relation FROM summa._tables));
   PERFORM summa._convert_view(view, hidden) FROM summa._old_views;
   PERFORM summa._drop_emptied_views();
+  PERFORM summa._renew_aggregates();
 
   PERFORM summa._forget(ARRAY(
     SELECT relation FROM (SELECT relation FROM summa._change UNION SELECT unnest(tables) FROM summa._all_entries) known));

@@ -98,3 +98,4 @@ DROP SCHEMA summa_0_1_0 CASCADE;
 SELECT summa._set_triggers(tgrelid, true, false) FROM (SELECT DISTINCT tgrelid FROM pg_trigger WHERE tgfoid = 'summa._log_change'::regproc) tracked;
 SELECT summa._release(source) FROM summa._all_synopses;
 SELECT set_config('summa._kept_objects', '', true);
+SELECT summa._renew_aggregates(in_update => true);

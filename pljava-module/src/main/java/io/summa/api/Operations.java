@@ -5,6 +5,7 @@ import io.summa.approx.Builder;
 import io.summa.batch.Batch;
 import io.summa.batch.Monitors;
 import io.summa.cache.Purpose;
+import io.summa.catalog.Aggregates;
 import io.summa.catalog.Codec;
 import io.summa.catalog.Database;
 import io.summa.catalog.FirstRelease;
@@ -63,6 +64,7 @@ public final class Operations {
         new Declarer(database).define(define.signature(), define.formula(), define.replace());
         yield null;
       }
+      case "sources" -> Declarer.sources(read(Aggregates.Stored.class));
       case "expand" -> new Rewriter(Binding.of(database, statement())).expand();
       case "plan" ->
           firstRelease ? FirstRelease.unchanged(statement().text(), statement().body()) : plan();

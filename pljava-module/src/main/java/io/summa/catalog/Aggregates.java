@@ -29,6 +29,16 @@ public record Aggregates(Database database) {
    */
   public record Place(String schema, String stem, Optional<String> owner) {}
 
+  /**
+   * What an aggregate is made of.
+   *
+   * @param initial the states of no rows, as the text of an array
+   */
+  public record Sources(String step, String combine, String finalizer, String initial) {}
+
+  /** Asks for the sources of an aggregate by its stored definition. */
+  public record Stored(String definition) {}
+
   record Name(Optional<String> schema, Optional<String> name) {}
 
   record Placing(Optional<String> schema, String name, int arity, boolean replace) {}

@@ -1,5 +1,6 @@
 package io.summa.declare;
 
+import io.summa.catalog.Aggregates;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
 import io.summa.sql.Sql;
@@ -21,19 +22,31 @@ import java.util.Map;
 record Declaration(String schema, String stem, Definition definition, String parallel) {
   private static final String STATES = "numeric[]";
 
-  List<String> statements(String comment) {
+  /** The sources of the three functions, and the states of no rows. */
+  static Aggregates.Sources sources(Definition definition) {
     Accumulator accumulator = Accumulator.of(definition);
+    return new Aggregates.Sources(
+        step(accumulator),
+        "BEGIN\n"
+            + refuseSums("$1[1] + $2[1]")
+            + ("  END IF;\n  RETURN " + accumulator.combine() + ";\nEND"),
+        finalizer(definition, accumulator),
+        accumulator.initial());
+  }
+
+  List<String> statements(String comment) {
+    Aggregates.Sources sources = sources(definition);
     String arguments = Sql.list(Collections.nCopies(definition.arguments().size(), "float8"));
     String aggregate = qualified(definition.name()) + "(" + arguments + ")";
     List<String> statements = new ArrayList<>();
-    statements.addAll(function("step", STATES + ", " + arguments, STATES, step(accumulator)));
+    statements.addAll(function("step", STATES + ", " + arguments, STATES, sources.step()));
     statements.addAll(
         function(
             "combine",
             STATES + ", " + STATES,
             STATES,
-            "BEGIN\n  RETURN " + accumulator.combine() + ";\nEND"));
-    statements.addAll(function("final", STATES, "float8", finalizer(accumulator)));
+            sources.combine()));
+    statements.addAll(function("final", STATES, "float8", sources.finalizer()));
     statements.add(
         """
         CREATE OR REPLACE AGGREGATE %s (
@@ -41,7 +54,7 @@ record Declaration(String schema, String stem, Definition definition, String par
             .formatted(
                 aggregate,
                 STATES,
-                Sql.literal(accumulator.initial()),
+                Sql.literal(sources.initial()),
                 helper("step"),
                 helper("combine"),
                 helper("final"),
@@ -67,16 +80,17 @@ record Declaration(String schema, String stem, Definition definition, String par
             (type, value) ->
                 variables.computeIfAbsent(
                     type + " := " + value, v -> "v" + (variables.size() + 1)));
-    StringBuilder body = new StringBuilder("DECLARE\n");
+    StringBuilder body = new StringBuilder(accumulator.description() + "DECLARE\n");
     variables.forEach((value, name) -> body.append("  " + name + " CONSTANT " + value + ";\n"));
     return body + "BEGIN\n  RETURN " + next + ";\nEND";
   }
 
-  private String finalizer(Accumulator accumulator) {
+  private static String finalizer(Definition definition, Accumulator accumulator) {
     Accumulator named = Accumulator.named(definition);
     String stored = DefinitionJson.write(definition, named.signatures(), named.formula());
     StringBuilder body = new StringBuilder("-- summa " + stored + "\nBEGIN\n");
-    body.append("  IF ").append(accumulator.isEmpty()).append(" THEN\n    RETURN NULL;\n");
+    body.append(refuseSums("$1[1]"));
+    body.append("  ELSIF ").append(accumulator.isEmpty()).append(" THEN\n    RETURN NULL;\n");
     for (int index : accumulator.constants()) {
       body.append("  ELSIF ").append(accumulator.varies(index)).append(" THEN\n  ");
       body.append(
@@ -95,6 +109,16 @@ record Declaration(String schema, String stem, Definition definition, String par
             "the order of \"%s\" must be a whole number from 0 to %d"
                 .formatted(definition.name(), accumulator.highestOrder()))
         + "END";
+  }
+
+  /**
+   * The native library's own form of the states has no count of rows. It gets here only if the
+   * library stands down in the middle of a query, as it does when the extension is dropped.
+   */
+  private static String refuseSums(String count) {
+    return "  IF " + count + " IS NULL THEN\n"
+        + "    RAISE object_not_in_prerequisite_state USING MESSAGE = "
+        + "'the state of a declared aggregate cannot be read', HINT = 'Run the query again.';\n";
   }
 
   private static String raise(String message) {

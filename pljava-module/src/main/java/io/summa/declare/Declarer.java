@@ -38,6 +38,11 @@ public final class Declarer implements Names {
     aggregates.create(place, declaration.statements(signature.strip() + " = " + formula.strip()));
   }
 
+  /** What this release would make of a definition that an earlier one stored. */
+  public static Aggregates.Sources sources(Aggregates.Stored stored) {
+    return Declaration.sources(DefinitionJson.read(stored.definition()));
+  }
+
   @Override
   public Meaning lookUp(@Nullable String schema, String name, int arity) {
     List<Candidate> all = aggregates.functions(Optional.ofNullable(schema), Optional.of(name));

@@ -139,6 +139,21 @@ public final class Accumulator {
         });
   }
 
+  /** The same for the native library, as the first lines of the step function. */
+  public String description() {
+    StepDescription description =
+        new StepDescription(states, inputs.stream().map(FloatSql.GUARDED::of).toList());
+    variants.forEach(
+        (chosen, value) ->
+            description.addVariant(
+                orders,
+                chosen,
+                states.stream()
+                    .filter(state -> state.kind() != StateKind.SUM || value.states().contains(state))
+                    .toList()));
+    return description.text();
+  }
+
   /** Tests of a row's arguments for each variant that reads the state. */
   private List<String> users(State state) {
     return variants.entrySet().stream()

@@ -42,12 +42,16 @@ final class ExactSql extends NumericSql {
    * Logarithms and roots are a hundred times as fast in floating point. That serves where they
    * apply to inputs directly, so that no digit cancels first.
    */
-  private String variable(Polynomial variable) {
+  static boolean isTakenAsFloat(Polynomial variable) {
     Atom atom = variable.monomial().factors().firstKey();
+    return atom.arguments().stream().allMatch(argument -> argument.atom() instanceof Input);
+  }
+
+  private String variable(Polynomial variable) {
     if (variable.atom() instanceof Input input) {
       return leaf(input);
     }
-    if (!atom.arguments().stream().allMatch(argument -> argument.atom() instanceof Input)) {
+    if (!isTakenAsFloat(variable)) {
       return naming.apply(Input.NUMERIC, of(variable));
     }
     return naming.apply(

@@ -1,0 +1,175 @@
+/*
+ * Only the step does its own work. The other two turn the sums into an ordinary array, and pass it
+ * on to PL/pgSQL.
+ */
+#include "sums.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_proc.h"
+#include "common/string.h"
+#include "executor/executor.h"
+#include "utils/builtins.h"
+#include "utils/syscache.h"
+
+#include "accumulate.h"
+#include "substitutes.h"
+
+/* What one call site of a step keeps. Without variants, it leaves every row to PL/pgSQL. */
+typedef struct Step {
+  Description description;
+  const Variant *variant;
+  ExprContext *context;
+  RowValue values[FLEXIBLE_ARRAY_MEMBER];
+} Step;
+
+static PGFunction substitute_for(HeapTuple row);
+
+static Datum call_with_arrays(PG_FUNCTION_ARGS) {
+  for (int i = 0; i < PG_NARGS(); i++)
+    if (!PG_ARGISNULL(i)) fcinfo->args[i].value = sums_to_array(PG_GETARG_DATUM(i));
+  return call_original(fcinfo);
+}
+
+static bool reads_sums(Oid function) {
+  HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+  if (!HeapTupleIsValid(row)) return false;
+  bool reads = substitute_for(row) == call_with_arrays;
+  ReleaseSysCache(row);
+  return reads;
+}
+
+/*
+ * Any role can build an aggregate from a step and functions of its own, which could not read the
+ * sums. It may even share its state with the real one, so all aggregates of the node count.
+ */
+static bool may_keep_sums(Node *node, Oid step) {
+  bool found = false;
+  bool plain = IsA(node, AggState);
+  ListCell *each;
+  foreach (each, plain ? ((AggState *)node)->aggs : ((WindowAggState *)node)->funcs) {
+    Oid oid = plain ? ((Aggref *)lfirst(each))->aggfnoid
+                    : ((WindowFuncExprState *)lfirst(each))->wfunc->winfnoid;
+    HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(oid));
+    if (!HeapTupleIsValid(row)) continue;
+    Form_pg_aggregate aggregate = (Form_pg_aggregate)GETSTRUCT(row);
+    bool uses = aggregate->aggtransfn == step;
+    bool unfit =
+        aggregate->aggmtransfn == step || aggregate->aggminvtransfn == step ||
+        (uses && !(reads_sums(aggregate->aggfinalfn) && reads_sums(aggregate->aggcombinefn)));
+    ReleaseSysCache(row);
+    if (unfit) return false;
+    found |= uses;
+  }
+  return found;
+}
+
+static char *source_of(Oid function) {
+  HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+  if (!HeapTupleIsValid(row)) elog(ERROR, "cache lookup failed for function %u", function);
+  bool null;
+  char *source = TextDatumGetCString(SysCacheGetAttr(PROCOID, row, Anum_pg_proc_prosrc, &null));
+  ReleaseSysCache(row);
+  return source;
+}
+
+static pg_noinline Step *prepare(FunctionCallInfo fcinfo) {
+  MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+  Description description = {NIL, NIL};
+  if (may_keep_sums(fcinfo->context, fcinfo->flinfo->fn_oid))
+    description = read_description(source_of(fcinfo->flinfo->fn_oid), PG_NARGS() - 1);
+  Step *step = palloc0(sizeof(Step) +
+                       (PG_NARGS() + list_length(description.expressions)) * sizeof(RowValue));
+  step->description = description;
+  if (description.expressions != NIL) {
+    step->context = CreateStandaloneExprContext();
+    step->context->ecxt_param_list_info = makeParamList(PG_NARGS());
+    for (int i = 0; i < PG_NARGS(); i++)
+      step->context->ecxt_param_list_info->params[i] = (ParamExternData){.ptype = FLOAT8OID};
+  }
+  MemoryContextSwitchTo(caller);
+  return step;
+}
+
+/* Says whether all of the row's values are finite. */
+static inline bool evaluate(Step *step, FunctionCallInfo fcinfo) {
+  bool all_finite = true;
+  RowValue *value = step->values;
+  for (int i = 1; i < PG_NARGS(); i++, value++) {
+    value->number = PG_GETARG_FLOAT8(i);
+    all_finite &= isfinite(value->number) != 0;
+    if (step->context != NULL)
+      step->context->ecxt_param_list_info->params[i].value = PG_GETARG_DATUM(i);
+  }
+  for (int i = 0; i < list_length(step->description.expressions); i++, value++) {
+    Datum result =
+        ExecEvalExpr(list_nth(step->description.expressions, i), step->context, &value->undefined);
+    value->number = value->undefined ? 0 : DatumGetFloat8(result);
+    all_finite &= isfinite(value->number) != 0;
+  }
+  return all_finite;
+}
+
+static inline bool applies(const Variant *variant, const RowValue *values) {
+  for (int i = 0; i < variant->order_count; i++)
+    if (values[variant->order_arguments[i]].number != variant->orders[i]) return false;
+  return true;
+}
+
+static inline const Variant *choose_variant(Step *step) {
+  if (likely(step->variant != NULL && applies(step->variant, step->values))) return step->variant;
+  ListCell *each;
+  foreach (each, step->description.variants)
+    if (applies(lfirst(each), step->values)) return step->variant = lfirst(each);
+  return NULL;
+}
+
+static Datum step_in_plpgsql(FunctionCallInfo fcinfo, Datum state) {
+  fcinfo->args[0].value = sums_to_array(state);
+  return call_original(fcinfo);
+}
+
+static Datum take_step(PG_FUNCTION_ARGS) {
+  if (!AggCheckCallContext(fcinfo, NULL)) return step_in_plpgsql(fcinfo, PG_GETARG_DATUM(0));
+  Substitution *site = fcinfo->flinfo->fn_extra;
+  if (unlikely(site->state == NULL)) site->state = prepare(fcinfo);
+  bool all_finite = evaluate(site->state, fcinfo);
+  const Variant *variant = choose_variant(site->state);
+  const RowValue *values = ((Step *)site->state)->values;
+  if (variant == NULL) return step_in_plpgsql(fcinfo, PG_GETARG_DATUM(0));
+
+  Sums *sums = (Sums *)PG_GETARG_ARRAYTYPE_P(0);
+  if (unlikely(!is_sums(&sums->array) || sums->variant_id != variant->id))
+    sums = sums_create(variant, DatumGetArrayTypeP(sums_to_array(PointerGetDatum(sums))));
+  if (unlikely(!all_finite)) {
+    Datum stepped = step_in_plpgsql(fcinfo, PointerGetDatum(sums_rest(sums)));
+    if (fcinfo->isnull) return stepped;
+    sums = sums_take_others(sums, variant, values, DatumGetArrayTypeP(stepped));
+  }
+  PG_RETURN_POINTER(sums_add(sums, variant, values, all_finite));
+}
+
+/* Whether it takes a state and then only arguments of one type. */
+static bool has_signature(Form_pg_proc function, Oid others, Oid result) {
+  for (int i = 0; i < function->pronargs; i++)
+    if (function->proargtypes.values[i] != (i == 0 ? NUMERICARRAYOID : others)) return false;
+  return function->prorettype == result;
+}
+
+static PGFunction substitute_for(HeapTuple row) {
+  Form_pg_proc function = (Form_pg_proc)GETSTRUCT(row);
+  const char *name = NameStr(function->proname);
+  if (strncmp(name, "_summa_", strlen("_summa_")) != 0 || function->prokind != PROKIND_FUNCTION ||
+      !function->proisstrict || function->proretset || function->pronargs == 0)
+    return NULL;
+  if (pg_str_endswith(name, "_step") && has_signature(function, FLOAT8OID, NUMERICARRAYOID))
+    return take_step;
+  if (pg_str_endswith(name, "_combine") &&
+      has_signature(function, NUMERICARRAYOID, NUMERICARRAYOID))
+    return call_with_arrays;
+  if (pg_str_endswith(name, "_final") && has_signature(function, NUMERICARRAYOID, FLOAT8OID))
+    return call_with_arrays;
+  return NULL;
+}
+
+void accumulate_start(void) { substitute_by_rule(substitute_for); }

@@ -4,6 +4,8 @@
  */
 #include "sums.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_proc.h"
@@ -17,10 +19,10 @@
 
 /* What one call site of a step keeps. Without variants, it leaves every row to PL/pgSQL. */
 typedef struct Step {
+  Node *node;
   Description description;
   const Variant *variant;
   ExprContext *context;
-  RowValue values[FLEXIBLE_ARRAY_MEMBER];
 } Step;
 
 static PGFunction substitute_for(HeapTuple row);
@@ -78,9 +80,8 @@ static pg_noinline Step *prepare(FunctionCallInfo fcinfo) {
   Description description = {NIL, NIL};
   if (may_keep_sums(fcinfo->context, fcinfo->flinfo->fn_oid))
     description = read_description(source_of(fcinfo->flinfo->fn_oid), PG_NARGS() - 1);
-  Step *step = palloc0(sizeof(Step) +
-                       (PG_NARGS() + list_length(description.expressions)) * sizeof(RowValue));
-  step->description = description;
+  Step *step = palloc(sizeof(Step));
+  *step = (Step){.node = fcinfo->context, .description = description};
   if (description.expressions != NIL) {
     step->context = CreateStandaloneExprContext();
     step->context->ecxt_param_list_info = makeParamList(PG_NARGS());
@@ -91,37 +92,52 @@ static pg_noinline Step *prepare(FunctionCallInfo fcinfo) {
   return step;
 }
 
-/* Says whether all of the row's values are finite. */
-static inline bool evaluate(Step *step, FunctionCallInfo fcinfo) {
-  bool all_finite = true;
-  RowValue *value = step->values;
-  for (int i = 1; i < PG_NARGS(); i++, value++) {
-    value->number = PG_GETARG_FLOAT8(i);
-    all_finite &= isfinite(value->number) != 0;
-    if (step->context != NULL)
-      step->context->ecxt_param_list_info->params[i].value = PG_GETARG_DATUM(i);
-  }
-  for (int i = 0; i < list_length(step->description.expressions); i++, value++) {
-    Datum result =
-        ExecEvalExpr(list_nth(step->description.expressions, i), step->context, &value->undefined);
-    value->number = value->undefined ? 0 : DatumGetFloat8(result);
-    all_finite &= isfinite(value->number) != 0;
-  }
-  return all_finite;
-}
-
-static inline bool applies(const Variant *variant, const RowValue *values) {
+static inline bool applies(const Variant *variant, FunctionCallInfo fcinfo) {
   for (int i = 0; i < variant->order_count; i++)
-    if (values[variant->order_arguments[i]].number != variant->orders[i]) return false;
+    if (PG_GETARG_FLOAT8(variant->order_arguments[i]) != variant->orders[i]) return false;
   return true;
 }
 
-static inline const Variant *choose_variant(Step *step) {
-  if (likely(step->variant != NULL && applies(step->variant, step->values))) return step->variant;
+/* Gives the state as sums for this row's variant, or NULL if the row is PL/pgSQL's. */
+static pg_noinline Sums *adopt_state(FunctionCallInfo fcinfo) {
+  if (!AggCheckCallContext(fcinfo, NULL)) return NULL;
+  Substitution *site = fcinfo->flinfo->fn_extra;
+  if (site->state == NULL) site->state = prepare(fcinfo);
+  Step *step = site->state;
   ListCell *each;
-  foreach (each, step->description.variants)
-    if (applies(lfirst(each), step->values)) return step->variant = lfirst(each);
+  foreach (each, step->description.variants) {
+    if (!applies(lfirst(each), fcinfo)) continue;
+    step->variant = lfirst(each);
+    Sums *sums = (Sums *)PG_GETARG_ARRAYTYPE_P(0);
+    if (is_sums(&sums->array) && sums->variant_id == step->variant->id) return sums;
+    int width = PG_NARGS() - 1 + list_length(step->description.expressions);
+    return sums_create(step->variant, width,
+                       DatumGetArrayTypeP(sums_to_array(PointerGetDatum(sums))));
+  }
   return NULL;
+}
+
+static inline bool store(Sums *sums, int column, double value) {
+  sums->columns[column][sums->rows] = likely(isfinite(value)) ? value : NAN;
+  return isfinite(value);
+}
+
+/* Says whether none of the values is infinite or NaN. */
+static pg_noinline bool store_expressions(Sums *sums, const Step *step, FunctionCallInfo fcinfo) {
+  bool finite = true;
+  for (int i = 1; i < PG_NARGS(); i++)
+    step->context->ecxt_param_list_info->params[i].value = PG_GETARG_DATUM(i);
+  ListCell *each;
+  foreach (each, step->description.expressions) {
+    int column = PG_NARGS() - 1 + foreach_current_index(each);
+    bool undefined;
+    Datum value = ExecEvalExpr(lfirst(each), step->context, &undefined);
+    if (undefined)
+      sums->columns[column][sums->rows] = INFINITY;
+    else
+      finite &= store(sums, column, DatumGetFloat8(value));
+  }
+  return finite;
 }
 
 static Datum step_in_plpgsql(FunctionCallInfo fcinfo, Datum state) {
@@ -130,23 +146,26 @@ static Datum step_in_plpgsql(FunctionCallInfo fcinfo, Datum state) {
 }
 
 static Datum take_step(PG_FUNCTION_ARGS) {
-  if (!AggCheckCallContext(fcinfo, NULL)) return step_in_plpgsql(fcinfo, PG_GETARG_DATUM(0));
-  Substitution *site = fcinfo->flinfo->fn_extra;
-  if (unlikely(site->state == NULL)) site->state = prepare(fcinfo);
-  bool all_finite = evaluate(site->state, fcinfo);
-  const Variant *variant = choose_variant(site->state);
-  const RowValue *values = ((Step *)site->state)->values;
-  if (variant == NULL) return step_in_plpgsql(fcinfo, PG_GETARG_DATUM(0));
-
-  Sums *sums = (Sums *)PG_GETARG_ARRAYTYPE_P(0);
-  if (unlikely(!is_sums(&sums->array) || sums->variant_id != variant->id))
-    sums = sums_create(variant, DatumGetArrayTypeP(sums_to_array(PointerGetDatum(sums))));
-  if (unlikely(!all_finite)) {
-    Datum stepped = step_in_plpgsql(fcinfo, PointerGetDatum(sums_rest(sums)));
-    if (fcinfo->isnull) return stepped;
-    sums = sums_take_others(sums, variant, values, DatumGetArrayTypeP(stepped));
+  const Substitution *site = fcinfo->flinfo->fn_extra;
+  const Step *step = site->state;
+  Sums *sums = (Sums *)PG_GETARG_POINTER(0);
+  if (unlikely(step == NULL || step->node != fcinfo->context || step->variant == NULL ||
+               VARATT_IS_EXTENDED(sums) || !is_sums(&sums->array) ||
+               sums->variant_id != step->variant->id || !applies(step->variant, fcinfo))) {
+    sums = adopt_state(fcinfo);
+    if (sums == NULL) return step_in_plpgsql(fcinfo, PG_GETARG_DATUM(0));
+    step = site->state;
   }
-  PG_RETURN_POINTER(sums_add(sums, variant, values, all_finite));
+  if (unlikely(sums->rows == BATCH_ROWS)) sums = sums_add_rows(sums);
+  bool finite = true;
+  for (int i = 1; i < PG_NARGS(); i++) finite &= store(sums, i - 1, PG_GETARG_FLOAT8(i));
+  if (step->context != NULL) finite &= store_expressions(sums, step, fcinfo);
+  sums->rows++;
+  if (likely(finite)) PG_RETURN_POINTER(sums);
+
+  Datum stepped = step_in_plpgsql(fcinfo, PointerGetDatum(sums_rest(sums)));
+  return fcinfo->isnull ? stepped
+                        : PointerGetDatum(sums_take_others(sums, DatumGetArrayTypeP(stepped)));
 }
 
 /* Whether it takes a state and then only arguments of one type. */

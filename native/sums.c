@@ -1,16 +1,15 @@
 #include "sums.h"
 
+#include <math.h>
+
 #include "catalog/pg_type.h"
 #include "utils/fmgrprotos.h"
 #include "utils/numeric.h"
 
-#include "sums_wide.h"
-
 /* A sum has limbs from 2^(64 base) up. A count has one, and the other kinds keep floats there. */
 typedef struct Cell {
-  uint8 kind;
+  Term term;
   bool used;
-  int16 slot;
   int16 base;
   int16 size;
   uint64 limbs[FLEXIBLE_ARRAY_MEMBER];
@@ -27,21 +26,24 @@ typedef struct Elements {
   int count;
 } Elements;
 
-static Cell *first_cell(Sums *sums) { return (Cell *)(sums + 1); }
+static Cell *first_cell(Sums *sums) { return (Cell *)sums->columns[sums->width]; }
 
 static Cell *next_cell(Cell *cell) { return (Cell *)(cell->limbs + cell->size); }
 
-ArrayType *sums_rest(Sums *sums) { return (ArrayType *)((char *)(sums + 1) + sums->cells_size); }
+ArrayType *sums_rest(Sums *sums) {
+  return (ArrayType *)((char *)first_cell(sums) + sums->cells_size);
+}
 
-static Sums *allocate(uint64 variant_id, Size cells_size, const ArrayType *rest) {
-  Size size = sizeof(Sums) + cells_size + MAXALIGN(VARSIZE(rest));
-  Sums *sums = palloc0(size);
-  *sums = (Sums){.array = {.ndim = 1, .dataoffset = (int32)size, .elemtype = NUMERICOID},
-                 .length = 1,
-                 .lower_bound = 1,
-                 .variant_id = variant_id,
-                 .cells_size = cells_size};
+static bool has_cell(Sums *sums, const Cell *cell) { return (void *)cell != sums_rest(sums); }
+
+/* Copies the first bytes of some sums, and leaves zeros from there to the rest. */
+static Sums *allocate(const Sums *model, Size bytes, Size cells_size, const ArrayType *rest) {
+  Size size = sizeof(Sums) + model->width * sizeof(model->columns[0]) + cells_size +
+              MAXALIGN(VARSIZE(rest));
+  Sums *sums = memcpy(palloc0(size), model, bytes);
   SET_VARSIZE(sums, size);
+  sums->array.dataoffset = (int32)size;
+  sums->cells_size = cells_size;
   memcpy(sums_rest(sums), rest, VARSIZE(rest));
   return sums;
 }
@@ -49,32 +51,36 @@ static Sums *allocate(uint64 variant_id, Size cells_size, const ArrayType *rest)
 /* A sum starts with a spare limb at each end, so that most never grow. */
 static int first_size(const Term *term) {
   if (term->kind == TERM_LOG_SUM_EXP) return sizeof(Exponentials) / sizeof(uint64);
-  return term->kind == TERM_SUM ? term->degree + 4 : 1;
+  return term->kind == TERM_SUM ? term->degree + 5 : 1;
 }
 
-Sums *sums_create(const Variant *variant, const ArrayType *rest) {
+Sums *sums_create(const Variant *variant, int width, const ArrayType *rest) {
   ListCell *each;
   Size size = 0;
   foreach (each, variant->terms) size += sizeof(Cell) + first_size(lfirst(each)) * sizeof(uint64);
-  Sums *sums = allocate(variant->id, size, rest);
+  const Sums empty = {.array = {.ndim = 1, .elemtype = NUMERICOID},
+                      .length = 1,
+                      .lower_bound = 1,
+                      .variant_id = variant->id,
+                      .width = width};
+  Sums *sums = allocate(&empty, sizeof(Sums), size, rest);
   Cell *cell = first_cell(sums);
   foreach (each, variant->terms) {
     const Term *term = lfirst(each);
-    *cell = (Cell){.kind = term->kind, .slot = term->slot, .size = first_size(term)};
+    *cell = (Cell){.term = *term, .size = first_size(term)};
     cell = next_cell(cell);
   }
   return sums;
 }
 
-/* Copies the sums with room for the product in one cell, and gives that cell's copy. */
-static pg_noinline Cell *widen(Sums **sums, Cell *cell, int base, int reach) {
+/* Copies the sums with room for more limbs in one cell, and gives that cell's copy. */
+static Cell *widen(Sums **sums, Cell *cell, int base, int reach) {
   int below = Max(cell->base - base, 0);
   int above = Max(base + reach - cell->base - cell->size, 0);
-  Size before = (char *)cell - (char *)first_cell(*sums);
-  Sums *wider = allocate((*sums)->variant_id,
-                         (*sums)->cells_size + (below + above) * sizeof(uint64), sums_rest(*sums));
-  memcpy(first_cell(wider), first_cell(*sums), before + sizeof(Cell));
-  Cell *copy = (Cell *)((char *)first_cell(wider) + before);
+  Size before = (char *)cell - (char *)*sums;
+  Size cells_size = (*sums)->cells_size + (below + above) * sizeof(uint64);
+  Sums *wider = allocate(*sums, before + sizeof(Cell), cells_size, sums_rest(*sums));
+  Cell *copy = (Cell *)((char *)wider + before);
   copy->base -= below;
   copy->size += below + above;
   memcpy(copy->limbs + below, cell->limbs, cell->size * sizeof(uint64));
@@ -104,68 +110,71 @@ static void add_exponential(Cell *cell, double value) {
   cell->used = true;
 }
 
-static inline void add_value(Cell *cell, RowValue value) {
-  double extreme;
-  switch (cell->kind) {
-    case TERM_COUNT:
-      cell->limbs[0]++;
-      break;
-    case TERM_COUNT_NEGATIVE:
-      cell->limbs[0] += value.number < 0;
-      break;
-    case TERM_COUNT_ZERO:
-      cell->limbs[0] += value.number == 0 && !value.undefined;
-      break;
-    case TERM_COUNT_UNDEFINED:
-      cell->limbs[0] += value.undefined;
-      break;
-    case TERM_LOG_SUM_EXP:
-      add_exponential(cell, value.number);
-      break;
-    default:
-      memcpy(&extreme, cell->limbs, sizeof(extreme));
-      if (!cell->used || (cell->kind == TERM_MIN ? value.number < extreme : value.number > extreme))
-        memcpy(cell->limbs, &value.number, sizeof(extreme));
+static void add_extremes(Cell *cell, const double *values, int rows) {
+  double sign = cell->term.kind == TERM_MIN ? -1 : 1;
+  double extreme = -sign * INFINITY;
+  if (cell->used) memcpy(&extreme, cell->limbs, sizeof(extreme));
+  for (int row = 0; row < rows; row++)
+    if (sign * values[row] > sign * extreme && isfinite(values[row])) extreme = values[row];
+  memcpy(cell->limbs, &extreme, sizeof(extreme));
+  cell->used = isfinite(extreme);
+}
+
+static void add_counts(Cell *cell, const double *values, int rows) {
+  TermKind kind = cell->term.kind;
+  int count = kind == TERM_COUNT ? rows : 0;
+  for (int row = 0; row < rows && kind == TERM_COUNT_NEGATIVE; row++) count += values[row] < 0;
+  for (int row = 0; row < rows && kind == TERM_COUNT_ZERO; row++) count += values[row] == 0;
+  for (int row = 0; row < rows && kind == TERM_COUNT_UNDEFINED; row++)
+    count += values[row] == INFINITY;
+  cell->limbs[0] += count;
+  cell->used = cell->limbs[0] != 0;
+}
+
+/* Gives the cell, which may have moved. Each column is filled when a sum first needs it. */
+static Cell *add_products(Sums **sums, Cell *cell, Column *columns) {
+  const Column *factors[MAX_DEGREE];
+  for (int i = 0; i < cell->term.degree; i++) {
+    int place = cell->term.factors[i];
+    if (columns[place].values == NULL)
+      column_fill(&columns[place], (*sums)->columns[place], (*sums)->rows);
+    factors[i] = &columns[place];
   }
-  cell->used = true;
-}
-
-static bool is_finite(const Term *term, const RowValue *values) {
-  for (int i = 0; i < term->degree; i++)
-    if (!isfinite(values[term->factors[i]].number)) return false;
-  return true;
-}
-
-Sums *sums_add(Sums *sums, const Variant *variant, const RowValue *values, bool all_finite) {
-  Product product;
-  bool zero = false;
-  product_start(&product, 1);
-  Cell *cell = first_cell(sums);
-  for (int t = 0, count = list_length(variant->terms); t < count; t++, cell = next_cell(cell)) {
-    const Term *term = list_nth(variant->terms, t);
-    if (unlikely(!all_finite) && !is_finite(term, values)) continue;
-    if (term->kind != TERM_SUM) {
-      add_value(cell, values[term->factors[0]]);
-      continue;
-    }
-    if (term->inherited == 0) {
-      product_start(&product, values[term->factors[0]].number);
-      zero = product.limbs[0] == 0;
-    }
-    while (product.size < term->degree) {
-      double factor = values[term->factors[product.size]].number;
-      product_multiply(&product, factor);
-      zero |= factor == 0;
-    }
-    /* Zero has the least exponent, and would make the cell as wide as it can be. */
-    if (zero) continue;
-    int base = product_base(&product);
-    if (unlikely(!cell->used)) cell->base = base - 1;
+  Addend addends[MAX_ADDENDS];
+  int count = sum_products(factors, cell->term.degree, (*sums)->rows, addends);
+  for (int i = 0; i < count; i++) {
+    int base = addend_base(&addends[i]);
+    int reach = addend_reach(&addends[i]);
+    if (!cell->used) cell->base = base - 1;
     cell->used = true;
-    if (unlikely(base < cell->base || base + product_reach(&product) > cell->base + cell->size))
-      cell = widen(&sums, cell, base, product_reach(&product));
-    product_add(&product, cell->limbs + (base - cell->base), cell->base + cell->size - base);
+    if (base < cell->base || base + reach > cell->base + cell->size)
+      cell = widen(sums, cell, base, reach);
+    wide_add(cell->limbs + (base - cell->base), cell->base + cell->size - base, &addends[i]);
   }
+  return cell;
+}
+
+Sums *sums_add_rows(Sums *sums) {
+  Column *columns = palloc0(sums->width * sizeof(Column));
+  for (Cell *cell = first_cell(sums); has_cell(sums, cell); cell = next_cell(cell)) {
+    const double *values = sums->columns[cell->term.factors[0]];
+    switch (cell->term.kind) {
+      case TERM_SUM:
+        cell = add_products(&sums, cell, columns);
+        break;
+      case TERM_MIN:
+      case TERM_MAX:
+        add_extremes(cell, values, sums->rows);
+        break;
+      case TERM_LOG_SUM_EXP:
+        for (int row = 0; row < sums->rows; row++)
+          if (isfinite(values[row])) add_exponential(cell, values[row]);
+        break;
+      default:
+        add_counts(cell, values, sums->rows);
+    }
+  }
+  sums->rows = 0;
   return sums;
 }
 
@@ -192,22 +201,20 @@ static ArrayType *array_of(Elements elements) {
 
 /* PL/pgSQL keeps 60 digits of a float. Mixed with exact terms, equal values would get a variance.
  */
-Sums *sums_take_others(Sums *sums, const Variant *variant, const RowValue *values,
-                       ArrayType *stepped) {
+Sums *sums_take_others(Sums *sums, ArrayType *stepped) {
   Elements rest = elements_of(sums_rest(sums));
   Elements others = elements_of(stepped);
-  ListCell *each;
-  foreach (each, variant->terms) {
-    const Term *term = lfirst(each);
-    if (is_finite(term, values)) continue;
-    require_slot(rest, term->slot);
-    require_slot(others, term->slot);
-    rest.values[term->slot] = others.values[term->slot];
-    rest.nulls[term->slot] = others.nulls[term->slot];
+  for (Cell *cell = first_cell(sums); has_cell(sums, cell); cell = next_cell(cell)) {
+    int slot = cell->term.slot;
+    require_slot(rest, slot);
+    require_slot(others, slot);
+    for (int i = 0; i < cell->term.degree; i++) {
+      if (!isnan(sums->columns[cell->term.factors[i]][sums->rows - 1])) continue;
+      rest.values[slot] = others.values[slot];
+      rest.nulls[slot] = others.nulls[slot];
+    }
   }
-  Sums *copy = allocate(sums->variant_id, sums->cells_size, array_of(rest));
-  memcpy(first_cell(copy), first_cell(sums), sums->cells_size);
-  return copy;
+  return allocate(sums, (char *)sums_rest(sums) - (char *)sums, sums->cells_size, array_of(rest));
 }
 
 static Datum merge_exponentials(Cell *cell, Datum rest) {
@@ -223,18 +230,19 @@ static Datum merge_exponentials(Cell *cell, Datum rest) {
 
 /* NULL stands for no extreme yet. To any other state it is what it is to an addition. */
 static void merge(Cell *cell, Datum *state, bool *null) {
-  if (cell->kind == TERM_MIN || cell->kind == TERM_MAX) {
+  if (cell->term.kind == TERM_MIN || cell->term.kind == TERM_MAX) {
     double extreme;
     memcpy(&extreme, cell->limbs, sizeof(extreme));
     Datum own = float_to_numeric(extreme);
-    PGFunction pick = cell->kind == TERM_MIN ? numeric_smaller : numeric_larger;
+    PGFunction pick = cell->term.kind == TERM_MIN ? numeric_smaller : numeric_larger;
     *state = *null ? own : DirectFunctionCall2(pick, *state, own);
     *null = false;
-  } else if (!*null && cell->kind == TERM_LOG_SUM_EXP) {
+  } else if (!*null && cell->term.kind == TERM_LOG_SUM_EXP) {
     *state = merge_exponentials(cell, *state);
   } else if (!*null) {
-    Datum own = cell->kind == TERM_SUM ? wide_to_numeric(cell->limbs, cell->size, cell->base)
-                                       : NumericGetDatum(int64_to_numeric((int64)cell->limbs[0]));
+    Datum own = cell->term.kind == TERM_SUM
+                    ? wide_to_numeric(cell->limbs, cell->size, cell->base)
+                    : NumericGetDatum(int64_to_numeric((int64)cell->limbs[0]));
     *state = DirectFunctionCall2(numeric_add, *state, own);
   }
 }
@@ -242,11 +250,12 @@ static void merge(Cell *cell, Datum *state, bool *null) {
 Datum sums_to_array(Datum state) {
   if (!is_sums(DatumGetArrayTypeP(state))) return state;
   /* A window goes on with the state, and one from a worker's tuple is not aligned for its limbs. */
-  Sums *sums = (Sums *)DatumGetArrayTypePCopy(state);
+  Sums *sums = sums_add_rows((Sums *)DatumGetArrayTypePCopy(state));
   Elements elements = elements_of(sums_rest(sums));
-  for (Cell *cell = first_cell(sums); cell != (Cell *)sums_rest(sums); cell = next_cell(cell)) {
-    require_slot(elements, cell->slot);
-    if (cell->used) merge(cell, &elements.values[cell->slot], &elements.nulls[cell->slot]);
+  for (Cell *cell = first_cell(sums); has_cell(sums, cell); cell = next_cell(cell)) {
+    require_slot(elements, cell->term.slot);
+    if (cell->used)
+      merge(cell, &elements.values[cell->term.slot], &elements.nulls[cell->term.slot]);
   }
   return PointerGetDatum(array_of(elements));
 }

@@ -2,16 +2,18 @@
 #ifndef SUMMA_SUMS_H
 #define SUMMA_SUMS_H
 
-#include "sums_description.h"
-
-#include <math.h>
+#include "sums_wide.h"
 
 #include "utils/array.h"
 
 /*
  * To PostgreSQL this is the numeric[] {NULL}, with a gap before its data that is copied and sent to
- * other processes with it. No SQL can make such a gap. It holds a cell for each term, and then an
- * ordinary array, the rest, with the states of whatever the cells did not take.
+ * other processes with it. No SQL can make such a gap. It holds the latest rows, by column, since a
+ * batch is added several times as fast as single rows; a cell for each term; and an ordinary array,
+ * the rest, with the states of whatever the cells did not take.
+ *
+ * Among a row's values, infinity stands for one that is undefined, and NaN for one that is not
+ * finite.
  */
 typedef struct Sums {
   ArrayType array;
@@ -19,28 +21,25 @@ typedef struct Sums {
   int32 lower_bound;
   uint64 null_bitmap;
   uint64 variant_id;
-  uint64 cells_size;
+  int32 width;
+  int32 rows;
+  Size cells_size;
+  double columns[FLEXIBLE_ARRAY_MEMBER][BATCH_ROWS];
 } Sums;
-
-/* One of a row's values. An undefined one has the number 0, which adds nothing to a sum. */
-typedef struct RowValue {
-  double number;
-  bool undefined;
-} RowValue;
 
 static inline bool is_sums(const ArrayType *array) {
   return ARR_NDIM(array) == 1 && ARR_DIMS(array)[0] == 1 && array->dataoffset > (int)sizeof(Sums);
 }
 
-extern Sums *sums_create(const Variant *variant, const ArrayType *rest);
+extern Sums *sums_create(const Variant *variant, int width, const ArrayType *rest);
 extern ArrayType *sums_rest(Sums *sums);
 
-/* Adds the terms whose factors are finite. It gives a copy if a cell had to grow. */
-extern Sums *sums_add(Sums *sums, const Variant *variant, const RowValue *values, bool all_finite);
+/* Moves the rows into the cells, but for terms with a NaN. It gives a copy if a cell had to grow.
+ */
+extern Sums *sums_add_rows(Sums *sums);
 
-/* Takes the other terms from the array that the step in PL/pgSQL made of the rest and the row. */
-extern Sums *sums_take_others(Sums *sums, const Variant *variant, const RowValue *values,
-                              ArrayType *stepped);
+/* Takes those terms of the newest row from what the step in PL/pgSQL made of it and the rest. */
+extern Sums *sums_take_others(Sums *sums, ArrayType *stepped);
 
 /* Any state as an ordinary array. */
 extern Datum sums_to_array(Datum state);

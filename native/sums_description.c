@@ -51,7 +51,7 @@ static Variant *read_variant(char *text, int arguments) {
   *variant = (Variant){.id = ++last_id, .order_count = count / 2};
   for (int i = 0; i < variant->order_count; i++) {
     if (numbers[2 * i] < 1 || numbers[2 * i] > arguments) return NULL;
-    variant->order_arguments[i] = numbers[2 * i] - 1;
+    variant->order_arguments[i] = numbers[2 * i];
     variant->orders[i] = numbers[2 * i + 1];
   }
   return variant;
@@ -68,13 +68,9 @@ static bool read_term(const char *word, char *text, int values, Variant *variant
   Term *term = palloc(sizeof(Term));
   *term = (Term){.kind = kind, .slot = numbers[0] - 1, .degree = degree};
   for (int i = 0; i < degree; i++) {
-    if (numbers[i + 1] < 1 || numbers[i + 1] > values) return false;
+    if (numbers[i + 1] < 1 || numbers[i + 1] > Min(values, PG_UINT8_MAX)) return false;
     term->factors[i] = numbers[i + 1] - 1;
   }
-  const Term *last = variant->terms == NIL ? NULL : llast(variant->terms);
-  if (last != NULL && last->kind == TERM_SUM && last->degree < degree &&
-      memcmp(last->factors, term->factors, last->degree * sizeof(int)) == 0)
-    term->inherited = last->degree;
   variant->terms = lappend(variant->terms, term);
   return true;
 }

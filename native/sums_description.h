@@ -26,12 +26,10 @@ typedef enum TermKind {
 
 /* What a row adds to one state. The factors are places among the row's values. */
 typedef struct Term {
-  TermKind kind;
-  int slot;
-  int degree;
-  /* How many factors the term before has multiplied already, as x^2 has for x^3. */
-  int inherited;
-  int factors[MAX_DEGREE];
+  uint8 kind;
+  uint8 degree;
+  int16 slot;
+  uint8 factors[MAX_DEGREE];
 } Term;
 
 /* The terms of the rows in which some arguments, the orders, have certain values. */

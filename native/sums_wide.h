@@ -7,76 +7,42 @@
 
 #include "sums_description.h"
 
-/* The magnitude is the limbs, lowest first, times 2^exponent. Each factor adds one limb. */
-typedef struct Product {
+/* So many products of two digits add up to less than 2^127. */
+#define BATCH_ROWS 32
+#define DIGIT_BITS 61
+
+/*
+ * One value of a batch of rows, as digits times 2^exponent. A misfit is a row whose value is not
+ * finite, or has bits too far below those of the largest. Its digit is 0.
+ */
+typedef struct Column {
+  const double *values;
+  int64 digits[BATCH_ROWS];
+  int exponent;
+  uint32 misfits;
+} Column;
+
+/* An integer times 2^exponent. Its magnitude is the limbs, lowest first. */
+typedef struct Addend {
   int size;
   int exponent;
   uint64 negative;
   uint64 limbs[MAX_DEGREE];
-} Product;
+} Addend;
 
-/* The value must be finite. */
-static inline void product_start(Product *product, double value) {
-  uint64 bits;
-  memcpy(&bits, &value, sizeof(bits));
-  int biased = (int)(bits >> 52) & 0x7ff;
-  product->size = 1;
-  product->exponent = Max(biased, 1) - 1075;
-  product->negative = bits >> 63;
-  product->limbs[0] = (bits & (PG_UINT64_MAX >> 12)) | (uint64)(biased != 0) << 52;
-}
+#define MAX_ADDENDS (MAX_DEGREE + BATCH_ROWS)
 
-/* Gives the next carry. */
-static inline uint64 limb_add(uint64 *limb, uint64 addend, uint64 carry) {
-  uint64 sum = *limb + addend;
-  *limb = sum + carry;
-  return (sum < addend) + (*limb < carry);
-}
+extern void column_fill(Column *column, const double *values, int rows);
 
-/* Gives the carry out of the highest limb. */
-static inline uint64 limbs_multiply(uint64 *limbs, int size, uint64 factor) {
-  uint64 carry = 0;
-  for (int i = 0; i < size; i++) {
-    uint128 wide = (uint128)limbs[i] * factor + carry;
-    limbs[i] = (uint64)wide;
-    carry = (uint64)(wide >> 64);
-  }
-  return carry;
-}
+/* Lists addends whose sum is that of the rows' finite products, and gives their number. */
+extern int sum_products(const Column **factors, int degree, int rows, Addend *addends);
 
-static inline void product_multiply(Product *product, double value) {
-  Product factor;
-  product_start(&factor, value);
-  product->limbs[product->size] = limbs_multiply(product->limbs, product->size, factor.limbs[0]);
-  product->size++;
-  product->exponent += factor.exponent;
-  product->negative ^= factor.negative;
-}
+/* An addend needs a sum's limbs from 2^(64 base) up, with one for its shift and one for carries. */
+static inline int addend_base(const Addend *addend) { return addend->exponent >> 6; }
+static inline int addend_reach(const Addend *addend) { return addend->size + 2; }
 
-/* The power of 2^64 that the lowest limb of a sum may stand for at most, to take the product. */
-static inline int product_base(const Product *product) { return product->exponent >> 6; }
-
-/* The limbs that it needs from there up: one more for its shift, and one for 2^63 carries. */
-static inline int product_reach(const Product *product) { return product->size + 2; }
-
-/* Adds to a sum in two's complement, whose limbs from the product's base up are given. */
-static inline void product_add(const Product *product, uint64 *limbs, int size) {
-  int shift = product->exponent & 63;
-  /* A branch on the sign would be mispredicted for every other row. */
-  uint64 flip = -product->negative;
-  uint64 carry = product->negative;
-  uint64 spill = 0;
-  int i = 0;
-  for (; i < product->size; i++) {
-    uint64 shifted = product->limbs[i] << shift | spill;
-    spill = product->limbs[i] >> 1 >> (63 - shift);
-    carry = limb_add(&limbs[i], shifted ^ flip, carry);
-  }
-  do {
-    carry = limb_add(&limbs[i], spill ^ flip, carry);
-    spill = 0;
-  } while (carry != product->negative && ++i < size);
-}
+/* Adds to a sum in two's complement, whose limbs from the addend's base up are given. */
+extern void wide_add(uint64 *limbs, int size, const Addend *addend);
 
 /* The exact numeric of a sum whose lowest limb stands for 2^(64 base), and of a finite float. */
 extern Datum wide_to_numeric(const uint64 *limbs, int size, int base);

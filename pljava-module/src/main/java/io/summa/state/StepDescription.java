@@ -4,7 +4,6 @@ import io.summa.algebra.Atom;
 import io.summa.algebra.Polynomial;
 import io.summa.algebra.Rational;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
@@ -53,20 +52,11 @@ final class StepDescription {
       variants.append(" " + (positions.get(i) + 1) + " " + orders.get(i));
     }
     variants.append('\n');
-    record Term(State state, String factors) {}
-    List<Term> terms = new ArrayList<>();
     for (State state : changed) {
-      factors(state)
-          .ifPresentOrElse(
-              factors -> terms.add(new Term(state, numbers(factors))), () -> complete = false);
-    }
-    // In this order x^3 comes right after x^2, whose product the library then uses again.
-    terms.sort(
-        Comparator.comparing((Term term) -> term.state().kind().function())
-            .thenComparing(Term::factors));
-    for (Term term : terms) {
-      int element = states.indexOf(term.state()) + 1;
-      variants.append("-- " + term.state().kind().function() + " " + element + term.factors() + "\n");
+      Optional<List<String>> factors = factors(state);
+      complete &= factors.isPresent();
+      variants.append("-- " + state.kind().function() + " " + (states.indexOf(state) + 1));
+      variants.append(numbers(factors.orElse(List.of())) + "\n");
     }
   }
 
@@ -85,7 +75,6 @@ final class StepDescription {
     factors.stream().distinct().filter(sql -> !values.contains(sql)).forEach(values::add);
     return factors.stream()
         .map(sql -> values.indexOf(sql) + 1)
-        .sorted()
         .map(number -> " " + number)
         .collect(Collectors.joining());
   }

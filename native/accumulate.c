@@ -20,9 +20,10 @@
 /* What one call site of a step keeps. Without variants, it leaves every row to PL/pgSQL. */
 typedef struct Step {
   Node *node;
-  Description description;
-  const Variant *variant;
+  /* That of the latest row. No sums have the id 0, with which it starts. */
+  Variant variant;
   ExprContext *context;
+  Description description;
 } Step;
 
 static PGFunction substitute_for(HeapTuple row);
@@ -107,11 +108,11 @@ static pg_noinline Sums *adopt_state(FunctionCallInfo fcinfo) {
   ListCell *each;
   foreach (each, step->description.variants) {
     if (!applies(lfirst(each), fcinfo)) continue;
-    step->variant = lfirst(each);
+    step->variant = *(Variant *)lfirst(each);
     Sums *sums = (Sums *)PG_GETARG_ARRAYTYPE_P(0);
-    if (is_sums(&sums->array) && sums->variant_id == step->variant->id) return sums;
+    if (is_sums(&sums->array) && sums->variant_id == step->variant.id) return sums;
     int width = PG_NARGS() - 1 + list_length(step->description.expressions);
-    return sums_create(step->variant, width,
+    return sums_create(&step->variant, width,
                        DatumGetArrayTypeP(sums_to_array(PointerGetDatum(sums))));
   }
   return NULL;
@@ -149,9 +150,9 @@ static Datum take_step(PG_FUNCTION_ARGS) {
   const Substitution *site = fcinfo->flinfo->fn_extra;
   const Step *step = site->state;
   Sums *sums = (Sums *)PG_GETARG_POINTER(0);
-  if (unlikely(step == NULL || step->node != fcinfo->context || step->variant == NULL ||
-               VARATT_IS_EXTENDED(sums) || !is_sums(&sums->array) ||
-               sums->variant_id != step->variant->id || !applies(step->variant, fcinfo))) {
+  if (unlikely(step == NULL || step->node != fcinfo->context || VARATT_IS_EXTENDED(sums) ||
+               !is_sums(&sums->array) || sums->variant_id != step->variant.id ||
+               !applies(&step->variant, fcinfo))) {
     sums = adopt_state(fcinfo);
     if (sums == NULL) return step_in_plpgsql(fcinfo, PG_GETARG_DATUM(0));
     step = site->state;

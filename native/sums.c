@@ -155,7 +155,8 @@ static Cell *add_products(Sums **sums, Cell *cell, Column *columns) {
 }
 
 Sums *sums_add_rows(Sums *sums) {
-  Column *columns = palloc0(sums->width * sizeof(Column));
+  Column *columns = palloc(sums->width * sizeof(Column));
+  for (int i = 0; i < sums->width; i++) columns[i].values = NULL;
   for (Cell *cell = first_cell(sums); has_cell(sums, cell); cell = next_cell(cell)) {
     const double *values = sums->columns[cell->term.factors[0]];
     switch (cell->term.kind) {

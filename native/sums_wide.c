@@ -115,17 +115,20 @@ int sum_products(const Column **factors, int degree, int rows, Addend *addends) 
     misfits |= factors[i]->misfits;
   }
   for (int i = 0; i < Max(degree - 1, 1); i++) {
+    if (places[i] == 0) continue;
     uint128 magnitude = places[i] < 0 ? -places[i] : places[i];
-    if (magnitude != 0)
-      addends[count++] = (Addend){2,
-                                  exponent + i * DIGIT_BITS,
-                                  places[i] < 0,
-                                  {(uint64)magnitude, (uint64)(magnitude >> 64)}};
+    /* An initializer would clear all limbs, which takes as long as the multiplications. */
+    Addend *place = &addends[count++];
+    place->size = 2;
+    place->exponent = exponent + i * DIGIT_BITS;
+    place->negative = places[i] < 0;
+    place->limbs[0] = (uint64)magnitude;
+    place->limbs[1] = (uint64)(magnitude >> 64);
   }
   for (; misfits != 0; misfits &= misfits - 1) {
     int row = pg_rightmost_one_pos32(misfits);
     Addend *product = &addends[count];
-    *product = (Addend){0};
+    product->size = product->exponent = product->negative = 0;
     while (product->size < degree) {
       double value = factors[product->size]->values[row];
       if (!isfinite(value) || value == 0) break;

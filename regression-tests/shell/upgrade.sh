@@ -25,6 +25,29 @@ check_stored() {
   expect "$1: hidden views" 0 "$(sql -c "SELECT count(*) FROM pg_class WHERE relname ~ '^_summa_view'")"
 }
 
+# All that a user can see of the aggregate tuned and its functions, but for their sources.
+tuned() {
+  sql -c "SELECT to_jsonb(p) - 'prosrc', obj_description(oid, 'pg_proc'), ARRAY(SELECT deptype FROM pg_depend WHERE objid = p.oid ORDER BY 1),
+            EXISTS (SELECT FROM pg_init_privs WHERE objoid = p.oid)
+          FROM pg_proc p WHERE proname ~ 'tuned' ORDER BY oid"
+}
+
+old_aggregates() { sql -c 'SELECT count(*) FROM summa._old_aggregates()'; }
+
+check_renewed() {
+  local sources="SELECT string_agg(prosrc, '' ORDER BY proname) FROM pg_proc WHERE proname ~ '_summa_tuned' AND pronamespace ="
+  expect "$1: old aggregates" 0 "$(old_aggregates)"
+  expect "$1: sources like new ones" t "$(sql -c BEGIN -c 'CREATE SCHEMA anew' -c "DO \$\$ BEGIN PERFORM summa.define('anew.$tuned_formula'); END \$\$" \
+    -c "SELECT ($sources 'public'::regnamespace) = ($sources 'anew'::regnamespace)" -c ROLLBACK)"
+  expect "$1: a view of an aggregate" 1 "$(sql -c 'TABLE tuned_view')"
+  [[ $(sql -c "SELECT current_setting('summa.library_version', true)") ]] || return 0
+  expect "$1: a step that only the library can take" 1 "$(sql -c BEGIN -c "DO \$\$ BEGIN
+      PERFORM summa._replace_source(oid, split_part(prosrc, 'DECLARE', 1) || 'BEGIN RETURN NULL; END') FROM pg_proc WHERE proname = '_summa_tuned_1_step';
+    END \$\$" -c 'TABLE tuned_view' -c ROLLBACK)"
+}
+
+readonly tuned_formula="tuned(x, const k)', 'sum((x - avg(x))^k) / n"
+
 approximate() { as_app -f - <<<"SELECT 'SELECT sum FROM (' || summa.approx('SELECT sum(x) FROM t') || ') q' \gexec"; }
 
 while read -r -u 3 version commit; do
@@ -37,6 +60,10 @@ while read -r -u 3 version commit; do
   sql -d postgres -c 'CREATE ROLE app LOGIN' -c 'CREATE ROLE reader LOGIN' -c 'CREATE ROLE gone' -c 'CREATE DATABASE summa'
   sql -c 'CREATE EXTENSION summa CASCADE' -f regression-tests/lib/stored.sql >/dev/null
   expect "the release" "$version" "$(sql -c 'SELECT summa.version()')"
+  as_app -c "SELECT summa.define('$tuned_formula')" -c "COMMENT ON AGGREGATE tuned(float8, float8) IS 'Mine'" \
+    -c 'REVOKE ALL ON ROUTINE tuned, _summa_tuned_1_step FROM PUBLIC' -c 'ALTER FUNCTION _summa_tuned_1_final COST 7 SET search_path = pg_catalog' \
+    -c 'CREATE VIEW tuned_view AS SELECT tuned(x, 4) FROM (VALUES (1), (3)) v(x)' >/dev/null
+  createdb -T summa javaless
   createdb -T summa orphaned
   sql -d orphaned -c 'GRANT SELECT ON t TO gone' -c 'SET ROLE gone' -c "SELECT summa.create_monitor('m', 'SELECT count(*) FROM t', 'day', '1 day')" \
     -c "SELECT summa.run_monitors('2024-01-03')" -c 'RESET ROLE' -c 'DROP OWNED BY gone' -c 'DROP ROLE gone' >/dev/null
@@ -47,8 +74,13 @@ while read -r -u 3 version commit; do
   expect "before the update" '3 1' "$(as_app -c "INSERT INTO t VALUES ('2024-01-05', 4)" -c 'UPDATE parted SET x = 1' -c 'TABLE spreads' \
     -c "SELECT * FROM summa.query('SELECT count(*) FROM parted') q(n bigint)")"
   pg_dump -Fc >"$work/dump"
+  expect "an aggregate before the update" '1  2' "$(as_app -c 'TABLE tuned_view' -c "SELECT summa.define('between_versions(x)', 'sum(x)')" \
+    -c 'SELECT between_versions(2)')"
 
+  before=$(tuned)
   sql -c 'ALTER EXTENSION summa UPDATE'
+  expect "an aggregate's identity" "$before" "$(tuned)"
+  check_renewed updated
   createdb fresh
   sql -d fresh -c 'CREATE EXTENSION summa CASCADE'
   diff <(objects -d fresh) <(objects)
@@ -62,12 +94,23 @@ while read -r -u 3 version commit; do
   expect "a view whose printed form leaves out its operator" '0 0' "$(sql -d orphaned -c 'TABLE unequal' \
     -c "SELECT count(*) FROM pg_class WHERE relname ~ '^_summa_view'" | paste -sd ' ')"
 
+  jar=$("$bin/pg_config" --sharedir)/summa/summa.jar
+  mv "$jar" "$jar.away"
+  expect "warnings of an update without Java" 2 "$(psql -Xq -v ON_ERROR_STOP=1 -d javaless -c 'ALTER EXTENSION summa UPDATE' 2>&1 | grep -c 'is not renewed')"
+  mv "$jar.away" "$jar"
+  expect "aggregates that are not renewed" '2 1' "$(PGDATABASE=javaless old_aggregates) $(sql -d javaless -c 'TABLE tuned_view')"
+  sql -d javaless -c 'SELECT summa.repair()' >/dev/null
+  PGDATABASE=javaless check_renewed "repaired"
+
   for way in --single-transaction --jobs=2; do
     createdb restored
     pg_restore --exit-on-error "$way" -d restored "$work/dump"
     PGDATABASE=restored check_stored "restored with $way"
     PGDATABASE=restored as_app -c "SELECT summa.refresh_synopsis('s')" >/dev/null
     expect "the restored synopsis" 19 "$(PGDATABASE=restored approximate)"
+    expect "restored aggregates" 2 "$(PGDATABASE=restored old_aggregates)"
+    sql -d restored -c 'SELECT summa.repair()' >/dev/null
+    PGDATABASE=restored check_renewed "restored and repaired"
     dropdb restored
   done
   sandbox-server stop released

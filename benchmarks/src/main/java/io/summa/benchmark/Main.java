@@ -14,6 +14,7 @@ import io.summa.benchmark.suite.ExpansionSuite;
 import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
 import io.summa.benchmark.suite.HitSuite;
+import io.summa.benchmark.suite.PlainCallSuite;
 import io.summa.benchmark.suite.PlanningSuite;
 import io.summa.benchmark.suite.PredicateSuite;
 import io.summa.benchmark.suite.QuantileSuite;
@@ -36,6 +37,7 @@ public final class Main {
   private static final List<Suite> SUITES =
       List.of(
           new ExpansionSuite(),
+          new PlainCallSuite(),
           new SequenceSuite(),
           new SharingSuite(),
           new QuantileSuite(),

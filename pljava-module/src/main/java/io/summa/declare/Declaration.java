@@ -40,12 +40,7 @@ record Declaration(String schema, String stem, Definition definition, String par
     String aggregate = qualified(definition.name()) + "(" + arguments + ")";
     List<String> statements = new ArrayList<>();
     statements.addAll(function("step", STATES + ", " + arguments, STATES, sources.step()));
-    statements.addAll(
-        function(
-            "combine",
-            STATES + ", " + STATES,
-            STATES,
-            sources.combine()));
+    statements.addAll(function("combine", STATES + ", " + STATES, STATES, sources.combine()));
     statements.addAll(function("final", STATES, "float8", sources.finalizer()));
     statements.add(
         """
@@ -116,7 +111,9 @@ record Declaration(String schema, String stem, Definition definition, String par
    * library stands down in the middle of a query, as it does when the extension is dropped.
    */
   private static String refuseSums(String count) {
-    return "  IF " + count + " IS NULL THEN\n"
+    return "  IF "
+        + count
+        + " IS NULL THEN\n"
         + "    RAISE object_not_in_prerequisite_state USING MESSAGE = "
         + "'the state of a declared aggregate cannot be read', HINT = 'Run the query again.';\n";
   }

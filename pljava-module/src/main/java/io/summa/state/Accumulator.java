@@ -149,7 +149,8 @@ public final class Accumulator {
                 orders,
                 chosen,
                 states.stream()
-                    .filter(state -> state.kind() != StateKind.SUM || value.states().contains(state))
+                    .filter(
+                        state -> state.kind() != StateKind.SUM || value.states().contains(state))
                     .toList()));
     return description.text();
   }

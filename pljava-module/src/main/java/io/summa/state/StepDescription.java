@@ -84,7 +84,9 @@ final class StepDescription {
     if (state.kind() == StateKind.COUNT) {
       return Optional.of(List.of());
     } else if (state.kind() != StateKind.SUM && !state.isCount()) {
-      return isFloat(operand) ? Optional.of(List.of(FloatSql.GUARDED.of(operand))) : Optional.empty();
+      return isFloat(operand)
+          ? Optional.of(List.of(FloatSql.GUARDED.of(operand)))
+          : Optional.empty();
     } else if (!operand.isTerm() || !operand.coefficient().equals(Rational.ONE)) {
       return Optional.empty();
     }

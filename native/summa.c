@@ -18,6 +18,7 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "accumulate.h"
 #include "hook.h"
 #include "log.h"
 #include "requests.h"
@@ -160,4 +161,5 @@ void _PG_init(void) {
   CacheRegisterRelcacheCallback(relation_changed, 0);
   substitutes_start();
   log_start();
+  accumulate_start();
 }

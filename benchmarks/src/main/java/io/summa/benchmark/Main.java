@@ -15,6 +15,7 @@ import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
 import io.summa.benchmark.suite.HitSuite;
 import io.summa.benchmark.suite.HookSuite;
+import io.summa.benchmark.suite.PlainCallSuite;
 import io.summa.benchmark.suite.PlainSuite;
 import io.summa.benchmark.suite.PlanningSuite;
 import io.summa.benchmark.suite.PredicateSuite;
@@ -38,6 +39,7 @@ public final class Main {
   private static final List<Suite> SUITES =
       List.of(
           new ExpansionSuite(),
+          new PlainCallSuite(),
           new SequenceSuite(),
           new SharingSuite(),
           new QuantileSuite(),

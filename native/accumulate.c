@@ -11,6 +11,7 @@
 #include "catalog/pg_proc.h"
 #include "common/string.h"
 #include "executor/executor.h"
+#include "executor/nodeAgg.h"
 #include "utils/builtins.h"
 #include "utils/syscache.h"
 
@@ -90,6 +91,8 @@ static pg_noinline Step *prepare(FunctionCallInfo fcinfo) {
       step->context->ecxt_param_list_info->params[i] = (ParamExternData){.ptype = FLOAT8OID};
   }
   MemoryContextSwitchTo(caller);
+  if (IsA(fcinfo->context, AggState) && ((AggState *)fcinfo->context)->curpertrans != NULL)
+    call_directly(&((AggState *)fcinfo->context)->curpertrans->transfn, fcinfo);
   return step;
 }
 

@@ -80,6 +80,26 @@ Datum call_original(FunctionCallInfo fcinfo) {
   return result;
 }
 
+static Datum unwrapped(PG_FUNCTION_ARGS) {
+  FmgrInfo *caller = fcinfo->flinfo;
+  fcinfo->flinfo = caller->fn_extra;
+  Datum result = FunctionCallInvoke(fcinfo);
+  fcinfo->flinfo = caller;
+  return result;
+}
+
+/* The wrapper's data starts with our FmgrInfo. It stays, since compiled code still calls the
+ * wrapper. */
+void call_directly(FmgrInfo *caller, FunctionCallInfo fcinfo) {
+  if (next_hook != NULL || caller->fn_extra != fcinfo->flinfo) return;
+  HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(caller->fn_oid));
+  if (!HeapTupleIsValid(row)) return;
+  if (!((Form_pg_proc)GETSTRUCT(row))->prosecdef &&
+      heap_attisnull(row, Anum_pg_proc_proconfig, NULL))
+    caller->fn_addr = unwrapped;
+  ReleaseSysCache(row);
+}
+
 void substitutes_start(void) {
   next_needs_hook = needs_fmgr_hook;
   next_hook = fmgr_hook;

@@ -21,6 +21,9 @@ extern void substitutes_start(void);
 extern void substitute_by_name(const char *name, PGFunction substitute);
 extern void substitute_by_rule(Substituter rule);
 
+/* Lets a caller's later calls go round the hook's wrapper, where that has nothing to do. */
+extern void call_directly(FmgrInfo *caller, FunctionCallInfo fcinfo);
+
 /* Passes a substitute's call on to the function that it stands for. */
 extern Datum call_original(FunctionCallInfo fcinfo);
 

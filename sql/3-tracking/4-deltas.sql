@@ -21,10 +21,10 @@ CREATE TABLE summa._all_deltas (
   readers oid[] NOT NULL,
   cells text[] NOT NULL,       -- the rows' signs and then each column, as the text of an array
   -- Without a key, wal_level = logical would have a delete write the whole row to the WAL again.
-  key uuid PRIMARY KEY DEFAULT gen_random_uuid(),
-  footprint jsonb              -- in place of the cells: for each time column, the spans in which the rows lie
+  key uuid NOT NULL DEFAULT gen_random_uuid(),
+  footprint jsonb,             -- in place of the cells: for each time column, the spans in which the rows lie
+  PRIMARY KEY (relation, key)
 ) WITH (autovacuum_vacuum_scale_factor = 0, autovacuum_vacuum_threshold = 1000, vacuum_truncate = false);
-CREATE INDEX ON summa._all_deltas (relation);
 COMMENT ON TABLE summa._all_deltas IS 'Internal: recently changed rows of watched tables';
 ALTER TABLE summa._all_deltas ALTER cells SET STORAGE EXTERNAL;
 

@@ -10,6 +10,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
@@ -49,18 +50,9 @@ static void examine_table(Oid oid, Candidate *candidate) {
   table_close(table, NoLock);
 }
 
-/* A tsquery loses brackets when it is printed, and XML its declaration. */
-static void examine_value(Oid type, Candidate *candidate) {
-  Oid base = getBaseType(type);
-  Oid element = type_is_array(base) ? getBaseType(get_element_type(base)) : base;
-  if (element == TSQUERYOID || element == XMLOID ||
-      (get_typtype(element) == TYPTYPE_PSEUDO && element != UNKNOWNOID))
-    object(candidate, "a constant or a parameter would not read back from its text");
-}
-
 static void examine_parameter(Param *parameter, Candidate *candidate) {
   ListCell *cell;
-  examine_value(parameter->paramtype, candidate);
+
   if (parameter->paramcollid != get_typcollation(parameter->paramtype))
     object(candidate, "a parameter has a collation of its own");
   foreach (cell, candidate->parameters)
@@ -81,20 +73,44 @@ static bool has_parameter(Node *node, void *context) {
   return expression_tree_walker(node, has_parameter, context);
 }
 
+static List *results_of(Query *query) {
+#if PG_VERSION_NUM >= 180000
+  if (query->hasGroupRTE)
+    return (List *)flatten_group_exprs(NULL, query, (Node *)query->targetList);
+#endif
+  return query->targetList;
+}
+
 /* Under grouping sets, a result that is spelled like a key is read as that key. */
 static bool may_confuse_keys(Query *query) {
-  List *results = NIL;
+  List *keys = NIL;
   ListCell *cell;
-#if PG_VERSION_NUM >= 180000
-  List *targets = (List *)flatten_group_exprs(NULL, query, (Node *)query->targetList);
-#else
-  List *targets = query->targetList;
-#endif
-  foreach (cell, get_sortgrouplist_exprs(query->groupClause, targets)) {
-    if (list_member(results, lfirst(cell))) return true;
-    results = lappend(results, lfirst(cell));
+  foreach (cell, get_sortgrouplist_exprs(query->groupClause, results_of(query))) {
+    if (list_member(keys, lfirst(cell))) return true;
+    keys = lappend(keys, lfirst(cell));
   }
-  return has_parameter((Node *)targets, NULL) || has_parameter(query->havingQual, NULL);
+  return has_parameter((Node *)results_of(query), NULL) || has_parameter(query->havingQual, NULL);
+}
+
+/* A column that USING has merged is printed bare, so ORDER BY would prefer a result of its name. */
+static bool may_confuse_order(Query *query) {
+  List *results = results_of(query);
+  ListCell *key, *result;
+  foreach (key, get_sortgrouplist_exprs(list_concat_copy(query->sortClause, query->distinctClause),
+                                        results)) {
+    const Var *column = lfirst(key);
+    if (!IsA(column, Var) || column->varlevelsup > 0 || column->varnosyn == 0 ||
+        column->varattnosyn <= 0)
+      continue;
+    RangeTblEntry *item = rt_fetch(column->varnosyn, query->rtable);
+    foreach (result, item->rtekind == RTE_JOIN ? results : NIL) {
+      const TargetEntry *other = lfirst(result);
+      if (other->resname != NULL && !equal(other->expr, column) &&
+          strcmp(other->resname, get_rte_attribute_name(item, column->varattnosyn)) == 0)
+        return true;
+    }
+  }
+  return false;
 }
 
 static void examine_block(Query *query, Candidate *candidate) {
@@ -104,6 +120,8 @@ static void examine_block(Query *query, Candidate *candidate) {
   if (query->hasRowSecurity) object(candidate, "it reads a table with row security");
   if (query->groupingSets != NIL && may_confuse_keys(query))
     object(candidate, "its text would not tell the keys of its grouping sets apart");
+  if (may_confuse_order(query))
+    object(candidate, "its text would not tell a joined column from a result of that name");
 }
 
 static bool walk(Node *node, void *context) {
@@ -121,8 +139,10 @@ static bool walk(Node *node, void *context) {
       if (item->rtekind == RTE_NAMEDTUPLESTORE) object(candidate, "it reads a transition table");
       return false;
     }
-    case T_Const:
-      examine_value(((Const *)node)->consttype, candidate);
+    case T_CommonTableExpr:
+      if (((CommonTableExpr *)node)->cycle_clause != NULL ||
+          ((CommonTableExpr *)node)->search_clause != NULL)
+        object(candidate, "SEARCH and CYCLE would not read back from its text");
       break;
     case T_Param:
       if (((Param *)node)->paramkind == PARAM_EXTERN) examine_parameter((Param *)node, candidate);

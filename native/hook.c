@@ -11,7 +11,6 @@
 
 #include "candidate.h"
 #include "scan.h"
-#include "template.h"
 
 /* Below this cost, a plan that reads a part of its tables is over before a lookup would be. */
 #define QUICK 600
@@ -67,7 +66,7 @@ static PlannedStmt *plan(Query *query, const char *text, int options, ParamListI
   const char *reason = obstacle(&candidate, original, options, cost);
   if (reason == NULL) {
     bool dear = cost > DEAR && cost > SCANS * (candidate.pages + candidate.rows / 100);
-    add_scan(plain, print_query(original), candidate.parameters, dear);
+    add_scan(plain, original, candidate.parameters, dear);
   } else if (ActivePortal != NULL && ActivePortal->commandTag == CMDTAG_EXPLAIN) {
     add_note(plain, reason);
   }

@@ -13,11 +13,13 @@
 #include "miscadmin.h"
 #include "parser/parser.h"
 #include "storage/latch.h"
+#include "tcop/utility.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 #include "utils/wait_event.h"
@@ -41,6 +43,7 @@ typedef struct Attempt {
   const Question *question;
   Tuplestorestate *rows;
   Sought sought;
+  int level; /* of the settings that the user's expressions must not see */
   bool waited;
   bool wanted; /* whether the worker could mend the miss */
   int64 plan;  /* that has answered, if it reads entries */
@@ -68,14 +71,40 @@ static Oid own_type(const char *name) {
                          ObjectIdGetDatum(summa_schema()));
 }
 
-static void require_columns(SPIPlanPtr prepared, TupleDesc wanted) {
-  List *sources = SPI_plan_get_plan_sources(prepared);
-  TupleDesc given =
-      list_length(sources) == 1 ? ((CachedPlanSource *)linitial(sources))->resultDesc : NULL;
+static bool has_columns(TupleDesc given, TupleDesc wanted) {
   bool same = given != NULL && given->natts == wanted->natts;
   for (int i = 0; same && i < wanted->natts; i++)
     same = TupleDescAttr(given, i)->atttypid == TupleDescAttr(wanted, i)->atttypid;
-  if (!same) elog(ERROR, "its plan has other columns");
+  return same;
+}
+
+static CachedPlanSource *prepare(Copy *copy, Oid *types, int count) {
+  if (copy->prepared == NULL) {
+    SPI_connect();
+    SPIPlanPtr prepared = SPI_prepare_cursor(copy->statement, count, types, CURSOR_OPT_PARALLEL_OK);
+    if (prepared == NULL || !SPI_is_cursor_plan(prepared) || SPI_keepplan(prepared) != 0)
+      elog(ERROR, "its statement is no query");
+    copy->prepared = prepared;
+    SPI_finish();
+  }
+  return linitial(SPI_plan_get_plan_sources(copy->prepared));
+}
+
+static void execute(PlannedStmt *statement, const char *source, ParamListInfo values,
+                    Tuplestorestate *rows) {
+  DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+  SetTuplestoreDestReceiverParams(receiver, rows, CurrentMemoryContext, true, NULL, NULL);
+  QueryDesc *query = CreateQueryDesc(statement, source, GetActiveSnapshot(), InvalidSnapshot,
+                                     receiver, values, NULL, 0);
+  ExecutorStart(query, 0);
+#if PG_VERSION_NUM >= 180000
+  ExecutorRun(query, ForwardScanDirection, 0);
+#else
+  ExecutorRun(query, ForwardScanDirection, 0, true);
+#endif
+  ExecutorFinish(query);
+  ExecutorEnd(query);
+  FreeQueryDesc(query);
 }
 
 /* The class Slots says what each parameter is for. */
@@ -87,20 +116,14 @@ static void run(Copy *copy, Datum arguments, Datum reading, const Attempt *attem
   values->params[1].isnull = !get_field(reading, "reads", &values->params[1].value);
   values->params[2].isnull = !get_field(reading, "groups", &values->params[2].value);
 
-  DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
-  SetTuplestoreDestReceiverParams(receiver, attempt->rows, CurrentMemoryContext, true, NULL, NULL);
-  SPIExecuteOptions options = {.params = values, .read_only = true, .dest = receiver};
-  SPI_connect();
-  if (copy->prepared == NULL) {
-    SPIPlanPtr prepared =
-        SPI_prepare_cursor(copy->statement, lengthof(types), types, CURSOR_OPT_PARALLEL_OK);
-    if (prepared == NULL || SPI_keepplan(prepared) != 0) elog(ERROR, "its plan cannot be prepared");
-    copy->prepared = prepared;
-  }
-  if (SPI_execute_plan_extended(copy->prepared, &options) < 0)
-    elog(ERROR, "its plan cannot be run");
-  require_columns(copy->prepared, ExecGetResultType(attempt->question->node));
-  SPI_finish();
+  CachedPlanSource *source = prepare(copy, types, lengthof(types));
+  CachedPlan *plan = GetCachedPlan(source, values, CurrentResourceOwner, NULL);
+  if (list_length(plan->stmt_list) != 1 || !CommandIsReadOnly(linitial(plan->stmt_list)) ||
+      !has_columns(source->resultDesc, ExecGetResultType(attempt->question->node)))
+    elog(ERROR, "its statement has other columns");
+  AtEOXact_GUC(true, attempt->level);
+  execute(linitial(plan->stmt_list), source->query_string, values, attempt->rows);
+  ReleaseCachedPlan(plan, CurrentResourceOwner);
 }
 
 static bool open_plan(const Copy *copy, Datum arguments, bool waited, Datum *reading) {
@@ -163,6 +186,7 @@ static const char *guarded(const char *(*step)(Attempt *), Attempt *attempt) {
   PG_TRY();
   {
     set_for_now("summa._inside", "on");
+    attempt->level = NewGUCNestLevel();
     /* The plain plan has its locks already, so any other is not worth a wait. */
     set_for_now("lock_timeout", "20ms");
     if (jit_enabled) set_for_now("jit", "off");
@@ -184,17 +208,26 @@ static const char *guarded(const char *(*step)(Attempt *), Attempt *attempt) {
   return psprintf("its plan failed: %s", error->message);
 }
 
-static Family *family_of(const Attempt *attempt) {
-  Family *family = &families[attempt->sought.family % lengthof(families)];
-  if (family->hash != attempt->sought.family) *family = (Family){.hash = attempt->sought.family};
+static uint64 hash_text(const char *text, uint64 seed) {
+  return hash_bytes_extended((const unsigned char *)text, (int)strlen(text), seed);
+}
+
+/* This goes by the text that was sent, so that a query which keeps missing need not be printed. */
+static Family *family_of(const Question *question) {
+  const char *sent = question->node->state->es_sourceText;
+  uint64 hash = hash_text(skeleton_of(sent != NULL ? sent : "").pieces,
+                          hash_text(question->context, question->query->stmt_location));
+  Family *family = &families[hash % lengthof(families)];
+  if (family->hash != hash) *family = (Family){.hash = hash};
   return family;
 }
 
 static const char *print_and_read(Attempt *attempt) {
   const Question *question = attempt->question;
   Sought *sought = &attempt->sought;
-  sought->text = with_values(question->text, question->parameters, question->node);
+  sought->text = print_query(question->query, question->parameters, question->node);
   sought->skeleton = skeleton_of(sought->text);
+  sought->family = hash_text(sought->skeleton.pieces, hash_text(sought->context, 0));
   return read_plan(attempt);
 }
 
@@ -209,32 +242,27 @@ static bool wait_for(uint64 ticket, double cost) {
   return true;
 }
 
-static uint64 hash_text(const char *text, uint64 seed) {
-  return hash_bytes_extended((const unsigned char *)text, (int)strlen(text), seed);
-}
-
 static const char *ask(Question *question, Tuplestorestate *rows) {
-  uint64 hash = hash_text(skeleton_of(question->text).pieces, hash_text(question->context, 0));
   Attempt attempt = {
       question, rows,
-      .sought = {
-          .context = question->context, .family = hash, .cost = question->node->plan->total_cost}};
+      .sought = {.context = question->context, .cost = question->node->plan->total_cost}};
   TimestampTz start = GetCurrentTimestamp();
-  Family *family = family_of(&attempt);
+  Family *family = family_of(question);
   if (rows == NULL) return guarded(print_and_read, &attempt);
   if (start < family->rested && question->node->instrument == NULL)
     return "it has missed too often";
 
   const char *reason = guarded(print_and_read, &attempt);
   bool waits = question->dear && family->misses < 2;
-  if (attempt.wanted) question->ticket = post_request(hash, 0, attempt.sought.text, waits);
+  if (attempt.wanted)
+    question->ticket = post_request(attempt.sought.family, 0, attempt.sought.text, waits);
   int64 spent = GetCurrentTimestamp() - start;
   if (waits && question->ticket != 0 && wait_for(question->ticket, attempt.sought.cost)) {
     attempt.waited = true;
     reason = guarded(read_plan, &attempt);
   }
   if (reason == NULL && attempt.plan != 0)
-    post_request(hash, attempt.plan, attempt.sought.text, attempt.lacking);
+    post_request(attempt.sought.family, attempt.plan, attempt.sought.text, attempt.lacking);
   family->misses = reason == NULL ? 0 : Min(PATIENCE, family->misses) + 1;
   family->rested =
       family->misses > PATIENCE ? start + Min(USECS_PER_SEC, REST_PER_WORK * spent) : 0;

@@ -5,9 +5,10 @@
 #include "summa.h"
 
 #include "nodes/execnodes.h"
+#include "nodes/parsenodes.h"
 
 typedef struct Question {
-  const char *text;
+  const Query *query;
   List *parameters;
   PlanState *node;     /* has the values of those, and the columns of the answer */
   bool dear;           /* whether the plain plan is so slow that a short wait may pay */

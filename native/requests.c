@@ -27,6 +27,8 @@
 #define BETWEEN_LOOKS (5 * USECS_PER_SEC)
 #define IN_USE (10 * USECS_PER_MINUTE)
 #define BETWEEN_LAUNCHES (2 * USECS_PER_SEC)
+/* A database that has been quiet for so long gives its post to one that has misses. */
+#define QUIET (2 * USECS_PER_SEC)
 /* Keeping one plan's entries folded takes at most this share of the worker's time. */
 #define REST_PER_WORK 50
 
@@ -34,6 +36,8 @@ typedef struct Post {
   Oid database;
   Latch *latch; /* NULL unless a worker is there */
   TimestampTz launched;
+  TimestampTz used;
+  bool wanted; /* by another database */
 } Post;
 
 typedef struct Shared {
@@ -87,16 +91,28 @@ static bool launch(void) {
   return RegisterDynamicBackgroundWorker(&worker, NULL);
 }
 
+/* Replication and parallel queries draw on the same processes, and keep more than half. */
+static const Post *end_of_posts(void) {
+  return shared->posts + Min(summa_max_workers, Max(1, (max_worker_processes - 1) / 2));
+}
+
 /* This database's post, or else a vacant one, which is then to be filled. */
-static Post *find_post(TimestampTz now, bool *vacant) {
-  Post *found = NULL;
-  for (Post *post = shared->posts; post < shared->posts + summa_max_workers; post++) {
+static Post *find_post(TimestampTz now, bool missed, bool *vacant) {
+  Post *found = NULL, *quietest = NULL;
+  for (Post *post = shared->posts; post < end_of_posts(); post++) {
     bool taken = post->latch != NULL || now < post->launched + BETWEEN_LAUNCHES;
-    if (taken && post->database == MyDatabaseId) return post;
+    if (taken && post->database == MyDatabaseId) {
+      post->used = now;
+      return post;
+    }
     if (!taken && found == NULL) found = post;
+    if (post->used < (quietest != NULL ? quietest->used : now - QUIET)) quietest = post;
   }
   *vacant = found != NULL;
-  if (found != NULL) *found = (Post){MyDatabaseId, NULL, now};
+  if (found != NULL)
+    *found = (Post){MyDatabaseId, NULL, now, now, false};
+  else if (missed && quietest != NULL)
+    quietest->wanted = true;
   return found;
 }
 
@@ -132,7 +148,7 @@ uint64 post_request(uint64 family, int64 plan, const char *text, bool urgent) {
   bool vacant = false;
   uint64 ticket = 0;
   LWLockAcquire(shared->lock, LW_EXCLUSIVE);
-  const Post *post = find_post(now, &vacant);
+  const Post *post = find_post(now, plan == 0, &vacant);
   Request *place = post != NULL ? find_place(&wanted) : NULL;
   if (place != NULL) {
     memcpy(shared->packed[place - shared->requests], packed->data, packed->len + 1);
@@ -232,12 +248,13 @@ void finish_request(const Request *request, bool again, int64 microseconds) {
   LWLockRelease(shared->lock);
 }
 
-bool leave_post(void) {
-  bool wanted = false;
+bool leave_post(bool idle) {
+  bool needed = false;
   LWLockAcquire(shared->lock, LW_EXCLUSIVE);
   for (const Request *place = shared->requests; place < shared->requests + PLACES; place++)
-    wanted |= place->database == MyDatabaseId && place->uses > 0;
-  if (!wanted) vacate(0);
+    needed |= place->database == MyDatabaseId && place->uses > 0;
+  bool leaves = own_post >= end_of_posts() || ((idle || own_post->wanted) && !needed);
+  if (leaves) vacate(0);
   LWLockRelease(shared->lock);
-  return !wanted;
+  return leaves;
 }

@@ -32,6 +32,6 @@ extern bool is_waiting(uint64 ticket);
 extern bool claim_post(Oid database);
 extern bool take_request(Request *request, char *packed);
 extern void finish_request(const Request *request, bool again, int64 microseconds);
-extern bool leave_post(void);
+extern bool leave_post(bool idle);
 
 #endif

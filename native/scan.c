@@ -1,12 +1,15 @@
 /* The choice is made at the first row, under the statement's own snapshot. */
 #include "scan.h"
 
+#include "access/relation.h"
 #include "access/xact.h"
+#include "catalog/pg_class.h"
 #include "commands/explain.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/extensible.h"
 #include "nodes/makefuncs.h"
+#include "utils/timestamp.h"
 #include "utils/tuplestore.h"
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
@@ -16,7 +19,13 @@
 #include "requests.h"
 #include "settings.h"
 
-enum { TEXT, REASON, DEAR };
+/* A plan of less than this cost is quicker than a hit. One statement gets only so many in quick
+ * succession. */
+#define TRIFLE 100
+#define MOST_TRIFLES 10
+#define PAUSE 5000
+
+enum { QUERY, REASON, DEAR };
 
 typedef struct SummaState {
   CustomScanState base;
@@ -26,6 +35,7 @@ typedef struct SummaState {
   const char *reason;    /* why the plain plan runs, or NULL */
   Tuplestorestate *rows; /* summa's answer */
   TupleTableSlot *row;
+  List *tables; /* open in place of the plain plan */
 } SummaState;
 
 /* The plain plan is set up only when it is needed, which spares a hit the compilation of its JIT.
@@ -36,6 +46,28 @@ static void start_plain(SummaState *state) {
   MemoryContext caller = MemoryContextSwitchTo(node->state->es_query_cxt);
   outerPlanState(node) = ExecInitNode(outerPlan(node->plan), node->state, state->flags);
   MemoryContextSwitchTo(caller);
+}
+
+/* Until then, its tables must be in use, or this session could drop them under an open cursor. */
+static void hold_tables(SummaState *state, List *items) {
+  ListCell *cell;
+  foreach (cell, items) {
+    const RangeTblEntry *item = lfirst(cell);
+    if (item->rtekind == RTE_RELATION && item->relkind != RELKIND_VIEW)
+      state->tables = lappend(state->tables, relation_open(item->relid, NoLock));
+  }
+}
+
+/* A function may run its query for each row of a statement. */
+static bool is_one_of_many_trifles(const Plan *plan) {
+  static TimestampTz latest;
+  static int count;
+  if (plan->total_cost >= TRIFLE) return false;
+  TimestampTz now = GetCurrentTimestamp();
+  bool follows = latest >= GetCurrentStatementStartTimestamp() && now < latest + PAUSE;
+  count = follows ? Min(count, MOST_TRIFLES) + 1 : 1;
+  latest = now;
+  return count > MOST_TRIFLES;
 }
 
 static void choose(SummaState *state, bool running) {
@@ -62,16 +94,22 @@ static void begin(CustomScanState *node, EState *executor, int flags) {
   state->flags = flags;
   state->row =
       ExecInitExtraTupleSlot(executor, ExecGetResultType(&node->ss.ps), &TTSOpsMinimalTuple);
-  state->reason = *reason != '\0' ? reason : obstacle_now();
+  state->reason = *reason != '\0' ? reason
+                  : is_one_of_many_trifles(node->ss.ps.plan)
+                      ? "it is small, and one statement runs many such"
+                      : obstacle_now();
   state->chosen = state->reason != NULL;
   if (!state->chosen)
-    state->question = (Question){.text = strVal(list_nth(plan->custom_private, TEXT)),
+    state->question = (Question){.query = list_nth(plan->custom_private, QUERY),
                                  .parameters = plan->custom_exprs,
                                  .node = &node->ss.ps,
                                  .dear = boolVal(list_nth(plan->custom_private, DEAR)),
                                  .context = context_now()};
   if (!state->chosen && (flags & EXEC_FLAG_EXPLAIN_ONLY)) choose(state, false);
-  if (state->chosen || executor->es_instrument) start_plain(state);
+  if (state->chosen || executor->es_instrument)
+    start_plain(state);
+  else
+    hold_tables(state, executor->es_range_table);
 }
 
 /* A row of the plain plan may end in columns that only its sort needs. */
@@ -104,6 +142,8 @@ static void rescan(CustomScanState *node) {
 
 static void end(CustomScanState *node) {
   SummaState *state = (SummaState *)node;
+  ListCell *cell;
+  foreach (cell, state->tables) relation_close(lfirst(cell), NoLock);
   if (state->rows != NULL) tuplestore_end(state->rows);
   ExecEndNode(outerPlanState(node));
   if (state->question.ticket != 0) hurry_request(state->question.ticket);
@@ -130,7 +170,7 @@ static Node *create(CustomScan *plan UNUSED) {
 
 static const CustomScanMethods plan_methods = {"summa", create};
 
-static CustomScan *wrap(PlannedStmt *statement, char *text, const char *reason, bool dear) {
+static CustomScan *wrap(PlannedStmt *statement, Query *query, const char *reason, bool dear) {
   Plan *plain = statement->planTree;
   CustomScan *scan = makeNode(CustomScan);
   Plan *plan = &scan->scan.plan;
@@ -152,17 +192,16 @@ static CustomScan *wrap(PlannedStmt *statement, char *text, const char *reason, 
   plan->plan_node_id = -1;
   plan->lefttree = plain;
   scan->flags = ExecSupportsBackwardScan(plain) ? CUSTOMPATH_SUPPORT_BACKWARD_SCAN : 0;
-  scan->custom_private =
-      list_make3(makeString(text), makeString(pstrdup(reason)), makeBoolean(dear));
+  scan->custom_private = list_make3(query, makeString(pstrdup(reason)), makeBoolean(dear));
   scan->methods = &plan_methods;
   statement->planTree = plan;
   return scan;
 }
 
-void add_scan(PlannedStmt *plain, char *text, List *parameters, bool dear) {
-  wrap(plain, text, "", dear)->custom_exprs = parameters;
+void add_scan(PlannedStmt *plain, Query *query, List *parameters, bool dear) {
+  wrap(plain, query, "", dear)->custom_exprs = parameters;
 }
 
-void add_note(PlannedStmt *plain, const char *reason) { wrap(plain, pstrdup(""), reason, false); }
+void add_note(PlannedStmt *plain, const char *reason) { wrap(plain, NULL, reason, false); }
 
 void scan_start(void) { RegisterCustomScanMethods(&plan_methods); }

@@ -4,11 +4,12 @@
 
 #include "summa.h"
 
+#include "nodes/parsenodes.h"
 #include "nodes/plannodes.h"
 
 extern void scan_start(void);
 
-extern void add_scan(PlannedStmt *plain, char *text, List *parameters, bool dear);
+extern void add_scan(PlannedStmt *plain, Query *query, List *parameters, bool dear);
 
 /* The same node for a query that runs plainly, so that EXPLAIN says why. */
 extern void add_note(PlannedStmt *plain, const char *reason);

@@ -1,13 +1,16 @@
-/* Every text here is one that PostgreSQL has printed, so it has no comment and no escape. */
+/* A text that PostgreSQL has printed has no comment and no escape. Any other may be cut wrongly. */
 #include "template.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "storage/lockdefs.h"
 #include "utils/builtins.h"
+#include "utils/datum.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
@@ -38,12 +41,36 @@ static Oid view_behind(const RangeTblEntry *item) {
 #endif
 }
 
-/* The role may have a right to a view, and none to what is beneath it. */
-static bool name_views(Node *node, void *context) {
+/* A tsquery loses brackets when it is printed, XML its declaration, and an extension's type
+ * anything. */
+static void require_printable(Oid type, Datum value, bool null) {
+  Oid base = getBaseType(type), element = type_is_array(base) ? get_element_type(base) : base;
+  bool printable = get_typtype(element) != TYPTYPE_PSEUDO || element == UNKNOWNOID;
+  if (printable && !null &&
+      (element >= FirstGenbkiObjectId || element == TSQUERYOID || element == XMLOID)) {
+    Oid input, output, parameter;
+    int16 length;
+    bool varlena, by_value;
+    getTypeOutputInfo(base, &output, &varlena);
+    getTypeInputInfo(base, &input, &parameter);
+    get_typlenbyval(base, &length, &by_value);
+    Datum again = OidInputFunctionCall(input, OidOutputFunctionCall(output, value), parameter, -1);
+    printable = datum_image_eq(value, again, by_value, length);
+  }
+  if (!printable)
+    elog(ERROR, "a value of type %s would not read back from its text", format_type_be(type));
+}
+
+/* Views get their names back, since the role may have no right to what is beneath them. */
+static bool prepare(Node *node, void *context) {
   if (node == NULL) return false;
   if (IsA(node, Query))
-    return query_tree_walker((Query *)node, name_views, context, QTW_EXAMINE_RTES_BEFORE);
-  if (!IsA(node, RangeTblEntry)) return expression_tree_walker(node, name_views, context);
+    return query_tree_walker((Query *)node, prepare, context, QTW_EXAMINE_RTES_BEFORE);
+  if (IsA(node, Const)) {
+    const Const *constant = (Const *)node;
+    require_printable(constant->consttype, constant->constvalue, constant->constisnull);
+  }
+  if (!IsA(node, RangeTblEntry)) return expression_tree_walker(node, prepare, context);
   RangeTblEntry *item = (RangeTblEntry *)node;
   Oid view = view_behind(item);
   if (OidIsValid(view)) {
@@ -55,24 +82,6 @@ static bool name_views(Node *node, void *context) {
     item->subquery = NULL;
   }
   return false;
-}
-
-char *print_query(Query *query) {
-  /*
-   * With a second item, every column is printed with its table. ORDER BY could otherwise take it
-   * for a result of the same name.
-   */
-  RangeTblEntry *unseen = makeNode(RangeTblEntry);
-  unseen->rtekind = RTE_RESULT;
-  unseen->eref = makeAlias("*RESULT*", NIL);
-  name_views((Node *)query, NULL);
-  query->isReturn = false;
-  query->rtable = lappend(query->rtable, unseen);
-
-  int level = begin_printing();
-  char *text = pg_get_querydef(query, false);
-  AtEOXact_GUC(true, level);
-  return text;
 }
 
 static bool is_digit(char c) { return c >= '0' && c <= '9'; }
@@ -97,6 +106,7 @@ static const char *end_of_token(const char *start) {
 
 /* Even a number is quoted, since GROUP BY would take a bare one for a position. */
 static void append_value(StringInfo text, const Param *parameter, Datum value, bool null) {
+  require_printable(parameter->paramtype, value, null);
   if (null) {
     appendStringInfoString(text, "(NULL");
   } else {
@@ -113,10 +123,8 @@ static void append_value(StringInfo text, const Param *parameter, Datum value, b
   appendStringInfo(text, "::%s)", format_type_with_typemod(parameter->paramtype, -1));
 }
 
-char *with_values(const char *text, List *parameters, PlanState *node) {
-  if (parameters == NIL) return pstrdup(text);
+static char *with_values(const char *text, List *parameters, PlanState *node) {
   StringInfo whole = makeStringInfo();
-  int level = begin_printing();
   for (const char *start = text, *end; *start != '\0'; start = end) {
     Param *parameter = NULL;
     ListCell *cell;
@@ -132,8 +140,27 @@ char *with_values(const char *text, List *parameters, PlanState *node) {
       append_value(whole, parameter, value, null);
     }
   }
-  AtEOXact_GUC(true, level);
   return whole->data;
+}
+
+/* It is printed for each run, because a cached plan outlasts a new name for what it uses. */
+char *print_query(const Query *query, List *parameters, PlanState *node) {
+  Query *copy = copyObjectImpl(query);
+  int level = begin_printing();
+  prepare((Node *)copy, NULL);
+  copy->isReturn = false;
+  /*
+   * With a second item, every column is printed with its table. ORDER BY could otherwise take it
+   * for a result of the same name.
+   */
+  RangeTblEntry *unseen = makeNode(RangeTblEntry);
+  unseen->rtekind = RTE_RESULT;
+  unseen->eref = makeAlias("*RESULT*", NIL);
+  copy->rtable = lappend(copy->rtable, unseen);
+  char *text = pg_get_querydef(copy, false);
+  if (parameters != NIL) text = with_values(text, parameters, node);
+  AtEOXact_GUC(true, level);
+  return text;
 }
 
 /* It cuts where summa._skeleton_of does. A plan is not used unless the two agree. */

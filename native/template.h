@@ -12,11 +12,9 @@ typedef struct Skeleton {
   List *literals;
 } Skeleton;
 
-/* The text has $1, $2 and so on for the query's parameters. The query is scribbled on. */
-extern char *print_query(Query *query);
-
-/* The same text with the present value of each parameter, as a literal. */
-extern char *with_values(const char *text, List *parameters, PlanState *node);
+/* Each parameter is printed as a literal of its present value. Raises an error if a value would not
+ * read back. */
+extern char *print_query(const Query *query, List *parameters, PlanState *node);
 
 extern Skeleton skeleton_of(const char *text);
 

@@ -3,8 +3,10 @@
 
 #include <unistd.h>
 
+#include "access/htup_details.h"
 #include "access/xact.h"
 #include "catalog/pg_authid.h"
+#include "catalog/pg_database.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "parser/parser.h"
@@ -14,6 +16,7 @@
 #include "storage/ipc.h"
 #include "storage/latch.h"
 #include "storage/lock.h"
+#include "storage/proc.h"
 #include "tcop/tcopprot.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -145,6 +148,20 @@ static void skip_ending_java(int code UNUSED, Datum argument UNUSED) {
   on_proc_exit(exit_at_once, 0);
 }
 
+/*
+ * The role of a process says only who may signal it. Whoever may end all sessions of a database
+ * must be able to end this one too, as DROP DATABASE WITH (FORCE) does for the owner.
+ */
+static void choose_signallers(void) {
+  StartTransactionCommand();
+  HeapTuple row = SearchSysCache1(DATABASEOID, ObjectIdGetDatum(MyDatabaseId));
+  if (!HeapTupleIsValid(row)) elog(ERROR, "cache lookup failed for database %u", MyDatabaseId);
+  Oid owner = ((Form_pg_database)GETSTRUCT(row))->datdba;
+  ReleaseSysCache(row);
+  MyProc->roleId = superuser_arg(owner) ? ROLE_PG_SIGNAL_BACKEND : owner;
+  CommitTransactionCommand();
+}
+
 static void connect_to(Oid database) {
   static const char *const settings[][2] = {{"default_transaction_isolation", "read committed"},
                                             {"synchronous_commit", "local"},
@@ -155,7 +172,8 @@ static void connect_to(Oid database) {
   pqsignal(SIGHUP, SignalHandlerForConfigReload);
   pqsignal(SIGTERM, die);
   BackgroundWorkerUnblockSignals();
-  BackgroundWorkerInitializeConnectionByOid(database, InvalidOid, 0);
+  BackgroundWorkerInitializeConnectionByOid(database, InvalidOid, BGWORKER_BYPASS_ALLOWCONN);
+  choose_signallers();
   for (size_t i = 0; i < lengthof(settings); i++)
     SetConfigOption(settings[i][0], settings[i][1], PGC_INTERNAL, PGC_S_OVERRIDE);
   pgstat_report_activity(STATE_IDLE, NULL);
@@ -180,8 +198,8 @@ void summa_worker_main(Datum database) {
     }
     if (take_request(&request, packed)) {
       if (handle(&request, packed)) needed = GetCurrentTimestamp();
-    } else if (TimestampDifferenceExceeds(needed, GetCurrentTimestamp(), summa_idle_timeout) &&
-               leave_post()) {
+    } else if (leave_post(
+                   TimestampDifferenceExceeds(needed, GetCurrentTimestamp(), summa_idle_timeout))) {
       return;
     } else {
       (void)WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH, MILLISECONDS_ASLEEP,

@@ -125,12 +125,15 @@ AS $$
 DECLARE
   skeleton CONSTANT summa._skeleton := summa._skeleton_of(query, parameters);
   plan summa._plans;
+  tried record;
 BEGIN
   PERFORM summa._open_epoch();
   plan := summa._template_plan(query, skeleton, prefetch);
   IF plan.text IS NULL THEN
+    tried := summa._try('plan', query, parameters, prefetch);
     plan := summa._kept_plan(
-      coalesce((summa._try('plan', query, parameters, prefetch)).result, summa._as_written(query, parameters)), query, query, parameters);
+      coalesce(tried.result, summa._as_written(query, parameters)), query, query, parameters);
+    plan.reason := coalesce(plan.reason, tried.failure);
   END IF;
   PERFORM summa._note_literals(skeleton);
   RETURN plan;
@@ -138,17 +141,49 @@ END
 $$;
 COMMENT ON FUNCTION summa._new_plan(text, text[], boolean) IS 'Internal: has Java plan a query and fill its entries, and remembers the plan';
 
+CREATE FUNCTION summa._hidden(plan summa._plans) RETURNS oid[]
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
+RETURN ARRAY(
+  SELECT oid FROM (SELECT oid, relnamespace FROM pg_class WHERE oid = ANY ((plan).named) AND NOT pg_table_is_visible(oid)
+                   UNION ALL SELECT oid, typnamespace FROM pg_type WHERE oid = ANY (((plan).dependencies).types) AND NOT pg_type_is_visible(oid)
+                   UNION ALL SELECT oid, pronamespace FROM pg_proc WHERE oid = ANY ((plan).called) AND NOT pg_function_is_visible(oid)) unseen(oid, schema)
+  WHERE (SELECT nspname FROM pg_namespace WHERE oid = schema) = ANY (current_schemas(true)));
+COMMENT ON FUNCTION summa._hidden(summa._plans) IS 'Internal: what a plan uses that is on the search path, behind something of the same name';
+
+-- A plan's names are noted after its text was bound. If an object has come to hide another meanwhile, they would look
+-- unchanged for ever.
+CREATE FUNCTION summa._binds_alike(plan summa._plans, written text) RETURNS boolean
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+DECLARE
+  hidden CONSTANT pg_catalog.oid[] := summa._hidden(plan);
+  again summa._plans;
+BEGIN
+  IF hidden OPERATOR(pg_catalog.=) '{}' THEN
+    RETURN true;
+  END IF;
+  again := summa._read_plan(pg_catalog.jsonb_build_object('dependencies', pg_catalog.jsonb_extract_path(
+    summa._bind(pg_catalog.jsonb_build_object('query', summa._body(written), 'written', written, 'well_formed', true)), 'bound', 'dependencies')), '', '');
+  RETURN again.named OPERATOR(pg_catalog.<@) plan.named AND hidden OPERATOR(pg_catalog.<@) summa._hidden(again);
+END
+$$;
+COMMENT ON FUNCTION summa._binds_alike(summa._plans, text) IS 'Internal: whether a text still uses what its new plan does';
+
 CREATE FUNCTION summa._kept_plan(planned jsonb, name text, query text, parameters text[] DEFAULT NULL) RETURNS summa._plans
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   plan summa._plans := summa._read_plan(planned, name, summa._context());
+  written pg_catalog.text;
   cost numeric;
 BEGIN
   plan.names := summa._names(plan.named, plan.dependencies);
   IF pg_catalog.jsonb_extract_path(planned, 'lasting')::boolean AND (plan.dependencies).stamp IS NOT NULL AND summa._may_write() THEN
-    IF plan.costs IS NOT NULL THEN
-      cost := summa._cost(CASE WHEN plan.literals IS NOT NULL THEN query ELSE summa._completed(plan.written, summa._arguments_of(plan, parameters), query) END);
+    written := CASE WHEN plan.literals IS NOT NULL THEN query ELSE summa._completed(plan.written, summa._arguments_of(plan, parameters), query) END;
+    IF NOT summa._binds_alike(plan, written) THEN
+      RETURN plan;
+    ELSIF plan.costs IS NOT NULL THEN
+      cost := summa._cost(written);
       plan.costs := pg_catalog.range_merge(plan.costs, pg_catalog.numrange(cost, cost, '[]'));
     END IF;
     PERFORM summa._remember(plan, cost);

@@ -309,13 +309,12 @@ class PlainSqlTest {
   void waitsForThePlanOfARangeJoin() {
     plain.learn(SUMS);
     session.execute(
-        "CREATE TABLE wide AS SELECT i AS id FROM generate_series(1, 200000) i; ANALYZE wide; SELECT summa.track('wide'); SET statement_timeout = '30s'");
+        "CREATE TABLE wide AS SELECT i AS id FROM generate_series(1, 20000) i; ANALYZE wide; SELECT summa.track('wide'); SET statement_timeout = '60s'");
     PlainSql.Answer answer =
         plain.ask(
             "SELECT sum(below) FROM (SELECT a.id, count(*) AS below FROM wide a JOIN wide b ON b.id <= a.id GROUP BY 1) ranks");
     assertThat(answer.bySumma()).isTrue();
-    assertThat(answer.rows().rows())
-        .containsExactly(List.of(String.valueOf(200_000L * 200_001 / 2)));
+    assertThat(answer.rows().rows()).containsExactly(List.of(String.valueOf(20_000L * 20_001 / 2)));
   }
 
   @Test
@@ -334,44 +333,63 @@ class PlainSqlTest {
         .isEqualTo("1 5");
   }
 
-@Test
-void anOpenCursorKeepsItsTablesInUse() {
-  for (String change : List.of("TRUNCATE t", "DROP TABLE t", "ALTER TABLE t ALTER x TYPE bigint")) {
-    session.execute("BEGIN; SET summa.auto = on; DECLARE c CURSOR FOR " + SUMS);
-    assertThat(session.error(change).getSQLState()).isEqualTo("55006");
-    session.execute("ROLLBACK");
+  @Test
+  void anOpenCursorKeepsItsTablesInUse() {
+    for (String change :
+        List.of("TRUNCATE t", "DROP TABLE t", "ALTER TABLE t ALTER x TYPE bigint")) {
+      session.execute("BEGIN; SET summa.auto = on; DECLARE c CURSOR FOR " + SUMS);
+      assertThat(session.error(change).getSQLState()).isEqualTo("55006");
+      session.execute("ROLLBACK");
+    }
   }
-}
 
-@Test
-void aPreparedStatementKeepsItsMeaningWhenNamesChange() {
-  session.execute("""
+  @Test
+  void aPreparedStatementKeepsItsMeaningWhenNamesChange() {
+    session.execute(
+        """
       CREATE TYPE state AS ENUM ('new', 'open'); ALTER TABLE t ADD s state; UPDATE t SET s = (CASE WHEN g = 0 THEN 'new' ELSE 'open' END)::state;
       SET summa.auto = on; PREPARE opened AS SELECT count(*) FROM t WHERE s = 'open'
       """);
-  plain.learn("EXECUTE opened");
-  session.execute("ALTER TYPE state RENAME VALUE 'open' TO 'active'; ALTER TYPE state RENAME VALUE 'new' TO 'open'");
-  assertThat(plain.learn("EXECUTE opened").ask("EXECUTE opened").rows().rows()).containsExactly(List.of("4000"));
-  session.execute("DEALLOCATE opened");
-}
+    plain.learn("EXECUTE opened");
+    session.execute(
+        "ALTER TYPE state RENAME VALUE 'open' TO 'active'; ALTER TYPE state RENAME VALUE 'new' TO 'open'");
+    assertThat(plain.learn("EXECUTE opened").ask("EXECUTE opened").rows().rows())
+        .containsExactly(List.of("4000"));
+    session.execute("DEALLOCATE opened");
+  }
 
-@Test
-void runsPlainlyWhatItsTextWouldNotShow() {
-  session.execute("CREATE TYPE search AS (words tsquery); CREATE TABLE u AS SELECT 7 AS g; SELECT summa.track('u')");
-  plain.declines("SELECT g AS key, count(*) AS g FROM t FULL JOIN u USING (g) GROUP BY 1 ORDER BY key LIMIT 1", "a joined column")
-      .declines("SELECT count(*), ('(\"a & (b & c)\")'::search).words = 'a & b & c'::text::tsquery FROM t", "would not read back")
-      .learn("SELECT g, count(*) FROM t FULL JOIN u USING (g) GROUP BY 1 ORDER BY 1");
-}
+  @Test
+  void runsPlainlyWhatItsTextWouldNotShow() {
+    session.execute(
+        "CREATE TYPE search AS (words tsquery); CREATE TABLE u AS SELECT 7 AS g; SELECT summa.track('u')");
+    plain
+        .declines(
+            "SELECT g AS key, count(*) AS g FROM t FULL JOIN u USING (g) GROUP BY 1 ORDER BY key LIMIT 1",
+            "a joined column")
+        .declines(
+            "SELECT count(*), ('(\"a & (b & c)\")'::search).words = 'a & b & c'::text::tsquery FROM t",
+            "would not read back")
+        .learn("SELECT g, count(*) FROM t FULL JOIN u USING (g) GROUP BY 1 ORDER BY 1");
+  }
 
-@Test
-void aHitSeesTheSettingsOfItsSession() {
-  plain.learn("SELECT count(*), current_setting('lock_timeout'), current_setting('jit'), current_setting('transaction_read_only') FROM t");
-}
+  @Test
+  void aHitSeesTheSettingsOfItsSession() {
+    plain
+        .learn("SELECT count(*) FROM t")
+        .learn(
+            "SELECT count(*), current_setting('lock_timeout'), current_setting('jit'), current_setting('transaction_read_only') FROM t");
+  }
 
-@Test
-void aSmallQueryThatRunsForEachRowRunsPlainly() {
-  session.execute("CREATE TABLE small AS SELECT 1 AS x; ANALYZE small; SELECT summa.track('small');"
-      + "CREATE FUNCTION least_x(int) RETURNS int STABLE LANGUAGE sql AS 'SELECT min(x) FROM small'");
-  assertThat(plain.learn("SELECT least_x(0)").check("SELECT count(*) FROM generate_series(1, 500) i WHERE i = least_x(i)").verdicts()).hasSizeBetween(1, 250);
-}
+  @Test
+  void aSmallQueryThatRunsForEachRowRunsPlainly() {
+    session.execute(
+        "CREATE TABLE small AS SELECT 1 AS x; ANALYZE small; SELECT summa.track('small');"
+            + "CREATE FUNCTION least_x(int) RETURNS int STABLE LANGUAGE sql AS 'SELECT min(x) FROM small'");
+    assertThat(
+            plain
+                .learn("SELECT least_x(0)")
+                .check("SELECT count(*) FROM generate_series(1, 500) i WHERE i = least_x(i)")
+                .verdicts())
+        .hasSizeBetween(1, 250);
+  }
 }

@@ -1,10 +1,9 @@
 package io.summa.regression;
 
-import java.util.concurrent.CompletableFuture;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -226,24 +225,27 @@ class StoredPlansTest {
     }
   }
 
-@Test
-void aPlanIsNotKeptIfItsTableWasHiddenWhileItWasMade() {
-  session.execute("""
+  @Test
+  void aPlanIsNotKeptIfItsTableWasHiddenWhileItWasMade() {
+    session.execute(
+        """
       CREATE SCHEMA front; CREATE TABLE behind AS SELECT 1 AS x; SELECT summa.track('behind');
       CREATE FUNCTION slowly(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN PERFORM pg_advisory_xact_lock(7); RETURN $1; END';
       SET search_path = front, public
       """);
-  String query = "SELECT sum(slowly(x)) FROM behind";
-  try (Session other = database.connect()) {
-    other.execute("SELECT pg_advisory_lock(7)");
-    CompletableFuture<String> planned = CompletableFuture.supplyAsync(() -> summa.rewrite(query));
-    PlainSql.await("the fill", () -> other.value("SELECT count(*) > 0 FROM pg_locks WHERE NOT granted").equals("t"));
-    other.execute("CREATE TABLE front.behind AS SELECT 5 AS x");
-    other.execute("SELECT pg_advisory_unlock(7)");
-    assertThat(session.value(planned.join())).isEqualTo("5");
+    String query = "SELECT sum(slowly(x)) FROM behind";
+    try (Session other = database.connect()) {
+      other.execute("SELECT pg_advisory_lock(7)");
+      CompletableFuture<String> planned = CompletableFuture.supplyAsync(() -> summa.rewrite(query));
+      PlainSql.await(
+          "the fill",
+          () -> other.value("SELECT count(*) > 0 FROM pg_locks WHERE NOT granted").equals("t"));
+      other.execute("CREATE TABLE front.behind AS SELECT 5 AS x");
+      other.execute("SELECT pg_advisory_unlock(7)");
+      assertThat(session.value(planned.join())).isEqualTo("5");
+    }
+    summa.given("SELECT sum(x) FROM public.behind");
+    assertThat(summa.javaCalls("SELECT sum(x) FROM public.behind")).isZero();
+    session.execute("DROP SCHEMA front CASCADE");
   }
-  summa.given("SELECT sum(x) FROM public.behind");
-  assertThat(summa.javaCalls("SELECT sum(x) FROM public.behind")).isZero();
-  session.execute("DROP SCHEMA front CASCADE");
-}
 }

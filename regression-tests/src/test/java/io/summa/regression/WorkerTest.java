@@ -216,21 +216,28 @@ class WorkerTest {
     assertThat(session.value("SELECT count(*) FROM summa.cache_entries")).isEqualTo("1");
   }
 
-@Test
-void canBeEndedByWhoeverMayEndAllSessions() {
-  plain.learn(SUM);
-  session.execute("CREATE ROLE %1$s_operator IN ROLE pg_signal_backend, pg_monitor; SET ROLE %1$s_operator".formatted(database.name()));
-  assertThat(session.value("SELECT pg_terminate_backend(pid) " + PlainSql.WORKERS)).isEqualTo("t");
-}
-
-@Test
-void takesTurnsAmongMoreDatabasesThanThereAreWorkers() {
-  under("summa.max_workers", "1", () -> {
+  @Test
+  void canBeEndedByWhoeverMayEndAllSessions() {
     plain.learn(SUM);
-    try (TestDatabase other = TestDatabase.with("CREATE TABLE t AS SELECT 1 AS x; SELECT summa.track('t')")) {
-      new PlainSql(other.connect()).learn(SUM);
-      awaitWorkers(0, "true");
-    }
-  });
-}
+    session.execute(
+        "CREATE ROLE %1$s_operator IN ROLE pg_signal_backend, pg_monitor; SET ROLE %1$s_operator"
+            .formatted(database.name()));
+    assertThat(session.value("SELECT pg_terminate_backend(pid) " + PlainSql.WORKERS))
+        .isEqualTo("t");
+  }
+
+  @Test
+  void takesTurnsAmongMoreDatabasesThanThereAreWorkers() {
+    under(
+        "summa.max_workers",
+        "1",
+        () -> {
+          plain.learn(SUM);
+          try (TestDatabase other =
+              TestDatabase.with("CREATE TABLE t AS SELECT 1 AS x; SELECT summa.track('t')")) {
+            new PlainSql(other.connect()).learn(SUM);
+            awaitWorkers(0, "true");
+          }
+        });
+  }
 }

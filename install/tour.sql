@@ -5,6 +5,8 @@ SELECT 'station ' || i % 3 AS station, date '2025-01-01' + i % 365 AS day, x AS 
 FROM (SELECT i, 30 * random() AS x FROM generate_series(1, 2000000) i) r;
 VACUUM ANALYZE reading;
 SET jit = off;
+-- The plain queries here are the baselines.
+SET summa.auto = off;
 
 \echo '== An aggregate, declared by its formula'
 \set ECHO queries

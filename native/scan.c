@@ -19,11 +19,10 @@
 #include "requests.h"
 #include "settings.h"
 
-/* A plan of less than this cost is quicker than a hit. One statement gets only so many in quick
- * succession. */
+/* A plan of less than this cost is quicker than a hit, so only a few get one in a row. */
 #define TRIFLE 100
 #define MOST_TRIFLES 10
-#define PAUSE 5000
+#define PAUSE 5000 /* microseconds */
 
 enum { QUERY, REASON, DEAR };
 
@@ -38,8 +37,7 @@ typedef struct SummaState {
   List *tables; /* open in place of the plain plan */
 } SummaState;
 
-/* The plain plan is set up only when it is needed, which spares a hit the compilation of its JIT.
- */
+/* The plain plan is set up only when it is needed, which spares a hit its JIT compilation. */
 static void start_plain(SummaState *state) {
   PlanState *node = &state->base.ss.ps;
   if (outerPlanState(node) != NULL) return;

@@ -200,8 +200,7 @@ static ArrayType *array_of(Elements elements) {
                             NUMERICOID, -1, false, TYPALIGN_INT);
 }
 
-/* PL/pgSQL keeps 60 digits of a float. Mixed with exact terms, equal values would get a variance.
- */
+/* PL/pgSQL keeps 60 digits. Mixed with exact terms, equal values would get a variance. */
 Sums *sums_take_others(Sums *sums, ArrayType *stepped) {
   Elements rest = elements_of(sums_rest(sums));
   Elements others = elements_of(stepped);

@@ -34,8 +34,7 @@ static inline bool is_sums(const ArrayType *array) {
 extern Sums *sums_create(const Variant *variant, int width, const ArrayType *rest);
 extern ArrayType *sums_rest(Sums *sums);
 
-/* Moves the rows into the cells, but for terms with a NaN. It gives a copy if a cell had to grow.
- */
+/* Moves the rows into the cells, but for terms with a NaN. Gives a copy if a cell must grow. */
 extern Sums *sums_add_rows(Sums *sums);
 
 /* Takes those terms of the newest row from what the step in PL/pgSQL made of it and the rest. */

@@ -99,7 +99,8 @@ class PlainCrossCheckTest {
     cases++;
     answered += answers.stream().anyMatch(PlainSql.Answer::bySumma) ? 1 : 0;
     for (PlainSql.Answer answer : answers) {
-      // The plain plan would hide a statement that cannot run.
+      // The plain plan would hide a statement that cannot run. No method groups by a key that only
+      // sorts and one that only hashes.
       answer
           .rows()
           .withoutNoise()
@@ -110,7 +111,7 @@ class PlainCrossCheckTest {
                       .filter(
                           verdict ->
                               verdict.matches(
-                                  "(?s).*its plan failed(?!.*(out of range|overflow|by zero|infinit)).*"))
+                                  "(?s).*its plan failed(?!.*(out of range|overflow|by zero|infinit|implement)).*"))
                       .findFirst())
           .ifPresent(
               fault -> {

@@ -25,11 +25,6 @@ static ExecutorStart_hook_type next_start;
 /* C has just declined this call, and need not look at it again on its way to the original. */
 static bool declined;
 
-static const char *setting(const char *name) {
-  const char *value = GetConfigOption(name, true, false);
-  return value == NULL ? "" : value;
-}
-
 static void set_locally(const char *name, const char *value) {
   set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_LOCAL, true, 0, false);
 }
@@ -46,14 +41,14 @@ static bool is_common(FunctionCallInfo fcinfo) {
 
 static bool mark_write(FunctionCallInfo fcinfo) {
   if (!is_common(fcinfo)) return false;
-  set_locally("summa._writing", psprintf("%s.", setting("summa._writing")));
+  set_locally("summa._writing", psprintf("%s.", setting_now("summa._writing")));
   return true;
 }
 
 /* Once in a transaction is enough, since nothing can remove its own dead rows before it ends. */
 static bool takes_turn(Oid target) {
   if (U64FromFullTransactionId(GetTopFullTransactionId()) % COMPACTION_PERIOD != 0) return false;
-  const char *done = setting("summa._compacted"), *mark = psprintf("<%u>", target);
+  const char *done = setting_now("summa._compacted"), *mark = psprintf("<%u>", target);
   if (strstr(done, mark) != NULL) return false;
   set_locally("summa._compacted", psprintf("%s%s", done, mark));
   return true;
@@ -105,7 +100,7 @@ static bool log_statement(Relation log, const TriggerData *trigger) {
     if (deltas == NULL) return false;
   }
 
-  const char *marks = setting("summa._writing");
+  const char *marks = setting_now("summa._writing");
   set_locally("summa._writing", *marks == '\0' ? marks : marks + 1);
   version_advance(log, RelationGetRelid(source));
   bool due = false;

@@ -53,11 +53,10 @@ typedef struct Attempt {
 static Family families[251];
 
 const char *obstacle_now(void) {
-  const char *writing = GetConfigOption("summa._writing", true, false);
   if (summa_auto == AUTO_OFF || summa_inside) return "summa.auto is off";
   if (!OidIsValid(summa_schema())) return "the extension is not of the library's version";
   if (IsInParallelMode()) return "it runs inside a parallel query";
-  if (writing != NULL && *writing != '\0')
+  if (*setting_now("summa._writing") != '\0')
     return "a statement that writes a tracked table is in progress";
   if (IsolationIsSerializable() && !(XactReadOnly && XactDeferrable))
     return "a serializable transaction that read the change log would conflict with every writer";

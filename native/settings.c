@@ -28,23 +28,18 @@ static const char *const names[] = {"search_path",
                                     "summa.cost_model",
                                     "summa.maintain"};
 
-static const char *value_now(const char *name) {
-  const char *value = GetConfigOption(name, true, false);
-  return value != NULL ? value : "";
-}
-
 char *context_now(void) {
   StringInfo context = makeStringInfo();
   appendStringInfo(context, "%u", GetUserId());
   for (size_t i = 0; i < lengthof(names); i++) {
     appendStringInfoChar(context, '\n');
-    appendStringInfoString(context, value_now(names[i]));
+    appendStringInfoString(context, setting_now(names[i]));
   }
   return context->data;
 }
 
 static void pack(StringInfo packed, const char *name) {
-  appendStringInfo(packed, "%s%c%s%c", name, 0, value_now(name), 0);
+  appendStringInfo(packed, "%s%c%s%c", name, 0, setting_now(name), 0);
 }
 
 void pack_settings(StringInfo packed) {

@@ -109,6 +109,11 @@ bool get_field(Datum row, const char *name, Datum *value) {
   return !null;
 }
 
+const char *setting_now(const char *name) {
+  const char *value = GetConfigOption(name, true, false);
+  return value != NULL ? value : "";
+}
+
 void set_for_now(const char *name, const char *value) {
   (void)set_config_option(name, value, PGC_SUSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 }

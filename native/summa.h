@@ -33,6 +33,9 @@ extern bool call_function(const char *name, const NullableDatum *arguments, int 
 /* Reads a field of a row. Gives false if that is NULL. */
 extern bool get_field(Datum row, const char *name, Datum *value);
 
+/* The value of a setting, which is empty if there is none. */
+extern const char *setting_now(const char *name);
+
 /* Changes a setting until the innermost level of settings ends. */
 extern void set_for_now(const char *name, const char *value);
 

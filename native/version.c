@@ -113,9 +113,8 @@ void version_compact(Relation log, Oid target, Snapshot snapshot) {
 
 /* These are the cases in which the original may have no version to give. */
 static bool is_doubtful(Relation log, Relation epoch) {
-  const char *marks = GetConfigOption("summa._writing", true, false);
   return log == NULL || epoch == NULL || !ActiveSnapshotSet() ||
-         (marks != NULL && *marks != '\0') ||
+         *setting_now("summa._writing") != '\0' ||
          SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA ||
          (RecoveryInProgress() && !(RelationIsPermanent(log) && RelationIsPermanent(epoch)));
 }

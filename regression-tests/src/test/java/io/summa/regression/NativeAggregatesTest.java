@@ -1,7 +1,6 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.math.BigDecimal;
 import java.util.ArrayList;
@@ -48,9 +47,7 @@ class NativeAggregatesTest {
 
   @BeforeAll
   static void declare() {
-    assumeTrue(
-        session.value("SELECT current_setting('summa.library_version', true)") != null,
-        "the server has no native library");
+    PlainSql.requireLibrary();
     session.execute("CREATE SCHEMA only_c; CREATE SCHEMA no_c");
     for (String formula : FORMULAS) {
       String[] sides = formula.split(" = ", 2);

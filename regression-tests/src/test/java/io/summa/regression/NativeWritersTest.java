@@ -1,7 +1,6 @@
 package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -41,9 +40,7 @@ class NativeWritersTest {
 
   @BeforeEach
   void createTable() {
-    assumeTrue(
-        session.value("SELECT current_setting('summa.library_version', true)") != null,
-        "the native library is not loaded");
+    PlainSql.requireLibrary();
     session.startAfresh(
         """
         SET summa.auto = off; SELECT summa.clear_all_caches();

@@ -5,6 +5,7 @@ import static io.summa.benchmark.report.Target.atMost;
 import static io.summa.benchmark.report.Target.none;
 
 import io.summa.benchmark.data.Events;
+import io.summa.benchmark.engine.Auto;
 import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.measure.Contender;
 import io.summa.benchmark.measure.Medians;
@@ -43,10 +44,7 @@ public final class PlainCallSuite implements Suite {
   @Override
   public List<Figure> run(Bench bench) throws SQLException {
     Postgres postgres = bench.postgres();
-    if (postgres
-        .query("SELECT (current_setting('summa.library_version', true) IS NULL)::text")
-        .text()
-        .equals("true")) {
+    if (!Auto.isLoaded(postgres)) {
       return List.of(Figure.observation("The native library", "not loaded", ""));
     }
     // Everything is made in a schema of its own, since other suites have tables of the same names.

@@ -38,6 +38,11 @@ END
 $$;
 COMMENT ON FUNCTION summa._text(anyarray) IS 'Internal: an array as text that reads back the same under any setting';
 
+CREATE FUNCTION summa._hex(bits "bit") RETURNS text
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
+RETURN CASE WHEN length(bits) % 8 = 0 THEN 'x' || encode(substr(bit_send(bits), 5), 'hex') ELSE textin(bit_out(bits)) END;
+COMMENT ON FUNCTION summa._hex("bit") IS 'Internal: a string of bits in the shortest text that reads back as it';
+
 -- A page should have about 128 groups. Each axis gets cells by the number of its values, so a condition on any one key
 -- reads a fixed multiple of the groups that it needs. Gaps are measured by their median, which no outlier moves.
 CREATE FUNCTION summa._widths(first bigint[], second bigint[] DEFAULT NULL, third bigint[] DEFAULT NULL, first_share float8 DEFAULT 1) RETURNS bigint[]

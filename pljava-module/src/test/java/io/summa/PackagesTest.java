@@ -20,6 +20,7 @@ class PackagesTest {
           "approx",
           "batch",
           "planner",
+          "holistic",
           "range",
           "grouping",
           "shard",

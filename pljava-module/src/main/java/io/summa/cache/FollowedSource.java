@@ -125,17 +125,18 @@ record FollowedSource(Source source, List<Entries.Table> tables, List<Wide.Carri
         .toList();
   }
 
-  /** Whether a column has one scale in all rows. */
+  /** Whether a column, or a cast, has one scale in all rows. */
   boolean hasFixedScale(Node column) {
-    return IntStream.range(0, tables.size())
-        .anyMatch(
-            i ->
-                tables.get(i).columns().stream()
-                    .anyMatch(
-                        own ->
-                            own.fixedScale()
-                                && column.equals(
-                                    Node.column(
-                                        source.items().get(i).child(1).item(), own.name()))));
+    return (column.is(Kind.CAST) && column.text().startsWith("numeric("))
+        || IntStream.range(0, tables.size())
+            .anyMatch(
+                i ->
+                    tables.get(i).columns().stream()
+                        .anyMatch(
+                            own ->
+                                own.fixedScale()
+                                    && column.equals(
+                                        Node.column(
+                                            source.items().get(i).child(1).item(), own.name()))));
   }
 }

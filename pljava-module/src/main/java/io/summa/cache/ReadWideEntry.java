@@ -38,18 +38,25 @@ public final class ReadWideEntry {
   private final ReadCache cache;
   private final Admission admission;
   private final Notes notes;
+  private final boolean summary;
   private final WideDesigns designs;
   private final List<Entry> neighbours = new ArrayList<>();
 
   private record Hit(WideReading reading, Sizing.Verdict verdict) {}
 
   public ReadWideEntry(AggregateQuery query, ReadCache cache, Notes notes) {
+    this(query, cache, notes, false);
+  }
+
+  /** For a summary, an ordinary entry is no rival. */
+  ReadWideEntry(AggregateQuery query, ReadCache cache, Notes notes, boolean summary) {
+    this.summary = summary;
     this.query = query;
     this.cache = cache;
     this.notes = notes;
     admission = cache.admission();
     planning = admission.planning();
-    designs = new WideDesigns(query, planning, admission.entries(), cache.experience());
+    designs = new WideDesigns(query, planning, admission.entries(), cache.experience(), summary);
   }
 
   /**
@@ -112,7 +119,7 @@ public final class ReadWideEntry {
     boolean keyed = !plain.keysFor(plain.evaluated()).isEmpty();
     List<Lifting> choices = new ArrayList<>();
     if (keyed
-        && (varies || facts.hasLookups())
+        && (varies || summary || facts.hasLookups())
         && range.filter(own -> !isBetterAsKey(own.time(), facts)).isEmpty()) {
       choices.add(plain);
     }

@@ -71,7 +71,7 @@ final class Sizing {
       boolean sorted,
       boolean nullable) {
     boolean isSmall() {
-      return groups <= Math.min(MOST_GROUPS, Math.max(Math.min(CHEAP_GROUPS, rows / 2), rows / 12));
+      return areFew(groups, rows);
     }
   }
 
@@ -99,6 +99,11 @@ final class Sizing {
                 * planning.probes().sizes(others).stream()
                     .mapToDouble(Probes.TableSize::rows)
                     .sum();
+  }
+
+  /** Whether an entry may have so many groups for so many rows. */
+  static boolean areFew(double groups, double rows) {
+    return groups <= Math.min(MOST_GROUPS, Math.max(Math.min(CHEAP_GROUPS, rows / 2), rows / 12));
   }
 
   static String advice(Facts facts, TimeColumn time) {

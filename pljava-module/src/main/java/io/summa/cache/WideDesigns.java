@@ -42,9 +42,16 @@ final class WideDesigns {
   private final Planning planning;
   private final Entries entries;
   private final Experience experience;
+  private final boolean summary;
   private final Map<Facts, Sizing> sizings = new HashMap<>();
 
-  WideDesigns(AggregateQuery query, Planning planning, Entries entries, Experience experience) {
+  WideDesigns(
+      AggregateQuery query,
+      Planning planning,
+      Entries entries,
+      Experience experience,
+      boolean summary) {
+    this.summary = summary;
     this.query = query;
     this.planning = planning;
     this.entries = entries;
@@ -65,12 +72,13 @@ final class WideDesigns {
 
   /**
    * Where nothing varies, the rival is not the query but an ordinary entry, which is read in no
-   * time.
+   * time unless it is a summary.
    */
   boolean pays(Lifting lifting, Sizing.Verdict verdict) {
     return planning.settings().eager()
         || (verdict.cost() <= plain(verdict) / 2
             && (lifting.varies()
+                || summary
                 || (isGood(verdict)
                     && (verdict.rows() > FEW_ROWS || !lifting.facts().hasLookups()))));
   }

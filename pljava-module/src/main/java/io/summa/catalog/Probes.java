@@ -123,6 +123,13 @@ public record Probes(Database database, List<Optional<String>> arguments) {
         .map(sampled -> sampled.values().stream().flatMap(Optional::stream).toList());
   }
 
+  /** Whether the native library is loaded. */
+  public boolean hasLibrary() {
+    return sample("SELECT ARRAY[current_setting('summa.library_version', true)]")
+        .filter(version -> !version.isEmpty())
+        .isPresent();
+  }
+
   public List<TableSize> sizes(List<String> tables) {
     return Codec.list(database, "_table_sizes", new Names(tables), TableSize.class);
   }

@@ -9,7 +9,6 @@ import java.nio.IntBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Base64;
-import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
@@ -24,39 +23,19 @@ import java.util.stream.IntStream;
  * @param population about how many rows the source has
  */
 record Sample(List<long[]> hashes, double population) {
-  private static final double ROWS = 8000;
+
   private static final int MOST = 30_000;
   private static final int FEWEST = 200;
 
-  /** Gives nothing unless one table that can be sampled makes up most of the source. */
+  /** Gives nothing unless the source can be sampled, and enough of its rows are drawn. */
   static Optional<Sample> of(Source source, List<Node> keys, Probes probes) {
-    List<Node> items = new ArrayList<>(source.items());
-    if (items.isEmpty() || !items.stream().allMatch(item -> Source.isTable(item.children()))) {
-      return Optional.empty();
-    }
-    List<Probes.TableSize> sizes =
-        probes.sizes(items.stream().map(item -> item.child(0).text()).toList());
-    Probes.TableSize largest =
-        sizes.stream().max(Comparator.comparingDouble(Probes.TableSize::pages)).orElse(null);
-    // A join with another large table would cost the sample too much, and a foreign table cannot be
-    // sampled.
-    if (largest == null
-        || !sizes.stream().allMatch(Probes.TableSize::plain)
-        || sizes.stream().mapToDouble(Probes.TableSize::pages).sum()
-            > 1.1 * largest.pages() + 500) {
-      return Optional.empty();
-    }
-    int index = sizes.indexOf(largest);
-    String alias = items.get(index).child(1).text();
-    double share = Math.min(1, ROWS / Math.max(1, largest.pages()));
-    long step = Math.max(1, Math.round(largest.rows() * share / ROWS));
-    items.set(
-        index,
-        Node.word(items.get(index) + " TABLESAMPLE SYSTEM (" + 100 * share + ") REPEATABLE (0)"));
-    Source some =
-        new Source(items, source.filter())
-            .where(List.of(Node.word("hashtid(" + alias + ".ctid) % " + step + " = 0")));
+    return SampledSource.of(source, probes).flatMap(sampled -> of(sampled, keys, probes));
+  }
 
+  private static Optional<Sample> of(SampledSource sampled, List<Node> keys, Probes probes) {
+    String alias = sampled.alias();
+    double share = sampled.share();
+    long step = sampled.step();
     List<String> values = new ArrayList<>(Node.each(keys));
     values.add(alias + ".tableoid, (" + alias + ".ctid::text::point)[0]");
     List<String> columns = Sql.numbered("k", values.size());
@@ -69,7 +48,7 @@ record Sample(List<long[]> hashes, double population) {
                         .toList()),
                 Sql.list(
                     values.stream().map(v -> "hashtext(concat(" + v + ") COLLATE \"C\")").toList()),
-                some.sql(),
+                sampled.source().sql(),
                 MOST,
                 Sql.list(columns));
     List<int[]> read = probes.sample(query).orElse(List.of()).stream().map(Sample::decode).toList();

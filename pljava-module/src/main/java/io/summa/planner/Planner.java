@@ -2,6 +2,7 @@ package io.summa.planner;
 
 import io.summa.cache.ReadCache;
 import io.summa.error.Declined;
+import io.summa.holistic.SummarizeValues;
 import io.summa.plan.Schema;
 import io.summa.plan.StatePlan;
 import io.summa.print.Printer;
@@ -31,6 +32,7 @@ final class Planner {
   private final Optional<BlockRule> rangeSubqueries;
   private final List<BlockRule> rangeJoins;
   private final List<BlockRule> merges;
+  private final BlockRule summaries;
   private final BlockRule expansion;
   private String stem = "groups_";
   private int aliases;
@@ -45,6 +47,7 @@ final class Planner {
     rangeSubqueries = cache.map(unused -> new MergeRangeSubqueries(planning));
     rangeJoins = cache.isEmpty() ? List.of() : List.of(new MergeRangeJoin(planning));
     merges = cache.isEmpty() ? List.of() : List.of(new CombineStates(planning));
+    summaries = new SummarizeValues(planning, cache);
     expansion = new ExpandCalls(planning, cache.isEmpty());
   }
 
@@ -156,6 +159,12 @@ final class Planner {
     Optional<ReadWholeSelect> reader = cache.map(rule -> new ReadWholeSelect(binding, rule));
     Optional<Node> joined = merge(rangeJoins, block, scope, alias, own);
     ranges += joined.isPresent() ? 1 : 0;
+    if (joined.isEmpty() && !innerFirst && summaries.concerns(block)) {
+      return attempt(summaries, block, scope, alias, own)
+          .map(summarized -> descend(summarized, scope, own))
+          .orElseGet(
+              () -> expanded(new Select(descend(block.node(), scope, own)), scope, alias, own));
+    }
     Optional<Node> merged =
         joined
             .or(
@@ -184,8 +193,12 @@ final class Planner {
     if (whole.isPresent()) {
       return descend(whole.get(), scope, own);
     }
-    inner = innerFirst ? inner : new Select(descend(block.node(), scope, own));
-    return attempt(expansion, inner, scope, alias, own).orElse(inner.node());
+    return expanded(
+        innerFirst ? inner : new Select(descend(block.node(), scope, own)), scope, alias, own);
+  }
+
+  private Node expanded(Select block, Scope scope, FromItem alias, Notes own) {
+    return attempt(expansion, block, scope, alias, own).orElse(block.node());
   }
 
   private int cached() {

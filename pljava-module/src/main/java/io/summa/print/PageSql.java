@@ -26,6 +26,7 @@ import java.util.stream.IntStream;
  */
 public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwise) {
   private static final String NAME = "summa_entry";
+  private static final String BITS = "\"bit\"";
 
   /** Ordinals stay within 2^62, and fractions within 2^42, which a real holds exactly. */
   private static final String INTEGERS = "4611686018427387904";
@@ -136,16 +137,13 @@ public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwi
   /** The columns of a page, as aggregates of its groups. */
   private String columns(Schema schema, String filter, boolean merged) {
     List<String> columns = new ArrayList<>();
-    schema
-        .keys()
-        .forEach(
-            key -> columns.add(column("array_agg(" + schema.name(key) + ")" + filter, key.type())));
+    schema.keys().forEach(key -> columns.add(column(schema.name(key), filter, key.type())));
     for (int i = 0; i < parts.size(); i++) {
       Part part = parts.get(i);
       columns.add(
           part.isCopy()
               ? "ROW(NULL, NULL, array_agg(" + copy(part, schema, merged) + ")" + filter + ")"
-              : column("array_agg(" + schema.states().name(part) + ")" + filter, types.get(i)));
+              : column(schema.states().name(part), filter, types.get(i)));
     }
     return "ARRAY[" + Sql.list(columns) + "]::summa._column[]";
   }
@@ -159,7 +157,12 @@ public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwi
     return states.has(part) ? "coalesce(" + states.name(part) + ", " + copy + ")" : copy;
   }
 
-  private static String column(String array, ColumnType type) {
+  private static String column(String name, String filter, ColumnType type) {
+    String array =
+        "array_agg("
+            + (type.name().equals(BITS) ? "summa._hex(" + name + ")" : name)
+            + ")"
+            + filter;
     return isNumeric(type)
         ? "ROW(" + array + ", NULL, NULL)"
         : "ROW(NULL, summa._text(" + array + "), NULL)";

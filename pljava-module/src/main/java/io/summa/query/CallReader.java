@@ -147,7 +147,7 @@ final class CallReader {
       return "bigint";
     }
     String argument = types.apply(arguments.get(0).bare());
-    if (!Input.isNumber(argument) || name.equals("min") || name.equals("max")) {
+    if (!Input.isNumber(argument) || name.matches("min|max|bit_and|bit_or")) {
       return argument;
     } else if (name.equals("sum") && List.of("smallint", "integer", "real").contains(argument)) {
       return argument.equals("real") ? argument : "bigint";

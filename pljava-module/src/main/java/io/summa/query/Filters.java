@@ -12,14 +12,14 @@ public final class Filters {
 
   /** Its conjuncts, in order. */
   public static List<Node> of(Node call) {
-    return has(call) ? call.child(2).child(1).conjuncts() : List.of();
+    return has(call) ? call.child(call.children().size() - 1).child(1).conjuncts() : List.of();
   }
 
   /** The same call with another filter, or with none. */
   public static Node with(Node call, List<Node> conjuncts) {
     List<Node> parts = new ArrayList<>(call.children());
     if (has(call)) {
-      parts.subList(1, 3).clear();
+      parts.subList(parts.size() - 2, parts.size()).clear();
     }
     if (!conjuncts.isEmpty()) {
       parts.add(Node.word("FILTER"));
@@ -59,6 +59,7 @@ public final class Filters {
   }
 
   private static boolean has(Node call) {
-    return call.children().size() == 3 && call.child(1).is("FILTER");
+    int size = call.children().size();
+    return size >= 3 && call.child(size - 2).is("FILTER");
   }
 }

@@ -65,6 +65,27 @@ public final class Variation {
     return node.has(part -> part.is(Kind.PARAMETER) || Hazards.readsClock(part));
   }
 
+  /**
+   * Whether two readings of a node may differ even under one snapshot, because a subquery or a view
+   * picks among rows that tie.
+   */
+  public static boolean mayDiffer(Node node, Binding binding) {
+    return node.has(
+        part ->
+            part.is("OVER")
+                || (part.is(Kind.QUERY) && part.has(Variation::picksRows))
+                || (part.is(Kind.RELATION)
+                    && binding.view(part).filter(view -> mayDiffer(view, binding)).isPresent()));
+  }
+
+  private static boolean picksRows(Node node) {
+    return List.of("LIMIT", "OFFSET", "FETCH").contains(node.text())
+        || (node.is(Kind.CLAUSE)
+            && node.children().size() > 1
+            && node.child(0).is("DISTINCT")
+            && node.child(1).is("ON"));
+  }
+
   /** Whether it reads nothing but the row and parameters. */
   public static boolean isRepeatable(Node node) {
     return !node.has(part -> part.is(Kind.QUERY) || Hazards.readsClock(part));

@@ -54,11 +54,20 @@ public final class Decomposer {
       Set.of("sum", "avg", "min", "max", "regr_avgx", "regr_avgy");
   private static final Map<String, StateKind> FOLDS =
       Map.of(
-          "min", StateKind.MIN,
-          "max", StateKind.MAX,
-          "bool_and", StateKind.BOOL_AND,
-          "every", StateKind.BOOL_AND,
-          "bool_or", StateKind.BOOL_OR);
+          "min",
+          StateKind.MIN,
+          "max",
+          StateKind.MAX,
+          "bool_and",
+          StateKind.BOOL_AND,
+          "every",
+          StateKind.BOOL_AND,
+          "bool_or",
+          StateKind.BOOL_OR,
+          "bit_and",
+          TruthKind.BIT_AND,
+          "bit_or",
+          TruthKind.BIT_OR);
   private static final Map<String, Formula> PARSED = new HashMap<>();
 
   private final Arguments arguments;

@@ -3,10 +3,12 @@ package io.summa.state;
 import java.util.Locale;
 import java.util.Optional;
 
-/** Whether a condition holds for all rows, or for any. */
+/** Whether a condition holds for all rows, or for any; or the same for each bit of a value. */
 enum TruthKind implements StateKind {
   BOOL_AND,
-  BOOL_OR;
+  BOOL_OR,
+  BIT_AND,
+  BIT_OR;
 
   @Override
   public String function() {
@@ -18,9 +20,13 @@ enum TruthKind implements StateKind {
     return state.operandType();
   }
 
+  private boolean isBitwise() {
+    return this == BIT_AND || this == BIT_OR;
+  }
+
   @Override
   public boolean nonNegative(State state) {
-    return true;
+    return !isBitwise();
   }
 
   @Override
@@ -58,10 +64,12 @@ enum TruthKind implements StateKind {
     return Optional.empty();
   }
 
-  /** False is less than true, so these are extremes. */
+  /** False is less than true, so these are extremes. A bit does not tell how many rows have it. */
   @Override
   public Optional<Difference> subtract(State state, String whole, String part, boolean fixedScale) {
-    return (this == BOOL_AND ? MIN : MAX).subtract(state, whole, part, fixedScale);
+    return isBitwise()
+        ? Optional.empty()
+        : (this == BOOL_AND ? MIN : MAX).subtract(state, whole, part, fixedScale);
   }
 
   @Override

@@ -99,7 +99,7 @@ CREATE FUNCTION summa._packed_percentile(words integer[], packed numeric[], tota
 LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-  rank float8 := float8larger(1, ceil(summa._fraction(fraction) * nullif(totals[cardinality(totals)], 0)));
+  rank float8 := CASE WHEN totals[cardinality(totals)] > 0 THEN float8larger(1, ceil(summa._fraction(fraction) * totals[cardinality(totals)])) END;
   word CONSTANT integer := width_bucket(rank - 0.5, totals) + 1;
   digits CONSTANT bytea := convert_to(lpad(packed[word]::text, 384, '0'), 'SQL_ASCII');
 BEGIN

@@ -109,6 +109,11 @@ public final class Proof {
     return List.copyOf(steps);
   }
 
+  /** Whether the time is its own witness. */
+  public boolean needsEveryTime() {
+    return steps.contains(time.column());
+  }
+
   /**
    * Whether it reads a local time. Clocks are never changed twice in one day, so a bucket may then
    * be no longer.

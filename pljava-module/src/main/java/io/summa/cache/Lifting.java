@@ -1,8 +1,10 @@
 package io.summa.cache;
 
+import io.summa.bucket.Proof;
 import io.summa.bucket.Range;
 import io.summa.error.Declined;
 import io.summa.plan.Key;
+import io.summa.plan.TimeColumn;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Filters;
 import io.summa.query.Grouping;
@@ -11,6 +13,7 @@ import io.summa.query.Variation;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
+import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -86,19 +89,45 @@ record Lifting(Facts facts, Optional<Range> range, Set<Node> kept, Set<Node> key
 
   /** The keys that some of that needs, apart from the bucket. */
   List<Node> keysFor(List<Node> expressions) {
-    Predicate<Node> isTime =
-        node -> range.filter(own -> own.time().column().equals(node)).isPresent();
+    Predicate<Node> isTime = this::isTime;
     return expressions.stream()
         .flatMap(
             expression ->
                 Variation.parts(
                     expression,
                     facts.items(),
-                    part -> Variation.isSteady(part) && !part.has(isTime))
+                    part -> Variation.isSteady(part) && (!part.has(isTime) || outrunsBuckets(part)))
                     .stream())
         .filter(isTime.negate())
         .distinct()
         .toList();
+  }
+
+  private boolean isTime(Node node) {
+    return range.filter(own -> own.time().column().equals(node)).isPresent();
+  }
+
+  /**
+   * Whether no bucket can stand for the time in an expression, as in the duration {@code done - t}.
+   */
+  private boolean outrunsBuckets(Node part) {
+    TimeColumn time = range.orElseThrow().time();
+    return part.has(node -> node.is(Kind.COLUMN) && !node.equals(time.column()))
+        && new Proof(time, List.of(part), facts.query().source(), facts.query().binding())
+            .needsEveryTime();
+  }
+
+  /** An expression in which some stored keys no longer show that they read the time. */
+  Node sealed(Node expression, Collection<Node> keys) {
+    Predicate<Node> isTime = this::isTime;
+    return expression.replace(
+        node ->
+            !node.is(Kind.COLUMN) && node.has(isTime) && keys.contains(node)
+                ? new Node(
+                    Kind.NAME,
+                    node.sql(),
+                    node.find(part -> part.is(Kind.COLUMN) && !isTime.test(part)))
+                : null);
   }
 
   /**

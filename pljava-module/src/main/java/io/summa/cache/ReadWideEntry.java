@@ -267,6 +267,9 @@ public final class ReadWideEntry {
     WideReading reading = hit.reading();
     int slot = admission.reads().serveWide(reading.entry(), reading.range(), query);
     reading.describe(hit.verdict(), notes);
+    if (!summary) {
+      reading.describeCalls(notes);
+    }
     StatePlan groups = reading.plan(slot, hit.verdict());
     return new FinalAggregation(
         scope.isNested() && !query.grouping().columns().isEmpty()

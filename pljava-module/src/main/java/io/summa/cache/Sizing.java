@@ -117,11 +117,15 @@ final class Sizing {
    * @throws Declined if no buckets suit its keys
    */
   Verdict of(Lifting lifting) {
-    Size size = size(lifting, lifting.filter(), lifting.keysFor(lifting.evaluated()));
+    List<Node> keys = lifting.keysFor(lifting.evaluated());
+    Size size = size(lifting, lifting.filter(), keys);
     if (lifting.range().isEmpty()) {
       return withoutBuckets(size, size.keys());
     }
-    Grains own = grains(lifting.range().get(), lifting.evaluated());
+    Grains own =
+        grains(
+            lifting.range().get(),
+            lifting.evaluated().stream().map(node -> lifting.sealed(node, keys)).toList());
     return verdict(
         own.best(size).orElseThrow(() -> new Declined("no buckets fit the steps of its keys")),
         own,

@@ -171,9 +171,13 @@ final class WideReading {
     return lifting;
   }
 
-  /** All that is evaluated for each stored group. */
+  /** All that is evaluated for each stored group, as its bucket sees it. */
   List<Node> evaluated() {
-    return List.copyOf(evaluated);
+    return evaluated.stream().map(this::sealed).toList();
+  }
+
+  private Node sealed(Node expression) {
+    return lifting.sealed(expression, keys.values());
   }
 
   /** As in {@link StoredPlan#ranges}. */
@@ -192,7 +196,7 @@ final class WideReading {
     Optional<WholeBuckets> whole = Optional.empty();
     UnaryOperator<Node> onKeys = UnaryOperator.identity();
     if (buckets.isPresent()) {
-      Proof proof = new Proof(buckets.get().time(), evaluated, query.source(), query.binding());
+      Proof proof = new Proof(buckets.get().time(), evaluated(), query.source(), query.binding());
       whole =
           Optional.of(
               new WholeBuckets(
@@ -206,7 +210,7 @@ final class WideReading {
                               facts.tableOf(buckets.get().time().column()),
                               proof.until(buckets.get(), WholeBuckets.LAST)))
                       : Optional.empty()));
-      onKeys = expression -> proof.at(expression, proof.start(buckets.get()));
+      onKeys = expression -> proof.at(sealed(expression), proof.start(buckets.get()));
       stored =
           Filter.of(whole.get(), conditions.stream().filter(this::readsTime).map(onKeys).toList());
     }
@@ -246,7 +250,7 @@ final class WideReading {
   }
 
   private boolean readsTime(Node node) {
-    return buckets.filter(cut -> node.has(cut.time().column()::equals)).isPresent();
+    return buckets.filter(cut -> sealed(node).has(cut.time().column()::equals)).isPresent();
   }
 
   private StatePlan stored(int slot, List<Node> timeless) {
@@ -367,6 +371,9 @@ final class WideReading {
         .filter(condition -> !readsTime(condition))
         .forEach(condition -> notes.add("Filtered on its keys by " + condition));
     facts.lookups().items().forEach(item -> notes.add("Joined on reading: " + item));
+  }
+
+  void describeCalls(Notes notes) {
     states
         .calls()
         .forEach(

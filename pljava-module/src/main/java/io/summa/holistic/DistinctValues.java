@@ -49,7 +49,9 @@ final class DistinctValues {
                             !node.is(Kind.WORD) && family.values().contains(node)
                                 ? Node.word("v" + (family.values().indexOf(node) + 1))
                                 : null));
-    return (call.countsValues() ? "count(v1)" : written.sql())
+    return (call.countsValues()
+            ? "count(v1)"
+            : call.foldsValues() ? call.node().text() + "(DISTINCT v1)" : written.sql())
         + (call.filter().isEmpty() ? "" : " FILTER (WHERE " + rows + " > 0)");
   }
 

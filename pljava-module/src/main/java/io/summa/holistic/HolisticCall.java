@@ -92,7 +92,7 @@ record HolisticCall(
             .map(Node::bare)
             .flatMap(
                 part ->
-                    part.is(Kind.CALL) && part.text().equals("ROW") && call.text().equals("count")
+                    isRow(part) && call.text().equals("count")
                         ? part.arguments().stream()
                         : Stream.of(part))
             .map(Node::bare)
@@ -137,19 +137,25 @@ record HolisticCall(
     return values.get(0);
   }
 
-  /** Whether it is {@code count(DISTINCT x)} of one value, and not of a row of them. */
-  boolean countsValues() {
-    return node.text().equals("count") && node.arguments().get(1).bare().equals(written());
+  /** Whether it is a plain count, sum or mean of the distinct values of one expression. */
+  boolean foldsValues() {
+    return method == Method.DISTINCT
+        && node.text().matches("count|sum|avg")
+        && node.arguments().size() == 2
+        && !isRow(node.arguments().get(1).bare());
   }
 
-  private Node written() {
-    Node argument = node.arguments().get(1).bare();
-    return argument.is(Kind.CALL) && argument.text().equals("ROW") ? Node.word("") : argument;
+  boolean countsValues() {
+    return foldsValues() && node.text().equals("count");
+  }
+
+  private static boolean isRow(Node node) {
+    return node.is(Kind.CALL) && node.text().equals("ROW");
   }
 
   /** Whether a row without a value is as good as none, so that a CASE and a FILTER are alike. */
   private boolean skipsNulls() {
-    return method == Method.DISTINCT ? countsValues() : method != Method.EXTREME_ROW;
+    return method == Method.DISTINCT ? foldsValues() : method != Method.EXTREME_ROW;
   }
 
   /**

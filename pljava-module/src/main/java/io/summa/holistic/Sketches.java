@@ -32,9 +32,7 @@ final class Sketches {
   static Summary hyperLogLog(Family family) {
     Groups groups = family.groups();
     Node value = family.value();
-    Node hash =
-        Summary.expression(
-            "hash_array_extended(ARRAY[x], " + seed(family.type(value)) + ")", value);
+    Node hash = Summary.expression(hash(family.type(value)), value);
     Node known = Summary.expression("(x IS DISTINCT FROM NULL)", value);
     Function<HolisticCall, Node> state =
         call ->
@@ -63,6 +61,15 @@ final class Sketches {
                     call ->
                         "summa._distinct_estimate(array_agg(v1), array_agg(%s))"
                             .formatted(family.column(state, call)))));
+  }
+
+  /** An array of anonymous rows has no hash. */
+  private static String hash(ColumnType type) {
+    return (type.base().equals("record")
+            ? "hash_record_extended(x, "
+            : "hash_array_extended(ARRAY[x], ")
+        + seed(type)
+        + ")";
   }
 
   /** It brings in what PostgreSQL's own hash leaves out. */

@@ -220,6 +220,24 @@ final class RandomDashboard {
             "var_samp(e.x)",
             "summa.quadratic_mean(e.x)",
             "max(" + column + ")",
+            pick(
+                "count(DISTINCT e.i)",
+                "count(DISTINCT e.n)",
+                "count(DISTINCT e.s)",
+                "avg(DISTINCT e.m)",
+                "count(DISTINCT e.t::date)",
+                "count(DISTINCT e.i / 9 || '')"),
+            pick(
+                "percentile_cont(0.8) WITHIN GROUP (ORDER BY e.x)",
+                "percentile_disc(0.5) WITHIN GROUP (ORDER BY e.i DESC)",
+                "percentile_disc(0.2) WITHIN GROUP (ORDER BY e.i + e.x)",
+                "mode() WITHIN GROUP (ORDER BY e.k)",
+                "count(DISTINCT e.t::date - e.d + e.n)",
+                "percentile_disc(0.6) WITHIN GROUP (ORDER BY length(e.t || e.s))"),
+            pick(
+                "summa.approx_count_distinct(e.i)",
+                "summa.approx_percentile(e.x - 3, 0.3)",
+                "summa.last(%1$s, %1$s)".formatted(column)),
             joined ? "sum(e.n * d.w)" : "count(e.k)");
     return switch (random.nextInt(10)) {
       case 0 -> call + " FILTER (WHERE " + range(column) + pick("", " AND e.n > 2") + ")";

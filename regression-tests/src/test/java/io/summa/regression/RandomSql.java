@@ -65,7 +65,8 @@ record RandomSql(Random random, RandomSchema schema) {
   }
 
   private String call() {
-    return switch (random.nextInt(12)) {
+    return switch (random.nextInt(14)) {
+      case 12, 13 -> holistic();
       case 0 -> "count(" + pick("*", column("t", "")) + ")";
       case 1, 2 -> "sum(" + column("t", "s") + ")";
       case 3, 4 -> pick("min", "max") + "(" + column("t", "m") + ")";
@@ -86,6 +87,27 @@ record RandomSql(Random random, RandomSchema schema) {
               + ")";
       case 9 -> "f(" + column("t", "n") + ", " + column("t", "n") + ")";
       default -> pick("sum", "avg") + "(" + number() + ")";
+    };
+  }
+
+  private String holistic() {
+    String fraction = pick("0", "0.25", "0.5", "0.9", "1");
+    String order = " WITHIN GROUP (ORDER BY " + column("t", "k") + pick("", "", " DESC") + ")";
+    return switch (random.nextInt(9)) {
+      case 0, 1 -> "count(DISTINCT " + column("t", "k") + ")";
+      case 2 -> pick("sum", "avg") + "(DISTINCT " + number() + ")";
+      case 3 ->
+          "percentile_cont("
+              + pick("%s", "%s", "ARRAY[0.75, %s]").formatted(fraction)
+              + ") WITHIN GROUP (ORDER BY "
+              + number()
+              + ")";
+      case 4 -> "percentile_disc(" + fraction + ")" + order;
+      case 5 -> "mode()" + order;
+      case 6 -> "summa.approx_count_distinct(" + column("t", "n") + ")";
+      case 7 -> "summa.approx_percentile(" + number() + ", " + fraction + ")";
+      // Rows that tie then have the same result.
+      default -> "summa.%s(concat(%2$s), %2$s)".formatted(pick("first", "last"), column("t", "m"));
     };
   }
 

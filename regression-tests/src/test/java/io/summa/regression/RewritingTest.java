@@ -114,7 +114,7 @@ class RewritingTest {
       textBlock =
           """
           SELECT * FROM t                                                | it has no aggregate
-          SELECT count(DISTINCT g) FROM t                                | DISTINCT
+          SELECT sum(x ORDER BY g) FROM t                                | ORDER BY
           SELECT id, slope(x, id) OVER (ORDER BY id) FROM t              | it has no aggregate
           SELECT sum(x * random()) FROM t                                | volatile function random
           SELECT (SELECT sum(t.x)) FROM t                                | an aggregate of the query around it

@@ -85,6 +85,10 @@ class ShardsTest {
         "SELECT slope(x, y), summa.geometric_mean(p), summa.kurtosis(w), summa.logsumexp(y) FROM spread WHERE ok",
         "SELECT var_samp(n), corr(p, w), stddev(x), max(kind) FROM spread GROUP BY shop HAVING count(*) > 3",
         "SELECT count(*), sum(n) FROM spread WHERE small > 99",
+        "SELECT ok, count(DISTINCT kind), sum(DISTINCT n) FILTER (WHERE x > 0), avg(p) FROM spread GROUP BY ROLLUP (1)",
+        "SELECT percentile_cont(0.3) WITHIN GROUP (ORDER BY n), mode() WITHIN GROUP (ORDER BY day) FROM spread",
+        "SELECT kind, summa.approx_count_distinct(price), summa.approx_count_distinct(mood) FROM spread GROUP BY 1",
+        "SELECT kind, summa.first(span, p), summa.last(day, p) FROM spread GROUP BY 1",
         "SELECT kind, ok, GROUPING(ok), summa.quadratic_mean(p) FROM spread GROUP BY CUBE (1, 2)",
         "SELECT b.id, (SELECT avg(r.p) FROM spread r WHERE r.shop <= b.id) FROM shop b"
       })
@@ -92,6 +96,14 @@ class ShardsTest {
     assertSent(query, "Shards:");
     assertThat(plan(query))
         .contains("Async Foreign Scan", "Relations: Aggregate on (public.in_east");
+  }
+
+  @Test
+  void countTheirOwnBuckets() {
+    assertSent(
+        "SELECT ok, summa.approx_percentile(y, 0.9) FROM spread GROUP BY CUBE (1)",
+        "Logarithmic buckets",
+        "Shards:");
   }
 
   @Test
@@ -104,7 +116,7 @@ class ShardsTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "SELECT count(DISTINCT kind) FROM spread",
+        "SELECT count(DISTINCT at::date) FROM spread",
         "SELECT at::date, sum(n) FROM spread GROUP BY 1",
         "SELECT region, sum(n) FROM spread JOIN shop h ON h.id = shop GROUP BY 1",
         "SELECT sum(n) FROM spread WHERE id > 350",

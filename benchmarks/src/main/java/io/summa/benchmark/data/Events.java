@@ -25,16 +25,21 @@ public final class Events {
 
   /** So many events in each half year, for some half years before {@link #END}. */
   public static List<String> create(long rows, int halfYears) {
-    long all = rows * halfYears;
-    String time =
-        "to_timestamp(%d - (%d - i) * %s::float8)"
-            .formatted(END.getEpochSecond(), all, DAYS * 86_400.0 / (double) rows);
     return List.of(
-        "CREATE TABLE events AS " + select(time, 1, all),
+        "CREATE TABLE events AS " + history(rows, halfYears),
         "CREATE TABLE hosts AS SELECT i::integer AS id, 'region-' || (i % 5) AS region, (i % 8)::integer AS team_id FROM generate_series(0, 39) s(i)",
         "CREATE TABLE teams AS SELECT i::integer AS id, 'team-' || i AS name FROM generate_series(0, 6) s(i)",
         "CREATE TABLE tenants AS SELECT i::integer AS id, 'plan-' || (i % 3) AS plan FROM generate_series(0, 199) s(i)",
         "CREATE VIEW failures AS SELECT t, host, latency FROM events WHERE status <> 'ok'");
+  }
+
+  /** A SELECT of those events. */
+  static String history(long rows, int halfYears) {
+    long all = rows * halfYears;
+    String time =
+        "to_timestamp(%d - (%d - i) * %s::float8)"
+            .formatted(END.getEpochSecond(), all, DAYS * 86_400.0 / (double) rows);
+    return select(time, 1, all);
   }
 
   /**
@@ -42,11 +47,15 @@ public final class Events {
    * instead.
    */
   public static String arrivals(int batch, Instant now) {
+    return "INSERT INTO events " + latest(batch, now);
+  }
+
+  /** A SELECT of those events. */
+  static String latest(int batch, Instant now) {
     String time =
         "timestamptz '%s' - CASE WHEN i %% 10 = 0 THEN i * 7919 %% 8640000 ELSE i %% 60 END * interval '1 second'"
             .formatted(now);
-    return "INSERT INTO events "
-        + select(time, 100_000_000 + 200L * batch, 100_000_199 + 200L * batch);
+    return select(time, 100_000_000 + 200L * batch, 100_000_199 + 200L * batch);
   }
 
   private static String select(String time, long first, long last) {

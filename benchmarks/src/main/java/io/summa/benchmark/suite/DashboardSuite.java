@@ -50,6 +50,7 @@ public final class DashboardSuite implements Suite {
       dashboard.drop();
     }
     figures.add(new ThreeTableJoin(bench).figure());
+    figures.addAll(new HolisticPanels(bench, REFRESHES).figures(new Duel(bench)));
     return figures;
   }
 }

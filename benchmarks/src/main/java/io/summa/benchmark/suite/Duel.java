@@ -21,6 +21,9 @@ final class Duel {
   static final String PLAIN = "plain";
   static final String DUCK_DB = "DuckDB";
 
+  /** Four standard errors of a distinct count. */
+  private static final double APPROXIMATE = 0.03;
+
   private record Timing(String engine, String name, int round, Duration time) {}
 
   private interface Route {
@@ -51,6 +54,12 @@ final class Duel {
 
   /** Takes the queries by their names. Each engine runs them all in turn, as it would a refresh. */
   void round(Map<String, String> queries, boolean plain, boolean duckDb) throws SQLException {
+    round(queries, Map.of(), plain, duckDb);
+  }
+
+  /** The same where PostgreSQL runs an exact query in place of some approximate ones. */
+  void round(Map<String, String> queries, Map<String, String> rivals, boolean plain, boolean duckDb)
+      throws SQLException {
     Map<String, Rows> answers = new HashMap<>();
     for (Map.Entry<String, String> query : queries.entrySet()) {
       answers.put(
@@ -59,9 +68,11 @@ final class Duel {
     settle.run();
     for (Map.Entry<String, String> query :
         plain ? queries.entrySet() : Map.<String, String>of().entrySet()) {
-      Rows expected = time(PLAIN, query.getKey(), () -> bench.postgres().query(query.getValue()));
+      String exact = rivals.getOrDefault(query.getKey(), query.getValue());
+      Rows expected = time(PLAIN, query.getKey(), () -> bench.postgres().query(exact));
       Optional<String> difference =
-          Objects.requireNonNull(answers.get(query.getKey())).differenceFrom(expected, 1e-9);
+          Objects.requireNonNull(answers.get(query.getKey()))
+              .differenceFrom(expected, rivals.containsKey(query.getKey()) ? APPROXIMATE : 1e-9);
       if (difference.isPresent()) {
         throw new IllegalStateException(
             "summa disagrees with plain PostgreSQL on "
@@ -91,17 +102,23 @@ final class Duel {
     return rows;
   }
 
-  /** The time that an engine took for some queries together, on average over some rounds. */
+  /**
+   * The time that an engine took for some queries together, on average over those of some rounds in
+   * which it ran.
+   */
   Duration mean(String engine, List<String> names, int first, int end) {
-    return timings.stream()
-        .filter(
-            timing ->
-                timing.engine().equals(engine)
-                    && names.contains(timing.name())
-                    && timing.round() >= first
-                    && timing.round() < end)
+    List<Timing> some =
+        timings.stream()
+            .filter(
+                timing ->
+                    timing.engine().equals(engine)
+                        && names.contains(timing.name())
+                        && timing.round() >= first
+                        && timing.round() < end)
+            .toList();
+    return some.stream()
         .map(Timing::time)
         .reduce(Duration.ZERO, Duration::plus)
-        .dividedBy(end - first);
+        .dividedBy(some.stream().map(Timing::round).distinct().count());
   }
 }

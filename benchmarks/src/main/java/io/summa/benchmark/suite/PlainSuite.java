@@ -44,6 +44,7 @@ public final class PlainSuite implements Suite {
                   duel, new LiveDashboard.Targets(asFast(60), asFast(3), none(), asFast(10))));
       figures.addAll(crowd(bench, auto));
       figures.add(new AdHocQueries(bench).figure(new Duel(bench, auto), atMost(1.05)));
+      figures.addAll(new HolisticPanels(bench, REFRESHES).figures(new Duel(bench, auto)));
       return figures;
     } finally {
       dashboard.drop();

@@ -82,9 +82,11 @@ CREATE TABLE summa._all_columns (
   numbers numeric[],
   texts text, -- an array of any other type, as text, so that it never keeps that type from being changed or dropped
   floats float8[],
+  bits "bit"[],
   PRIMARY KEY (owner, entry, position, cell_1, cell_2, cell_3)
 ) WITH (toast_tuple_target = 8160);
-ALTER TABLE summa._all_columns ALTER numbers SET STORAGE EXTERNAL, ALTER texts SET STORAGE EXTERNAL, ALTER floats SET STORAGE EXTERNAL;
+ALTER TABLE summa._all_columns ALTER numbers SET STORAGE EXTERNAL, ALTER texts SET STORAGE EXTERNAL, ALTER floats SET STORAGE EXTERNAL,
+  ALTER bits SET STORAGE EXTERNAL;
 
 -- The class StoredPlan describes most of these columns.
 CREATE TABLE summa._all_plans (

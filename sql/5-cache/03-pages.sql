@@ -2,8 +2,8 @@
 -- ordinals. A page holds each column as an array. So a reader fetches only the pages and the columns that it needs, and a
 -- fold replaces only the pages whose groups have changed.
 
-CREATE TYPE summa._column AS (numbers numeric[], texts text, floats float8[]);
-COMMENT ON TYPE summa._column IS 'Internal: one key or state of each group of a page, in one of three forms';
+CREATE TYPE summa._column AS (numbers numeric[], texts text, floats float8[], bits "bit"[]);
+COMMENT ON TYPE summa._column IS 'Internal: one key or state of each group of a page, in one of four forms';
 
 CREATE TYPE summa._cell AS (cell_1 bigint, cell_2 bigint, cell_3 bigint);
 COMMENT ON TYPE summa._cell IS 'Internal: the place of a page: each of its ordinals, divided by the width along that axis';
@@ -37,11 +37,6 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION summa._text(anyarray) IS 'Internal: an array as text that reads back the same under any setting';
-
-CREATE FUNCTION summa._hex(bits "bit") RETURNS text
-LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
-RETURN CASE WHEN length(bits) % 8 = 0 THEN 'x' || encode(substr(bit_send(bits), 5), 'hex') ELSE textin(bit_out(bits)) END;
-COMMENT ON FUNCTION summa._hex("bit") IS 'Internal: a string of bits in the shortest text that reads back as it';
 
 -- A page should have about 128 groups. Each axis gets cells by the number of its values, so a condition on any one key
 -- reads a fixed multiple of the groups that it needs. Gaps are measured by their median, which no outlier moves.
@@ -134,7 +129,7 @@ BEGIN
     SELECT ROW(place, columns)::summa._page
     FROM (SELECT place, ARRAY(
             SELECT stored FROM unnest(positions) number, LATERAL (
-              SELECT ROW(numbers, texts, floats)::summa._column FROM summa._columns
+              SELECT ROW(numbers, texts, floats, bits)::summa._column FROM summa._columns
               WHERE entry = wanted AND position = number AND cell_1 = (place).cell_1 AND cell_2 = (place).cell_2 AND cell_3 = (place).cell_3
               OFFSET 0) found(stored)) AS columns
           FROM (SELECT unnest(cells) AS place) places OFFSET 0) fetched
@@ -173,7 +168,7 @@ BEGIN
     END LOOP;
   ELSE
     columns := ARRAY(
-      SELECT (SELECT ROW(numbers, texts, floats)::summa._column FROM summa._columns WHERE entry = wanted AND position = place) FROM unnest(positions) place);
+      SELECT (SELECT ROW(numbers, texts, floats, bits)::summa._column FROM summa._columns WHERE entry = wanted AND position = place) FROM unnest(positions) place);
   END IF;
   RETURN CASE WHEN num_nonnulls(columns[1]) = 1 THEN ARRAY[ROW(ROW(0, 0, 0), columns)::summa._page] ELSE '{}' END;
 END
@@ -207,12 +202,12 @@ BEGIN
     SELECT number, sum(groups) AS groups, sum(total) AS total, sum(size) AS size, max(groups) FILTER (WHERE sign = 1) AS fullest FROM (
       SELECT number, sign, sign * cardinality(numbers) AS groups,
              sign * CASE substr(roles, number::integer, 1)
-               WHEN 'k' THEN hashtextextended(concat((page).cell, widths, numbers, texts), 0)
+               WHEN 'k' THEN hashtextextended(concat((page).cell, widths, numbers, texts, bits), 0)
                WHEN 'c' THEN (SELECT sum(count) FROM (SELECT unnest(numbers)) counts(count))
                WHEN 'f' THEN cardinality(array_positions(floats, NULL)) ELSE 0 END AS total,
-             sign * (100 + coalesce(pg_column_size(numbers), pg_column_size(texts), pg_column_size(floats), 0) / 4 * 4) AS size
+             sign * (100 + coalesce(pg_column_size(numbers), pg_column_size(texts), pg_column_size(floats), pg_column_size(bits), 0) / 4 * 4) AS size
       FROM (SELECT -1, unnest(old) UNION ALL SELECT 1, unnest(new)) signed(sign, page),
-           unnest((page).columns) WITH ORDINALITY c(numbers, texts, floats, number)
+           unnest((page).columns) WITH ORDINALITY c(numbers, texts, floats, bits, number)
       UNION ALL
       SELECT number, 0, coalesce(before.groups, 0), coalesce(before.totals[number], 0), coalesce(before.sizes[number], 0)
       FROM generate_series(1, length(roles)) number) each
@@ -227,7 +222,7 @@ CREATE FUNCTION summa._add_pages(wanted bigint, pages summa._page[]) RETURNS voi
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
-  INSERT INTO summa._columns (entry, cell_1, cell_2, cell_3, numbers, texts, floats, position)
+  INSERT INTO summa._columns (entry, cell_1, cell_2, cell_3, numbers, texts, floats, bits, position)
   SELECT wanted, ((page).cell).*, c.* FROM (SELECT unnest(pages)) each(page), unnest((page).columns) WITH ORDINALITY c;
 END
 $$;
@@ -240,9 +235,10 @@ AS $$
 DECLARE
   page summa._page;
 BEGIN
-  INSERT INTO summa._columns AS stored (entry, cell_1, cell_2, cell_3, numbers, texts, floats, position)
+  INSERT INTO summa._columns AS stored (entry, cell_1, cell_2, cell_3, numbers, texts, floats, bits, position)
   SELECT wanted, (p.cell).*, c.* FROM unnest(pages) p, unnest(p.columns) WITH ORDINALITY c
-  ON CONFLICT (owner, entry, position, cell_1, cell_2, cell_3) DO UPDATE SET (numbers, texts, floats) = (excluded.numbers, excluded.texts, excluded.floats)
+  ON CONFLICT (owner, entry, position, cell_1, cell_2, cell_3) DO UPDATE
+  SET (numbers, texts, floats, bits) = (excluded.numbers, excluded.texts, excluded.floats, excluded.bits)
   WHERE (stored.texts = excluded.texts) IS NOT TRUE;
   FOREACH page IN ARRAY coalesce(pages, '{}') LOOP
     CONTINUE WHEN cardinality(page.columns) > 0;

@@ -79,7 +79,10 @@ public final class ReadWideEntry {
           "in a join of this form, the aggregates may read only the largest table, and only its plain columns if an outer join pads it");
     }
     List<Hit> hits = splits.stream().flatMap(facts -> hits(facts).stream()).toList();
-    List<Lifting> choices = splits.stream().flatMap(facts -> wanted(facts).stream()).toList();
+    List<Lifting> choices =
+        splits.stream()
+            .flatMap(facts -> wanted(facts, summary && hits.isEmpty()).stream())
+            .toList();
     if (hits.isEmpty() && choices.isEmpty()) {
       return Optional.empty();
     }
@@ -101,8 +104,12 @@ public final class ReadWideEntry {
     }
   }
 
-  /** The entries that some facts might have in place of an ordinary one. */
-  private List<Lifting> wanted(Facts facts) {
+  /**
+   * The entries that some facts might have in place of an ordinary one.
+   *
+   * @param anyway whether to have one even if nothing varies
+   */
+  private List<Lifting> wanted(Facts facts, boolean anyway) {
     Lifting plain = new Lifting(facts, Optional.empty(), Set.of());
     boolean varies = !plain.lifted().isEmpty();
     Optional<Range> range =
@@ -119,7 +126,7 @@ public final class ReadWideEntry {
     boolean keyed = !plain.keysFor(plain.evaluated()).isEmpty();
     List<Lifting> choices = new ArrayList<>();
     if (keyed
-        && (varies || summary || facts.hasLookups())
+        && (varies || anyway || facts.hasLookups())
         && range.filter(own -> !isBetterAsKey(own.time(), facts)).isEmpty()) {
       choices.add(plain);
     }

@@ -19,6 +19,23 @@ final class Sketches {
   private static final String SEED = "'-7046029254386353131'::bigint";
   private static final int REGISTERS = 8192;
 
+  /**
+   * The hash of an array of one element is that element's plus 31. Without the array a row takes a
+   * third less time.
+   */
+  private static final Map<String, String> HASHES =
+      Map.of(
+          "integer",
+          "hashint4extended",
+          "bigint",
+          "hashint8extended",
+          "uuid",
+          "uuid_hash_extended",
+          "text",
+          "hashtextextended",
+          "character varying",
+          "hashtextextended");
+
   private static final String BUCKET =
       "CASE WHEN (x = 'NaN'::double precision) THEN 80001 ELSE ((sign(x) * float8smaller((ceil((ln(float8larger(abs(x), "
           + "'5e-324'::double precision)) * 50.5)) + 40000), 80000)))::integer END";
@@ -63,13 +80,16 @@ final class Sketches {
                             .formatted(family.column(state, call)))));
   }
 
-  /** An array of anonymous rows has no hash. */
+  /** The hash of an array of the value. An array of anonymous rows has none. */
   private static String hash(ColumnType type) {
-    return (type.base().equals("record")
-            ? "hash_record_extended(x, "
-            : "hash_array_extended(ARRAY[x], ")
-        + seed(type)
-        + ")";
+    String own = HASHES.get(type.base());
+    return own != null
+        ? "(" + own + "(x, " + seed(type) + ") + 31)"
+        : (type.base().equals("record")
+                ? "hash_record_extended(x, "
+                : "hash_array_extended(ARRAY[x], ")
+            + seed(type)
+            + ")";
   }
 
   /** It brings in what PostgreSQL's own hash leaves out. */

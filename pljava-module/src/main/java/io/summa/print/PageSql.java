@@ -142,7 +142,7 @@ public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwi
       Part part = parts.get(i);
       columns.add(
           part.isCopy()
-              ? "ROW(NULL, NULL, array_agg(" + copy(part, schema, merged) + ")" + filter + ")"
+              ? "ROW(NULL, NULL, array_agg(" + copy(part, schema, merged) + ")" + filter + ", NULL)"
               : column(schema.states().name(part), filter, types.get(i)));
     }
     return "ARRAY[" + Sql.list(columns) + "]::summa._column[]";
@@ -158,18 +158,21 @@ public record PageSql(List<Part> parts, List<ColumnType> types, boolean lengthwi
   }
 
   private static String column(String name, String filter, ColumnType type) {
-    String array =
-        "array_agg("
-            + (type.name().equals(BITS) ? "summa._hex(" + name + ")" : name)
-            + ")"
-            + filter;
-    return isNumeric(type)
-        ? "ROW(" + array + ", NULL, NULL)"
-        : "ROW(NULL, summa._text(" + array + "), NULL)";
+    String array = "array_agg(" + name + ")" + filter;
+    return switch (type.name()) {
+      case Input.NUMERIC -> "ROW(" + array + ", NULL, NULL, NULL)";
+      case BITS -> "ROW(NULL, NULL, NULL, " + array + ")";
+      default -> "ROW(NULL, summa._text(" + array + "), NULL, NULL)";
+    };
   }
 
-  static boolean isNumeric(ColumnType type) {
-    return type.name().equals(Input.NUMERIC);
+  /** The array of a type in a column of a page, whose name ends with a dot. */
+  static String array(String column, ColumnType type) {
+    return switch (type.name()) {
+      case Input.NUMERIC -> column + "numbers";
+      case BITS -> column + "bits";
+      default -> "(" + column + "texts::" + type.name() + "[])";
+    };
   }
 
   private static List<String> ordinals(Schema schema) {

@@ -33,9 +33,7 @@ final class StoredSql {
       String array =
           part >= 0 && parts.get(part).isCopy()
               ? column + "floats"
-              : PageSql.isNumeric(place.type())
-                  ? column + "numbers"
-                  : "(" + column + "texts::" + place.type().name() + "[])";
+              : PageSql.array(column, place.type());
       values.add(
           (node.grouped() ? "unnest(" + array + ")" : array + "[1]") + place.type().collate());
     }

@@ -41,6 +41,7 @@ class HolisticTest {
         "percentile_disc(NULL::float8) WITHIN GROUP (ORDER BY mood), percentile_disc(1) WITHIN GROUP (ORDER BY mood DESC)",
         "mode() WITHIN GROUP (ORDER BY n), mode() WITHIN GROUP (ORDER BY kind DESC) FILTER (WHERE n < 0)",
         "summa.approx_count_distinct(big), summa.approx_count_distinct(price - 50), summa.approx_count_distinct(kind)",
+        "summa.approx_count_distinct(md5(big::text)::uuid), summa.approx_count_distinct(big::varchar), summa.approx_count_distinct(id), summa.approx_count_distinct(x)",
         "summa.approx_count_distinct((kind, n)), summa.approx_count_distinct(n) FILTER (WHERE x > 5)",
         "summa.approx_percentile(y, 0.1), summa.approx_percentile(y, 1), summa.approx_percentile(n, 0.2) FILTER (WHERE ok)");
   }

@@ -6,6 +6,7 @@ import io.summa.error.Declined;
 import io.summa.estimate.Cardinalities;
 import io.summa.estimate.SampledSource;
 import io.summa.plan.TimeColumn;
+import io.summa.query.Select;
 import io.summa.query.Source;
 import io.summa.query.Variation;
 import io.summa.rule.Planning;
@@ -112,6 +113,7 @@ final class Candidates {
     }
     if (countsValues()
         && !family.groups().hasSets()
+        && family.groups().block().calls().stream().noneMatch(Select::isGrouping)
         && family.calls().stream().allMatch(call -> call.filter().isEmpty())) {
       packable().ifPresent(key -> packed.add(packed(key)));
     }

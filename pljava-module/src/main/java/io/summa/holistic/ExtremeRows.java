@@ -32,6 +32,13 @@ final class ExtremeRows {
     if (!ORDERED.matcher(type.base()).matches()) {
       throw new Declined("PostgreSQL has no min and max of " + type.name());
     }
+    boolean collates = type.base().matches("text|character.*|bpchar");
+    for (HolisticCall call : family.calls()) {
+      String other = family.type(call.node().arguments().get(0)).collation();
+      if (collates && !other.isEmpty() && !other.equals(type.collation())) {
+        throw new Declined("the collation of its first argument bears on the order of " + by);
+      }
+    }
     Node ordered = type.base().equals("character varying") ? Node.cast(by, "text") : by;
     List<Node> extremes =
         family.states(

@@ -70,13 +70,16 @@ public final class SummarizeValues implements BlockRule {
     List<String> reasons = new ArrayList<>();
     List<Family> families = Family.of(groups, calls(query.calls()), cache.isPresent());
     for (Family family : families) {
-      Notes own = notes.under(family.toString());
+      Notes own = new Notes(family.toString());
       try {
         assembly.add(new SummarySource(family, planning, cache, assembly.nextName()).find(own));
       } catch (Declined declined) {
         reasons.add(declined.reason());
-        own.add("Stays as written" + (families.size() > 1 ? ": " + declined.reason() : ""));
+        if (families.size() > 1) {
+          own.add("No cache: " + declined.reason());
+        }
       }
+      notes.adopt(own);
     }
     if (reasons.size() == families.size()) {
       throw new Declined(String.join("; ", reasons.stream().distinct().toList()));

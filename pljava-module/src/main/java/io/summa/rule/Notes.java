@@ -24,6 +24,13 @@ public final class Notes {
     children.add(new Notes(text));
   }
 
+  /** Adds a line that was noted apart, unless it has none beneath it. */
+  public void adopt(Notes child) {
+    if (!child.children.isEmpty()) {
+      children.add(child);
+    }
+  }
+
   public List<String> lines() {
     Stream<String> beneath = children.stream().flatMap(child -> child.lines().stream());
     return line.isEmpty()

@@ -120,6 +120,7 @@ class HolisticTest {
         "SELECT count(DISTINCT n), count(*) FROM (SELECT * FROM sale ORDER BY id LIMIT 50) q",
         "SELECT summa.approx_percentile(n, 2) FROM sale WHERE small > 99",
         "SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY CASE WHEN ok THEN 1.7e308 * sign(id - 200.5) END::float8) FROM sale",
+        "SELECT summa.last(id::text COLLATE \"POSIX\", kind || id) FROM sale",
         "SELECT summa.last(n, ARRAY[small, id]), summa.first(n, md5(id::text)::uuid) FROM sale",
         "SELECT kind, count(DISTINCT n), summa.approx_count_distinct(n), summa.first(n, id) FROM loose GROUP BY 1"
       })
@@ -145,5 +146,19 @@ class HolisticTest {
       assertThat(summa.scansOf("sale", text)).isZero();
       session.assertSameRows(query.formatted((Object[]) values), text);
     }
+  }
+
+  @Test
+  void serveViewsBatchesAndReadOnlyTransactions() {
+    String query =
+        "SELECT kind, count(DISTINCT n) AS c, percentile_cont(0.5) WITHIN GROUP (ORDER BY small) AS p, summa.approx_count_distinct(day) AS a FROM sale GROUP BY 1";
+    summa.given(query);
+    assertThat(summa.scansOfBatch("sale", List.of(query, query + " HAVING count(DISTINCT n) > 20")))
+        .isZero();
+    session.execute("BEGIN; SELECT summa.create_view('kinds', $q$" + query + "$q$)");
+    assertThat(summa.scansOf("sale", "TABLE kinds")).isZero();
+    session.assertSameRows(query, "TABLE kinds");
+    session.execute("ROLLBACK; BEGIN READ ONLY");
+    summa.serves(query).assertRight(query + " ORDER BY 2, 1");
   }
 }

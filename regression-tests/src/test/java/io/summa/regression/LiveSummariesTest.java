@@ -64,6 +64,8 @@ class LiveSummariesTest {
     session.execute("INSERT INTO events (id) VALUES (NULL), (-5), (-5), (-28), (50000)");
     summa.serves(query).serves(query + " ORDER BY 1");
     assertThat(dashboard.entries()).isOne();
+    summa.assertRight(
+        "SELECT id % 23, GROUPING(id % 23), count(DISTINCT id % 1999 || '') FROM events GROUP BY 1");
   }
 
   @Test

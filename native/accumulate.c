@@ -7,11 +7,9 @@
 #include <math.h>
 
 #include "access/htup_details.h"
-#include "catalog/pg_aggregate.h"
 #include "catalog/pg_proc.h"
 #include "common/string.h"
 #include "executor/executor.h"
-#include "executor/nodeAgg.h"
 #include "utils/builtins.h"
 #include "utils/syscache.h"
 
@@ -27,45 +25,10 @@ typedef struct Step {
   Description description;
 } Step;
 
-static PGFunction substitute_for(HeapTuple row);
-
 static Datum call_with_arrays(PG_FUNCTION_ARGS) {
   for (int i = 0; i < PG_NARGS(); i++)
     if (!PG_ARGISNULL(i)) fcinfo->args[i].value = sums_to_array(PG_GETARG_DATUM(i));
   return call_original(fcinfo);
-}
-
-static bool reads_sums(Oid function) {
-  HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-  if (!HeapTupleIsValid(row)) return false;
-  bool reads = substitute_for(row) == call_with_arrays;
-  ReleaseSysCache(row);
-  return reads;
-}
-
-/*
- * Any role can build an aggregate from a step and functions of its own, which could not read the
- * sums. It may even share its state with the real one, so all aggregates of the node count.
- */
-static bool may_keep_sums(Node *node, Oid step) {
-  bool found = false;
-  bool plain = IsA(node, AggState);
-  ListCell *each;
-  foreach (each, plain ? ((AggState *)node)->aggs : ((WindowAggState *)node)->funcs) {
-    Oid oid = plain ? ((Aggref *)lfirst(each))->aggfnoid
-                    : ((WindowFuncExprState *)lfirst(each))->wfunc->winfnoid;
-    HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(oid));
-    if (!HeapTupleIsValid(row)) continue;
-    Form_pg_aggregate aggregate = (Form_pg_aggregate)GETSTRUCT(row);
-    bool uses = aggregate->aggtransfn == step;
-    bool unfit =
-        aggregate->aggmtransfn == step || aggregate->aggminvtransfn == step ||
-        (uses && !(reads_sums(aggregate->aggfinalfn) && reads_sums(aggregate->aggcombinefn)));
-    ReleaseSysCache(row);
-    if (unfit) return false;
-    found |= uses;
-  }
-  return found;
 }
 
 static char *source_of(Oid function) {
@@ -80,7 +43,7 @@ static char *source_of(Oid function) {
 static pg_noinline Step *prepare(FunctionCallInfo fcinfo) {
   MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
   Description description = {NIL, NIL};
-  if (may_keep_sums(fcinfo->context, fcinfo->flinfo->fn_oid))
+  if (state_stays_in_c(fcinfo, call_with_arrays, call_with_arrays))
     description = read_description(source_of(fcinfo->flinfo->fn_oid), PG_NARGS() - 1);
   Step *step = palloc(sizeof(Step));
   *step = (Step){.node = fcinfo->context, .description = description};
@@ -91,8 +54,7 @@ static pg_noinline Step *prepare(FunctionCallInfo fcinfo) {
       step->context->ecxt_param_list_info->params[i] = (ParamExternData){.ptype = FLOAT8OID};
   }
   MemoryContextSwitchTo(caller);
-  if (IsA(fcinfo->context, AggState) && ((AggState *)fcinfo->context)->curpertrans != NULL)
-    call_directly(&((AggState *)fcinfo->context)->curpertrans->transfn, fcinfo);
+  step_directly(fcinfo);
   return step;
 }
 

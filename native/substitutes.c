@@ -6,7 +6,10 @@
 #include "substitutes.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_proc.h"
+#include "executor/nodeAgg.h"
+#include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 typedef struct Named {
@@ -20,7 +23,7 @@ typedef struct Site {
   Datum chained_value;
 } Site;
 
-static Named named[16];
+static Named named[24];
 static size_t named_count;
 static Substituter rules[4];
 static size_t rule_count;
@@ -90,7 +93,9 @@ static Datum unwrapped(PG_FUNCTION_ARGS) {
 
 /* The wrapper's data starts with our FmgrInfo. It stays, since compiled code still calls the
  * wrapper. */
-void call_directly(FmgrInfo *caller, FunctionCallInfo fcinfo) {
+void step_directly(FunctionCallInfo fcinfo) {
+  if (!IsA(fcinfo->context, AggState) || ((AggState *)fcinfo->context)->curpertrans == NULL) return;
+  FmgrInfo *caller = &((AggState *)fcinfo->context)->curpertrans->transfn;
   if (next_hook != NULL || caller->fn_extra != fcinfo->flinfo) return;
   HeapTuple row = SearchSysCache1(PROCOID, ObjectIdGetDatum(caller->fn_oid));
   if (!HeapTupleIsValid(row)) return;
@@ -98,6 +103,38 @@ void call_directly(FmgrInfo *caller, FunctionCallInfo fcinfo) {
       heap_attisnull(row, Anum_pg_proc_proconfig, NULL))
     caller->fn_addr = unwrapped;
   ReleaseSysCache(row);
+}
+
+/*
+ * Any role can build an aggregate from a step and functions of its own. It may even share its state
+ * with the real one, so all aggregates of the node count.
+ */
+bool state_stays_in_c(FunctionCallInfo fcinfo, PGFunction combine, PGFunction final) {
+  Node *node = fcinfo->context;
+  Oid step = fcinfo->flinfo->fn_oid;
+  bool found = false;
+  bool plain = IsA(node, AggState);
+  ListCell *each;
+  foreach (each, plain ? ((AggState *)node)->aggs : ((WindowAggState *)node)->funcs) {
+    Oid oid = plain ? ((Aggref *)lfirst(each))->aggfnoid
+                    : ((WindowFuncExprState *)lfirst(each))->wfunc->winfnoid;
+    HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(oid));
+    if (!HeapTupleIsValid(row)) continue;
+    Form_pg_aggregate aggregate = (Form_pg_aggregate)GETSTRUCT(row);
+    bool uses = aggregate->aggtransfn == step;
+    bool unfit = aggregate->aggmtransfn == step || aggregate->aggminvtransfn == step ||
+                 (uses && (substitute_for(aggregate->aggfinalfn) != final ||
+                           substitute_for(aggregate->aggcombinefn) != combine));
+    ReleaseSysCache(row);
+    if (unfit) return false;
+    found |= uses;
+  }
+  return found;
+}
+
+Oid argument_collation(FunctionCallInfo fcinfo, Oid type) {
+  Oid own = get_typcollation(type);
+  return OidIsValid(own) && OidIsValid(PG_GET_COLLATION()) ? PG_GET_COLLATION() : own;
 }
 
 void substitutes_start(void) {

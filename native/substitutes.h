@@ -21,8 +21,15 @@ extern void substitutes_start(void);
 extern void substitute_by_name(const char *name, PGFunction substitute);
 extern void substitute_by_rule(Substituter rule);
 
-/* Lets a caller's later calls go round the hook's wrapper, where that has nothing to do. */
-extern void call_directly(FmgrInfo *caller, FunctionCallInfo fcinfo);
+/* Lets an aggregation's later steps go round the hook's wrapper, where that has nothing to do. */
+extern void step_directly(FunctionCallInfo fcinfo);
+
+/* Whether only these two will read a step's state, which may then have a form that SQL cannot read.
+ */
+extern bool state_stays_in_c(FunctionCallInfo fcinfo, PGFunction combine, PGFunction final);
+
+/* The collation that PL/pgSQL would give an argument of this type. */
+extern Oid argument_collation(FunctionCallInfo fcinfo, Oid type);
 
 /* Passes a substitute's call on to the function that it stands for. */
 extern Datum call_original(FunctionCallInfo fcinfo);

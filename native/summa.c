@@ -19,8 +19,11 @@
 #include "utils/syscache.h"
 
 #include "accumulate.h"
+#include "distinct.h"
+#include "first_last.h"
 #include "hook.h"
 #include "log.h"
+#include "percentile.h"
 #include "requests.h"
 #include "scan.h"
 #include "substitutes.h"
@@ -167,4 +170,7 @@ void _PG_init(void) {
   substitutes_start();
   log_start();
   accumulate_start();
+  distinct_start();
+  percentile_start();
+  first_last_start();
 }

@@ -6,6 +6,7 @@
 -- States are bytea because PL/pgSQL takes an array apart at each call. A SET clause would cost as much as the rest of a step, so
 -- what runs for each row gives the schema of every name. native/distinct.c has the same arithmetic.
 
+-- A binary search by strides that halve. Its arithmetic is in SQL functions, whose names are bound once and which the planner inlines.
 CREATE FUNCTION summa._search_entries(entries bytea, start integer, width integer, key bytea) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE
 AS $$
@@ -24,7 +25,7 @@ COMMENT ON FUNCTION summa._search_entries IS 'Internal: the offset of the first 
 
 CREATE FUNCTION summa._first_stride(last integer, width integer) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN width << (32 - position(B'1' IN (last / width + 1 | 1)::bit(32)));
+RETURN width << (32 - position(B'1' IN ((last / width + 1) | 1)::bit(32)));
 COMMENT ON FUNCTION summa._first_stride IS 'Internal: the bytes in the greatest power of two of entries that a binary search may skip';
 
 CREATE FUNCTION summa._stride_on(entries bytea, start integer, width integer, key bytea, stride integer, last integer) RETURNS integer

@@ -2,7 +2,7 @@
 -- value is within 0.99% of all that it holds.
 --
 -- A state is empty before its first row. Then it has 8 bytes for q and 8 for the number of rows, and a sorted entry for each bucket
--- in use: 4 bytes for the bucket plus 80,000, and 8 for its rows. All are big-endian, so that bytes sort as numbers do.
+-- in use: 3 bytes for the bucket plus 80,000, and 8 for its rows. All are big-endian, so that bytes sort as numbers do.
 -- native/percentile.c has the same arithmetic.
 
 CREATE FUNCTION summa._bucket_of(x float8) RETURNS integer
@@ -44,7 +44,7 @@ AS $$
 DECLARE
   -- Without its sign, since -0 equals 0.
   fraction CONSTANT pg_catalog.bytea := pg_catalog.float8send(pg_catalog.abs(q));
-  key CONSTANT pg_catalog.bytea := pg_catalog.int4send(summa._bucket_of(x) OPERATOR(pg_catalog.+) 80000);
+  key CONSTANT pg_catalog.bytea := pg_catalog.substr(pg_catalog.int4send(summa._bucket_of(x) OPERATOR(pg_catalog.+) 80000), 2);
   start integer;
 BEGIN
   IF q OPERATOR(pg_catalog.<) 0 OR q OPERATOR(pg_catalog.>) 1 THEN
@@ -55,9 +55,9 @@ BEGIN
     PERFORM summa._refuse_varying_q();
   END IF;
   state := summa._increment(state, 8);
-  start := summa._search_entries(state, 16, 12, key);
-  IF pg_catalog.substr(state, start OPERATOR(pg_catalog.+) 1, 4) OPERATOR(pg_catalog.=) key THEN
-    RETURN summa._increment(state, start OPERATOR(pg_catalog.+) 4);
+  start := summa._search_entries(state, 16, 11, key);
+  IF pg_catalog.substr(state, start OPERATOR(pg_catalog.+) 1, 3) OPERATOR(pg_catalog.=) key THEN
+    RETURN summa._increment(state, start OPERATOR(pg_catalog.+) 3);
   END IF;
   RETURN overlay(state PLACING key OPERATOR(pg_catalog.||) pg_catalog.int8send(1) FROM start OPERATOR(pg_catalog.+) 1 FOR 0);
 END
@@ -75,8 +75,8 @@ BEGIN
   END IF;
   RETURN substr(one, 1, 8) || int8send(summa._read_integer(one, 8, 8) + summa._read_integer(other, 8, 8)) || (
     SELECT string_agg(key || int8send(rows), '' ORDER BY key)
-    FROM (SELECT substr(state, start + 1, 4), sum(summa._read_integer(state, start + 4, 8))::bigint
-          FROM unnest(ARRAY[one, other]) state, generate_series(16, length(state) - 1, 12) start GROUP BY 1) buckets(key, rows));
+    FROM (SELECT substr(state, start + 1, 3), sum(summa._read_integer(state, start + 3, 8))::bigint
+          FROM unnest(ARRAY[one, other]) state, generate_series(16, length(state) - 1, 11) start GROUP BY 1) buckets(key, rows));
 END
 $$;
 COMMENT ON FUNCTION summa._percentile_combine IS 'Internal: adds up two sets of logarithmic buckets';
@@ -87,10 +87,10 @@ AS $$
 DECLARE
   wanted bigint := summa._percentile_row(summa._read_integer(state, 0, 8), summa._read_integer(state, 8, 8));
 BEGIN
-  FOR start IN 16 .. pg_catalog.length(state) OPERATOR(pg_catalog.-) 12 BY 12 LOOP
-    wanted := wanted OPERATOR(pg_catalog.-) summa._read_integer(state, start OPERATOR(pg_catalog.+) 4, 8);
+  FOR start IN 16 .. pg_catalog.length(state) OPERATOR(pg_catalog.-) 11 BY 11 LOOP
+    wanted := wanted OPERATOR(pg_catalog.-) summa._read_integer(state, start OPERATOR(pg_catalog.+) 3, 8);
     IF wanted OPERATOR(pg_catalog.<=) 0 THEN
-      RETURN summa._read_integer(state, start, 4) OPERATOR(pg_catalog.-) 80000;
+      RETURN summa._read_integer(state, start, 3) OPERATOR(pg_catalog.-) 80000;
     END IF;
   END LOOP;
   RETURN NULL;

@@ -88,7 +88,8 @@ END
 $$;
 COMMENT ON FUNCTION summa._choose_candidate IS 'Internal: the printed x of the candidate with the least or the greatest "by"';
 
-CREATE FUNCTION summa._read_candidate(printed text, type anyelement) RETURNS anyelement
+-- The second argument chooses the overload, and the third keeps a domain over an array as the result's type.
+CREATE FUNCTION summa._read_candidate(printed text, kind anyarray, type anycompatible) RETURNS anycompatible
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
@@ -98,20 +99,28 @@ BEGIN
   RETURN (summa._read_array(printed, ARRAY[type]))[1];
 END
 $$;
-COMMENT ON FUNCTION summa._read_candidate IS 'Internal: reads a printed x as the second argument''s type';
+COMMENT ON FUNCTION summa._read_candidate(text, anyarray, anycompatible) IS 'Internal: reads a printed x that is an array';
 
--- These two are SQL, because PL/pgSQL refuses to return NULL as a domain with NOT NULL. Their x and key are NULL, and bring the types.
+CREATE FUNCTION summa._read_candidate(printed text, kind anynonarray, type anynonarray) RETURNS anynonarray
+LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+AS $$ SELECT (summa._read_array(printed, ARRAY[type]))[1] $$;
+COMMENT ON FUNCTION summa._read_candidate(text, anynonarray, anynonarray) IS 'Internal: reads a printed x that is no array';
+
+-- A final function's x and key are NULL, and bring the types. So it is SQL, as is the function above: where a domain has NOT NULL,
+-- PL/pgSQL refuses to return a NULL of it, and to take one if the domain is over a row.
 CREATE FUNCTION summa._first_final(state text[], x anyelement, key anycompatible) RETURNS anyelement
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 AS $$
-  SELECT CASE WHEN printed IS NULL THEN x ELSE summa._read_candidate(printed, x) END FROM summa._choose_candidate(state, false, ARRAY[key]) printed
+  SELECT CASE WHEN printed IS NULL THEN x ELSE summa._read_candidate(printed, x, x) END
+  FROM summa._choose_candidate(state, false, ARRAY[key]) printed
 $$;
 COMMENT ON FUNCTION summa._first_final IS 'Internal: the x of the candidate with the least "by"';
 
 CREATE FUNCTION summa._last_final(state text[], x anyelement, key anycompatible) RETURNS anyelement
 LANGUAGE sql STABLE CALLED ON NULL INPUT PARALLEL SAFE
 AS $$
-  SELECT CASE WHEN printed IS NULL THEN x ELSE summa._read_candidate(printed, x) END FROM summa._choose_candidate(state, true, ARRAY[key]) printed
+  SELECT CASE WHEN printed IS NULL THEN x ELSE summa._read_candidate(printed, x, x) END
+  FROM summa._choose_candidate(state, true, ARRAY[key]) printed
 $$;
 COMMENT ON FUNCTION summa._last_final IS 'Internal: the x of the candidate with the greatest "by"';
 

@@ -8,6 +8,7 @@ check_restored() {
   expect "faults" 0 "$(sql -c 'SELECT count(*) FROM summa.doctor() WHERE NOT ok')"
   expect "formula" 'max(x) - min(x)' "$(sql -c "SELECT formula FROM summa.aggregates WHERE name = 'spread'")"
   expect "view" 6 "$(sql -c 'TABLE spreads')"
+  expect "view of the sketches" '2|7|1|7' "$(sql -c 'TABLE summary')"
   expect "hit" '6 0' "$(answer 'SELECT spread(x) FROM t')"
   sql -c 'INSERT INTO t VALUES (3, 21)'
   expect "after a write" '20 0' "$(answer 'SELECT spread(x) FROM t')"
@@ -35,6 +36,8 @@ INSERT INTO t VALUES (1, 1), (2, 7);
 SELECT summa.track('t'), summa.define('spread(x)', 'max(x) - min(x)');
 SELECT summa.create_view('spreads', 'SELECT spread(x) FROM t');
 TABLE spreads;
+CREATE VIEW summary AS
+SELECT summa.approx_count_distinct(x), round(summa.approx_percentile(x, 1)), summa.first(x, id), summa.last(x, id) FROM t;
 CREATE TABLE events AS SELECT date '2024-01-01' + i AS day FROM generate_series(0, 2) i;
 SELECT summa.create_monitor('daily', 'SELECT count(*) FROM events', 'day', '1 day');
 SELECT summa.create_synopsis('s', 't', '{x}', '{id}');

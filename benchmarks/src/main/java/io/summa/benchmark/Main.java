@@ -24,6 +24,7 @@ import io.summa.benchmark.suite.RangeSuite;
 import io.summa.benchmark.suite.SequenceSuite;
 import io.summa.benchmark.suite.ShardSuite;
 import io.summa.benchmark.suite.SharingSuite;
+import io.summa.benchmark.suite.SketchSuite;
 import io.summa.benchmark.suite.Suite;
 import io.summa.benchmark.suite.TpchSuite;
 import io.summa.benchmark.suite.WritesSuite;
@@ -43,6 +44,7 @@ public final class Main {
           new SequenceSuite(),
           new SharingSuite(),
           new QuantileSuite(),
+          new SketchSuite(),
           new WritesSuite(),
           new HitSuite(),
           new DashboardSuite(),

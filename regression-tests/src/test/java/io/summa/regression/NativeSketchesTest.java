@@ -75,7 +75,7 @@ class NativeSketchesTest {
         """
         BEGIN;
         SELECT summa._replace_source(oid, 'BEGIN RAISE ''not in C''; END') FROM pg_proc
-        WHERE pronamespace = 'summa'::regnamespace AND proname ~ '^_(distinct|percentile|first|last)_step$|^_percentile_bucket$|_candidates?$'
+        WHERE pronamespace = 'summa'::regnamespace AND proname ~ '^_(distinct|percentile|first|last)_step$|^_percentile_bucket$|^_(print|join|choose)_candidate'
         """);
     session.execute(SketchesTest.PARALLEL);
     assertThat(session.query(SketchesTest.BY_GROUP).differenceFrom(expected)).isEmpty();

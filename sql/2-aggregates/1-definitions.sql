@@ -20,6 +20,23 @@ LATERAL (SELECT string_agg(CASE WHEN (a -> 'constant')::boolean THEN 'const ' EL
          FROM jsonb_array_elements(stored -> 'arguments') a) arguments(list);
 COMMENT ON VIEW summa.aggregates IS 'The declared aggregates, each with its formula, its states and its finalizer';
 
+-- A wrapper calls its function by name, so this goes by the name too.
+CREATE FUNCTION summa._row_functions(aggregates oid[]) RETURNS oid[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
+@lookup@
+AS $$
+BEGIN
+  RETURN ARRAY(
+    SELECT p.oid
+    FROM (SELECT definition FROM summa._declared WHERE oid = ANY (aggregates) AND starts_with(definition, '{"format":2,') OFFSET 0) d,
+         jsonb_array_elements(d.definition::jsonb -> 'formula') node, generate_series(1, 2) place,
+         parse_ident(CASE WHEN node ->> 0 = 'wrapped' THEN node ->> place END) parts, pg_proc p
+    WHERE p.proname = parts[2]::name AND p.pronamespace = to_regnamespace(quote_ident(parts[1]))
+      AND (place = 1 OR to_jsonb(ARRAY(SELECT format_type(unnest(p.proargtypes), NULL))) = node - 0 - 0 - 0));
+END
+$$;
+COMMENT ON FUNCTION summa._row_functions(oid[]) IS 'Internal: the functions that some declared aggregates call for each row, and their wrappers';
+
 CREATE FUNCTION summa.define(signature text, formula text, replace boolean DEFAULT false) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
@@ -84,9 +101,10 @@ BEGIN
   LOOP
     number := number + 1;
     stem := format('_summa_%s_%s', left(regexp_replace(name, '[^ -~]', '_', 'g'), 36), number);
-    EXIT WHEN NOT EXISTS (SELECT FROM pg_proc WHERE proname = (stem || '_final')::name AND pronamespace = namespace);
+    EXIT WHEN NOT EXISTS (SELECT FROM pg_proc WHERE proname IN ((stem || '_final')::name, (stem || '_call1')::name) AND pronamespace = namespace);
   END LOOP;
   RETURN jsonb_build_object('schema', target, 'stem', stem,
+    'catches_in_parallel', current_setting('server_version_num')::integer >= 170000,
     'owner', (SELECT proowner::regrole::text FROM pg_proc WHERE oid = existing));
 END
 $$;
@@ -117,8 +135,9 @@ BEGIN
   -- A replaced aggregate keeps its owner, who must be able to drop its functions.
   FOR statement IN
     SELECT format('ALTER FUNCTION %s OWNER TO %s', p.oid::regprocedure, request ->> 'owner')
-    FROM unnest('{_step,_combine,_final}'::text[]) role JOIN pg_proc p ON p.proname = (request ->> 'stem' || role)::name
-    WHERE p.pronamespace = to_regnamespace(quote_ident(request ->> 'schema')) AND request ->> 'owner' IS NOT NULL
+    FROM pg_proc p
+    WHERE p.proname::text ~ '_(step|combine|final|call[0-9]+)$' AND regexp_replace(p.proname, '_[^_]*$', '') = request ->> 'stem'
+      AND p.pronamespace = to_regnamespace(quote_ident(request ->> 'schema')) AND request ->> 'owner' IS NOT NULL
   LOOP
     EXECUTE statement;
   END LOOP;
@@ -134,15 +153,17 @@ AS $$
 DECLARE
   leftovers text;
 BEGIN
-  SELECT string_agg(p.oid::regprocedure::text, ', ') INTO leftovers
-  FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
-  WHERE p.proname ~ '^_summa_.*_[0-9]+_(step|combine|final)$'
-    AND (n.nspname = schema OR (schema = 'pg_temp' AND n.oid = pg_my_temp_schema()))
-    AND pg_has_role(role, p.proowner, 'USAGE') AND has_schema_privilege(n.oid, 'USAGE')
-    AND NOT EXISTS (SELECT FROM pg_depend WHERE refclassid = 'pg_proc'::regclass AND refobjid = p.oid);
-  IF leftovers IS NOT NULL THEN
+  -- A wrapper is left over only once its final function is gone.
+  LOOP
+    SELECT string_agg(p.oid::regprocedure::text, ', ') INTO leftovers
+    FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
+    WHERE p.proname ~ '^_summa_.*_[0-9]+_(step|combine|final|call[0-9]+)$'
+      AND (n.nspname = schema OR (schema = 'pg_temp' AND n.oid = pg_my_temp_schema()))
+      AND pg_has_role(role, p.proowner, 'USAGE') AND has_schema_privilege(n.oid, 'USAGE')
+      AND NOT EXISTS (SELECT FROM pg_depend WHERE refclassid = 'pg_proc'::regclass AND refobjid = p.oid);
+    EXIT WHEN leftovers IS NULL;
     EXECUTE 'DROP FUNCTION ' || leftovers;
-  END IF;
+  END LOOP;
 END
 $$;
 COMMENT ON FUNCTION summa._drop_leftovers(text, name) IS 'Internal: drops a role''s functions of aggregates that are gone';

@@ -135,6 +135,7 @@ DECLARE
   dependencies summa._dependencies;
   trees text;
   functions oid[];
+  evaluated oid[];
   types oid[];
   indexes oid[];
   inherited boolean;
@@ -143,7 +144,8 @@ BEGIN
   trees := concat(own, (SELECT string_agg(ev_action, ' ') FROM pg_rewrite WHERE ev_class = ANY (dependencies.relations) AND ev_type = '1'));
   functions := array_remove(summa._mentioned(trees, 'funcid opfuncid aggfnoid winfnoid startInRangeFunc endInRangeFunc'), 0);
   types := summa._inner_types(summa._mentioned(trees, 'vartype consttype resulttype funcresulttype'));
-  dependencies.functions := summa._function_names(functions);
+  evaluated := functions || summa._row_functions(summa._mentioned(trees, 'aggfnoid'));
+  dependencies.functions := summa._function_names(evaluated);
   dependencies.types := ARRAY(SELECT type FROM unnest(types) type WHERE type >= 16384);
   IF dependencies.types <> '{}' THEN
     dependencies.relations := dependencies.relations || ARRAY(SELECT typrelid FROM pg_type WHERE oid = ANY (dependencies.types) AND typrelid <> 0);
@@ -164,7 +166,7 @@ BEGIN
 
   RETURN summa._inspect_views(named, functions) || jsonb_build_object(
     'sql', summa._view_text(view), 'relations', relations,
-    'aggregates', summa._inspect_aggregates(summa._mentioned(trees, 'aggfnoid')), 'functions', summa._inspect_functions(functions),
+    'aggregates', summa._inspect_aggregates(summa._mentioned(trees, 'aggfnoid')), 'functions', summa._inspect_functions(evaluated),
     'dependencies', to_jsonb(dependencies) || jsonb_build_object('named', named, 'called', functions),
     'features', summa._session_features(path) || array_remove(ARRAY[
       CASE WHEN own ~ ':agglevelsup [1-9]' THEN 'OUTER_AGGREGATE' END,

@@ -26,8 +26,10 @@ public record Aggregates(Database database) {
    *
    * @param stem what the names of its functions start with
    * @param owner that of the aggregate which it replaces
+   * @param catchesInParallel whether PL/pgSQL can catch an error in a parallel plan
    */
-  public record Place(String schema, String stem, Optional<String> owner) {}
+  public record Place(
+      String schema, String stem, Optional<String> owner, Optional<Boolean> catchesInParallel) {}
 
   /**
    * What an aggregate is made of.

@@ -3,6 +3,8 @@ package io.summa.declare;
 import io.summa.catalog.Aggregates;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
+import io.summa.formula.Formula;
+import io.summa.formula.MathFunction;
 import io.summa.sql.Sql;
 import io.summa.state.Accumulator;
 import java.util.ArrayList;
@@ -10,11 +12,12 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /**
- * The statements that create a declared aggregate: three PL/pgSQL functions and the aggregate. The
- * first line of the final function holds the definition, so that it follows the aggregate through
- * dumps, renames and changes of owner.
+ * The statements that create a declared aggregate: three PL/pgSQL functions, any {@link Wrappers},
+ * and the aggregate. The first line of the final function holds the definition, so that it follows
+ * the aggregate through dumps, renames and changes of owner.
  *
  * @param stem what the names of the three functions start with
  * @param parallel the aggregate's parallel safety, which is that of the functions that it calls
@@ -39,9 +42,13 @@ record Declaration(String schema, String stem, Definition definition, String par
     String arguments = Sql.list(Collections.nCopies(definition.arguments().size(), "float8"));
     String aggregate = qualified(definition.name()) + "(" + arguments + ")";
     List<String> statements = new ArrayList<>();
-    statements.addAll(function("step", STATES + ", " + arguments, STATES, sources.step()));
-    statements.addAll(function("combine", STATES + ", " + STATES, STATES, sources.combine()));
-    statements.addAll(function("final", STATES, "float8", sources.finalizer()));
+    Wrappers.in(definition.formula()).forEach(call -> statements.addAll(wrapper(call)));
+    statements.addAll(
+        function(helper("step"), STATES + ", " + arguments, "", STATES, sources.step()));
+    statements.addAll(
+        function(helper("combine"), STATES + ", " + STATES, "", STATES, sources.combine()));
+    statements.addAll(
+        function(helper("final"), STATES, dependencies(), "float8", sources.finalizer()));
     statements.add(
         """
         CREATE OR REPLACE AGGREGATE %s (
@@ -58,11 +65,38 @@ record Declaration(String schema, String stem, Definition definition, String par
     return statements;
   }
 
-  private List<String> function(String role, String parameters, String result, String body) {
-    String signature = helper(role) + "(" + parameters + ")";
+  /** The caller runs it, whereas the aggregate's owner runs the other functions. */
+  private List<String> wrapper(Formula.SqlCall call) {
+    String name = call.wrapper().orElseThrow();
+    return Sql.concat(
+        function(name, Wrappers.parameters(call), "", "float8", Wrappers.body(call)),
+        List.of("GRANT EXECUTE ON FUNCTION " + Wrappers.signature(call) + " TO PUBLIC"));
+  }
+
+  /**
+   * PostgreSQL does not know what a body calls, but it does know what a default names. So one that
+   * is never used keeps those functions from being dropped, and orders them in a dump.
+   */
+  private String dependencies() {
+    List<String> functions =
+        Stream.concat(
+                definition.formula().calls().stream()
+                    .filter(call -> !MathFunction.isInCatalog(call.function()))
+                    .filter(call -> !call.function().startsWith(Sql.identifier("summa") + "."))
+                    .map(Formula.SqlCall::signature),
+                Wrappers.in(definition.formula()).stream().map(Wrappers::signature))
+            .distinct()
+            .map(name -> Sql.literal(name) + "::regprocedure::bigint")
+            .toList();
+    return functions.isEmpty() ? "" : " DEFAULT ARRAY[" + Sql.list(functions) + "]::" + STATES;
+  }
+
+  private List<String> function(
+      String name, String parameters, String lastDefault, String result, String body) {
+    String signature = name + "(" + parameters + ")";
     return List.of(
-        "CREATE FUNCTION %s RETURNS %s\nLANGUAGE plpgsql IMMUTABLE STRICT PARALLEL %s\nAS %s"
-            .formatted(signature, result, parallel, Sql.literal(body)),
+        "CREATE FUNCTION %s(%s) RETURNS %s\nLANGUAGE plpgsql IMMUTABLE STRICT PARALLEL %s\nAS %s"
+            .formatted(name, parameters + lastDefault, result, parallel, Sql.literal(body)),
         "COMMENT ON FUNCTION %s IS %s"
             .formatted(
                 signature, Sql.literal("Internal: part of the aggregate " + definition.name())));

@@ -5,6 +5,7 @@ import io.summa.catalog.Aggregates.Candidate;
 import io.summa.catalog.Database;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
+import io.summa.formula.Formula;
 import io.summa.formula.FormulaParser;
 import io.summa.formula.Names;
 import io.summa.formula.Signature;
@@ -26,13 +27,18 @@ public final class Declarer implements Names {
   }
 
   public void define(String signature, String formula, boolean replace) {
-    Definition definition = FormulaParser.parse(signature, formula, this);
+    Definition parsed = FormulaParser.parse(signature, formula, this);
     Aggregates.Place place =
         aggregates.place(
             Optional.ofNullable(Signature.parse(signature).schema()),
-            definition.name(),
-            definition.arguments().size(),
+            parsed.name(),
+            parsed.arguments().size(),
             replace);
+    Formula wrapped = new Wrappers(place).wrap(parsed.formula());
+    Definition definition = new Definition(parsed.name(), parsed.arguments(), formula, wrapped);
+    if (!Wrappers.in(wrapped).isEmpty() && !place.catchesInParallel().orElse(false)) {
+      safety = SAFETY.indexOf("UNSAFE");
+    }
     Declaration declaration =
         new Declaration(place.schema(), place.stem(), definition, SAFETY.get(safety));
     aggregates.create(place, declaration.statements(signature.strip() + " = " + formula.strip()));
@@ -69,7 +75,7 @@ public final class Declarer implements Names {
               "A formula may call declared aggregates, and IMMUTABLE functions of numbers.");
     }
     if (!best.immutable()) {
-      return new Unfit("is not IMMUTABLE", "The same states must always give the same result.");
+      return new Unfit("is not IMMUTABLE", "The same values must always give the same result.");
     }
     inherit(best);
     return new Scalar(Sql.identifier(best.schema()) + "." + Sql.identifier(name), best.types());

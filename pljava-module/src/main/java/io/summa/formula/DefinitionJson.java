@@ -14,6 +14,7 @@ import io.summa.formula.Formula.Primitive;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.regex.Pattern;
 
 /**
@@ -23,13 +24,23 @@ import java.util.regex.Pattern;
  * <p>Format 1 lists the formula's nodes in postfix order, each as an array that starts with its
  * kind: {@code sum(x^2)} is {@code [["parameter",0], ["number","2"], ["binary","power"],
  * ["aggregation","sum"]]}. Any role can store such a text, so reading repeats the parser's checks.
+ *
+ * <p>Format 2 is written only where format 1 will not do. It allows a call inside an aggregation,
+ * and adds these nodes:
+ *
+ * <ul>
+ *   <li>{@code ["operation", form, operands]}
+ *   <li>{@code ["aggregation", fold, conditions]} and {@code ["count", conditions]}, after that
+ *       many conditions of a filter
+ *   <li>{@code ["wrapped", wrapper, function, types…]}, a call with its wrapper
+ * </ul>
  */
 public final class DefinitionJson {
   /** The types of an SQL function's arguments, as {@code format_type} prints them. */
   public static final List<String> NUMBER_TYPES =
       List.of("double precision", "numeric", "real", "bigint", "integer", "smallint");
 
-  private static final int FORMAT = 1;
+  private static final int LATEST_FORMAT = 2;
   private static final String IDENTIFIER = "(?:\"[^\"]*+\")++";
   private static final Pattern FUNCTION = Pattern.compile(IDENTIFIER + "\\." + IDENTIFIER);
   private static final Pattern NUMBER = Pattern.compile("-?[0-9]+(?:\\.[0-9]+)?(?:E[-+][0-9]+)?");
@@ -48,7 +59,7 @@ public final class DefinitionJson {
     JsonArray nodes = new JsonArray();
     write(definition.formula(), nodes);
     JsonObject json = new JsonObject();
-    json.addProperty("format", FORMAT);
+    json.addProperty("format", definition.formula().has(DefinitionJson::needsFormat2) ? 2 : 1);
     json.addProperty("name", definition.name());
     json.add("arguments", arguments);
     json.addProperty("text", definition.text());
@@ -60,28 +71,44 @@ public final class DefinitionJson {
     return json.toString();
   }
 
+  private static boolean needsFormat2(Formula formula) {
+    return formula instanceof Formula.Operation
+        || (formula instanceof Formula.Count count && !count.filter().isEmpty())
+        || (formula instanceof Formula.Aggregation aggregation
+            && (!aggregation.filter().isEmpty() || aggregation.has(Formula::isOpaque)));
+  }
+
   private static void write(Formula formula, JsonArray nodes) {
+    formula.parts().forEach(part -> write(part, nodes));
     if (formula instanceof Formula.Literal literal) {
       append(nodes, "number").add(literal.value().toString());
     } else if (formula instanceof Formula.Parameter parameter) {
       append(nodes, "parameter").add(parameter.index());
     } else if (formula instanceof Formula.Binary binary) {
-      write(binary.left(), nodes);
-      write(binary.right(), nodes);
       append(nodes, "binary").add(word(binary.operator()));
     } else if (formula instanceof Formula.Unary unary) {
-      write(unary.argument(), nodes);
       append(nodes, "unary").add(word(unary.function()));
     } else if (formula instanceof Formula.Aggregation aggregation) {
-      write(aggregation.body(), nodes);
-      append(nodes, "aggregation").add(word(aggregation.fold()));
+      JsonArray node = append(nodes, "aggregation");
+      node.add(word(aggregation.fold()));
+      addCount(node, aggregation.filter());
     } else if (formula instanceof Formula.SqlCall call) {
-      call.arguments().forEach(argument -> write(argument, nodes));
-      JsonArray node = append(nodes, "call");
+      JsonArray node = append(nodes, call.wrapper().isPresent() ? "wrapped" : "call");
+      call.wrapper().ifPresent(node::add);
       node.add(call.function());
       call.types().forEach(node::add);
+    } else if (formula instanceof Formula.Operation operation) {
+      JsonArray node = append(nodes, "operation");
+      node.add(word(operation.form()));
+      addCount(node, operation.operands());
     } else {
-      append(nodes, "count");
+      addCount(append(nodes, "count"), formula.parts());
+    }
+  }
+
+  private static void addCount(JsonArray node, List<Formula> parts) {
+    if (!parts.isEmpty()) {
+      node.add(parts.size());
     }
   }
 
@@ -101,7 +128,7 @@ public final class DefinitionJson {
     try {
       JsonObject json = JsonParser.parseString(text).getAsJsonObject();
       int format = field(json, "format").getAsInt();
-      if (format != FORMAT) {
+      if (format < 1 || format > LATEST_FORMAT) {
         throw new IllegalArgumentException("format " + format + " is that of a later release");
       }
       return read(json);
@@ -146,22 +173,44 @@ public final class DefinitionJson {
         yield terms.number(0, words.get(1));
       }
       case "parameter" -> terms.parameter(0, Integer.parseInt(words.get(1)));
-      case "count" -> terms.count(0);
+      case "count" -> terms.count(0, popCounted(stack, words, 1));
       case "binary" -> {
         List<Term> sides = pop(stack, 2);
         yield terms.binary(0, Operator.valueOf(constant(words)), sides.get(0), sides.get(1));
       }
       case "unary" -> terms.unary(0, Primitive.valueOf(constant(words)), pop(stack, 1).get(0));
-      case "aggregation" ->
-          terms.aggregation(0, Fold.valueOf(constant(words)), pop(stack, 1).get(0));
-      case "call" -> {
-        require(FUNCTION.matcher(words.get(1)).matches(), "a function's name is malformed");
-        List<String> types = words.subList(2, words.size());
-        require(NUMBER_TYPES.containsAll(types), "a function's argument is not a number");
-        yield terms.call(0, words.get(1), types, pop(stack, types.size()));
+      case "aggregation" -> {
+        List<Term> filter = popCounted(stack, words, 2);
+        yield terms.aggregation(0, Fold.valueOf(constant(words)), pop(stack, 1).get(0), filter);
       }
+      case "operation" -> {
+        Form form = Form.valueOf(constant(words));
+        List<Term> operands = popCounted(stack, words, 2);
+        require(form.takes(operands.size()), "an operation has a wrong number of operands");
+        yield terms.operation(0, form, operands);
+      }
+      case "call" -> call(words.subList(1, words.size()), Optional.empty(), terms, stack);
+      case "wrapped" ->
+          call(words.subList(2, words.size()), Optional.of(function(words.get(1))), terms, stack);
       default -> throw new IllegalArgumentException("a node is of an unknown kind");
     };
+  }
+
+  private static Term call(
+      List<String> words, Optional<String> wrapper, Terms terms, List<Term> stack) {
+    List<String> types = words.subList(1, words.size());
+    require(NUMBER_TYPES.containsAll(types), "a function's argument is not a number");
+    return terms.call(0, function(words.get(0)), types, pop(stack, types.size()), wrapper);
+  }
+
+  private static String function(String name) {
+    require(FUNCTION.matcher(name).matches(), "a function's name is malformed");
+    return name;
+  }
+
+  /** As many terms as a node says at some position, or none if it ends before that. */
+  private static List<Term> popCounted(List<Term> stack, List<String> words, int position) {
+    return pop(stack, position < words.size() ? Integer.parseInt(words.get(position)) : 0);
   }
 
   private static String constant(List<String> words) {

@@ -17,10 +17,13 @@ import java.util.Map;
  *
  * <pre>
  * sum     = product {("+" | "-") product}
- * product = factor {["*" | "/"] factor}
- * factor  = ("+" | "-" | "√") factor | ("Σ" | "Π") product | primary ["^" factor]
- * primary = number | name | name "(" [sum {"," sum}] ")" | "(" sum ")" | "\frac" primary primary
+ * product = factor {["*" | "/" | "%"] factor}
+ * factor  = ("+" | "-" | "√") factor | ("Σ" | "Π") product | primary {"::" type} ["^" factor]
+ * primary = number | name | name "(" [expression {"," expression}] ")" [filter]
+ *         | "(" expression ")" | "\frac" primary primary
  * </pre>
+ *
+ * <p>{@link SqlSyntax} reads an expression, a filter, a type and further primaries.
  *
  * <p>The product under Σ or Π ends with its last factor that varies by row, so {@code Σx Σy / n} is
  * {@code sum(x) * sum(y) / n} and {@code n / Σ 1/x} is {@code n / sum(1/x)}.
@@ -29,13 +32,12 @@ public final class FormulaParser {
   private final FormulaText source;
   private final Terms terms;
   private final Vocabulary vocabulary;
-  private final List<Token> tokens;
+  private final Nulls nulls;
+  private final Tokens tokens;
+  private final SqlSyntax sql;
 
   /** Factors by their first token. Σ reads ahead, which would otherwise take exponential time. */
   private final Map<Integer, Parsed> factors = new HashMap<>();
-
-  private int next;
-  private int nesting;
 
   private record Parsed(Term term, int end) {}
 
@@ -43,8 +45,9 @@ public final class FormulaParser {
     this.source = source;
     this.terms = new Terms(source, arguments);
     this.vocabulary = new Vocabulary(source, arguments, terms, names);
-    this.tokens =
-        Lexer.read(source).stream().flatMap(token -> vocabulary.separate(token).stream()).toList();
+    this.nulls = new Nulls(terms);
+    this.tokens = new Tokens(source, vocabulary);
+    this.sql = new SqlSyntax(source, tokens, terms, this::sum);
   }
 
   /**
@@ -56,7 +59,7 @@ public final class FormulaParser {
     Signature head = Signature.parse(signature);
     FormulaParser parser =
         new FormulaParser(new FormulaText("formula", formula), head.arguments(), names);
-    return new Definition(head.name(), head.arguments(), formula, parser.whole());
+    return new Definition(head.name(), head.arguments(), formula, parser.whole(head.name()));
   }
 
   /** The names in some formulas that can only be parameters, for formulas without a signature. */
@@ -67,6 +70,8 @@ public final class FormulaParser {
       for (int i = 0; i + 1 < read.size(); i++) {
         if (read.get(i).kind() == Kind.NAME
             && !read.get(i + 1).opens()
+            && !Tokens.isKeyword(read.get(i).text())
+            && !(i > 0 && (read.get(i - 1).is("::") || read.get(i - 1).text().equals("as")))
             && !Signature.isReserved(read.get(i).text())) {
           names.add(read.get(i).text());
         }
@@ -75,19 +80,42 @@ public final class FormulaParser {
     return names.stream().distinct().toList();
   }
 
-  private Formula whole() {
-    Term term = sum();
-    if (peek().kind() != Kind.END) {
-      throw unexpected(
-          peek().closes() ? "No bracket is open here." : "An operator would fit here.");
+  private Formula whole(String name) {
+    refuseEquation(name);
+    Term term = sql.expression();
+    if (tokens.peek().kind() != Kind.END) {
+      throw tokens.unexpected(
+          tokens.peek().closes() ? "No bracket is open here." : "An operator would fit here.");
     }
-    return terms.finish(term);
+    return terms.finish(nulls.spelledOut(0, term));
+  }
+
+  /** Read as a comparison, {@code f(x) = …} or {@code m = …} would get a puzzling error. */
+  private void refuseEquation(String name) {
+    Token first = tokens.peek();
+    if (first.kind() != Kind.NAME || first.text().equals("n")) {
+      return;
+    }
+    int ahead = 1;
+    if (first.text().equals(name) && tokens.peek(1).is("(")) {
+      do {
+        ahead++;
+      } while (tokens.peek(ahead).kind() == Kind.NAME || tokens.peek(ahead).is(","));
+      ahead += tokens.peek(ahead).is(")") ? 1 : 0;
+    }
+    if (tokens.peek(ahead).is("=")) {
+      throw source.error(
+          SqlState.SYNTAX_ERROR,
+          tokens.peek(ahead).start(),
+          "unexpected character \"=\"",
+          "Write only the right-hand side of the equation.");
+    }
   }
 
   private Term sum() {
     Term term = product();
-    while (peek().is("+") || peek().is("-")) {
-      Token sign = take();
+    while (tokens.peek().is("+") || tokens.peek().is("-")) {
+      Token sign = tokens.take();
       term =
           terms.binary(
               sign.start(), sign.is("+") ? Operator.ADD : Operator.SUBTRACT, term, product());
@@ -100,7 +128,7 @@ public final class FormulaParser {
     boolean divided = false;
     while (continuesProduct()) {
       Token joint = joint(divided);
-      divided = joint.is("/");
+      divided = joint.is("/") || joint.is("%");
       term = join(joint, term, factor());
     }
     return term;
@@ -108,184 +136,149 @@ public final class FormulaParser {
 
   private Term foldedProduct() {
     Term term = factor();
-    Parsed body = new Parsed(term, next);
+    Parsed body = new Parsed(term, tokens.position());
     boolean divided = false;
-    while (continuesProduct() && !isFold(next) && !(isJoint(peek()) && isFold(next + 1))) {
+    while (continuesProduct() && !isFold(0) && !(isJoint(tokens.peek()) && isFold(1))) {
       Token joint = joint(divided);
-      divided = joint.is("/");
+      divided = joint.is("/") || joint.is("%");
       Term factor = factor();
       term = join(joint, term, factor);
-      if (factor.variesByRow()) {
-        body = new Parsed(term, next);
+      if (nulls.spelledOut(joint.start(), factor).variesByRow()) {
+        body = new Parsed(term, tokens.position());
       }
     }
-    next = body.end();
+    tokens.moveTo(body.end());
     return body.term();
   }
 
   /** A number never multiplies without a sign: {@code x 2} is more likely a lost exponent. */
   private boolean continuesProduct() {
-    Token token = peek();
+    Token token = tokens.peek();
     return isJoint(token)
-        || token.kind() == Kind.NAME
+        || (token.kind() == Kind.NAME && !tokens.atKeyword())
         || token.opens()
         || token.is(Token.ROOT)
         || token.is(Token.FRACTION)
-        || isFold(next);
+        || isFold(0);
   }
 
   private static boolean isJoint(Token token) {
-    return token.is("*") || token.is("/");
+    return token.is("*") || token.is("/") || token.is("%");
   }
 
   /** Takes the sign between two factors. Without one, gives the second factor's first token. */
   private Token joint(boolean divided) {
-    if (isJoint(peek())) {
-      return take();
+    if (isJoint(tokens.peek())) {
+      return tokens.take();
     }
     if (divided) {
       throw source.error(
           SqlState.SYNTAX_ERROR,
-          peek().start(),
+          tokens.peek().start(),
           "ambiguous product after a division",
           "Write a / (b * c) or a / b * c.");
     }
-    return peek();
+    return tokens.peek();
   }
 
   private Term join(Token joint, Term left, Term right) {
+    if (joint.is("%")) {
+      return terms.call(joint.start(), MathFunction.MOD, List.of(left, right));
+    }
     return terms.binary(
         joint.start(), joint.is("/") ? Operator.DIVIDE : Operator.MULTIPLY, left, right);
   }
 
-  private boolean isFold(int index) {
-    Token token = tokens.get(index);
+  private boolean isFold(int ahead) {
+    Token token = tokens.peek(ahead);
     boolean word = token.kind() == Kind.NAME && List.of("sum", "prod").contains(token.text());
     return token.is(Token.SUM)
         || token.is(Token.PRODUCT)
-        || (word && tokens.get(index + 1).kind() == Kind.NAME);
+        || (word && tokens.peek(ahead + 1).kind() == Kind.NAME);
   }
 
   private Term factor() {
-    int start = next;
+    int start = tokens.position();
     Parsed parsed = factors.get(start);
     if (parsed == null) {
-      enter();
-      parsed = new Parsed(unseenFactor(), next);
-      nesting--;
+      parsed = new Parsed(tokens.nested(this::unseenFactor), tokens.position());
       factors.put(start, parsed);
     }
-    next = parsed.end();
+    tokens.moveTo(parsed.end());
     return parsed.term();
   }
 
-  private void enter() {
-    if (nesting++ > Limits.NESTING) {
-      throw source.error(
-          SqlState.STATEMENT_TOO_COMPLEX,
-          peek().start(),
-          "nesting is too deep",
-          "The limit is " + Limits.NESTING + " levels.");
-    }
-  }
-
   private Term unseenFactor() {
-    int at = peek().start();
-    if (accept("+")) {
+    int at = tokens.peek().start();
+    if (tokens.accept("+")) {
       return factor();
     }
-    if (accept("-")) {
+    if (tokens.accept("-")) {
       return terms.negate(at, factor());
     }
-    if (accept(Token.ROOT)) {
+    if (tokens.accept(Token.ROOT)) {
       return terms.unary(at, Primitive.SQRT, factor());
     }
-    if (isFold(next)) {
-      Fold fold = List.of(Token.SUM, "sum").contains(take().text()) ? Fold.SUM : Fold.PRODUCT;
-      return terms.aggregation(at, fold, foldedProduct());
+    if (isFold(0)) {
+      Fold fold =
+          List.of(Token.SUM, "sum").contains(tokens.take().text()) ? Fold.SUM : Fold.PRODUCT;
+      return nulls.aggregation(at, fold, foldedProduct());
     }
     Term base = primary();
-    return peek().is("^") ? terms.binary(take().start(), Operator.POWER, base, factor()) : base;
+    while (tokens.accept("::")) {
+      base = sql.cast(base);
+    }
+    return tokens.peek().is("^")
+        ? terms.binary(tokens.take().start(), Operator.POWER, base, factor())
+        : base;
   }
 
   private Term primary() {
-    Token token = peek();
+    Token token = tokens.peek();
     if (token.kind() == Kind.NUMBER) {
-      return terms.number(token.start(), take().text());
+      return terms.number(token.start(), tokens.take().text());
     }
     if (token.kind() == Kind.NAME) {
-      return named();
+      return sql.primary().orElseGet(this::named);
     }
-    if (accept(Token.FRACTION)) {
-      enter();
-      Term fraction = terms.binary(token.start(), Operator.DIVIDE, primary(), primary());
-      nesting--;
-      return fraction;
+    if (tokens.accept(Token.FRACTION)) {
+      return tokens.nested(
+          () -> terms.binary(token.start(), Operator.DIVIDE, primary(), primary()));
     }
     if (!token.opens()) {
-      throw unexpected("A number, a name or an opening bracket would fit here.");
+      throw tokens.unexpected("A number, a name or an opening bracket would fit here.");
     }
-    take();
-    Term term = sum();
-    close(token);
+    tokens.take();
+    Term term = sql.expression();
+    tokens.close(token);
     return term;
   }
 
   private Term named() {
-    Token first = take();
+    Token first = tokens.take();
     String schema = null;
     String name = first.text();
-    if (peek().is(".") && tokens.get(next + 1).kind() == Kind.NAME) {
-      take();
+    if (tokens.peek().is(".") && tokens.peek(1).kind() == Kind.NAME) {
+      tokens.take();
       schema = name;
-      name = take().text();
-      if (!peek().opens()) {
-        throw unexpected("Only a function has a schema, and its arguments follow in brackets.");
+      name = tokens.take().text();
+      if (!tokens.peek().opens()) {
+        throw tokens.unexpected(
+            "Only a function has a schema, and its arguments follow in brackets.");
       }
-    } else if (!peek().opens() || peek().is("[") || vocabulary.isValue(name)) {
-      return vocabulary.value(first);
+    } else if (!tokens.peek().opens() || tokens.peek().is("[") || vocabulary.isValue(name)) {
+      return name.equals("n")
+          ? nulls.count(first.start(), List.of(), sql.filter())
+          : vocabulary.value(first);
     }
-    Token open = take();
+    Token open = tokens.take();
     List<Term> inputs = new ArrayList<>();
-    if (!(name.equals("count") && accept("*")) && !peek().closes()) {
+    if (!(name.equals("count") && tokens.accept("*")) && !tokens.peek().closes()) {
       do {
-        inputs.add(sum());
-      } while (accept(","));
+        inputs.add(sql.expression());
+      } while (tokens.accept(","));
     }
-    close(open);
-    return vocabulary.call(first.start(), schema, name, inputs);
-  }
-
-  private void close(Token open) {
-    String closing = open.is("(") ? ")" : open.is("[") ? "]" : "}";
-    if (peek().kind() == Kind.END) {
-      throw source.error(
-          SqlState.SYNTAX_ERROR,
-          open.start(),
-          "unclosed bracket",
-          "Close it with \"" + closing + "\".");
-    }
-    if (!accept(closing)) {
-      throw unexpected("An operator or \"" + closing + "\" would fit here.");
-    }
-  }
-
-  private Token peek() {
-    return tokens.get(next);
-  }
-
-  private Token take() {
-    return tokens.get(next++);
-  }
-
-  private boolean accept(String symbol) {
-    boolean found = peek().is(symbol);
-    next += found ? 1 : 0;
-    return found;
-  }
-
-  private SummaException unexpected(String hint) {
-    return source.error(
-        SqlState.SYNTAX_ERROR, peek().start(), "unexpected " + peek().quoted(source), hint);
+    tokens.close(open);
+    return vocabulary.call(first.start(), schema, name, inputs, sql.filter());
   }
 }

@@ -20,7 +20,9 @@ final class Lexer {
   private static final Pattern COMMAND = Pattern.compile("\\\\(?:[a-zA-Z]+|[,;! ])");
   private static final String RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿᵏᵖ";
   private static final String LOWERED = "0123456789+-()nkp";
-  private static final String PLAIN_SYMBOLS = "+-*/^(),.[]{}";
+  private static final String PLAIN_SYMBOLS = "+-*/^%(),.[]{}<>=";
+  private static final Map<String, String> PAIRS =
+      Map.of("**", "^", "<=", "<=", ">=", ">=", "<>", "<>", "!=", "<>", "==", "=", "::", "::");
   private static final Map<String, String> SPELLINGS =
       Map.ofEntries(
           entry("−", "-"),
@@ -32,6 +34,14 @@ final class Lexer {
           entry("÷", "/"),
           entry("∕", "/"),
           entry("⁄", "/"),
+          entry("≤", "<="),
+          entry("⩽", "<="),
+          entry("≥", ">="),
+          entry("⩾", ">="),
+          entry("≠", "<>"),
+          entry("∧", "and"),
+          entry("∨", "or"),
+          entry("¬", "not"),
           entry("√", Token.ROOT),
           entry("Σ", Token.SUM),
           entry("∑", Token.SUM),
@@ -40,6 +50,14 @@ final class Lexer {
           entry("\\times", "*"),
           entry("\\cdot", "*"),
           entry("\\div", "/"),
+          entry("\\lt", "<"),
+          entry("\\gt", ">"),
+          entry("\\le", "<="),
+          entry("\\leq", "<="),
+          entry("\\ge", ">="),
+          entry("\\geq", ">="),
+          entry("\\ne", "<>"),
+          entry("\\neq", "<>"),
           entry("\\sum", Token.SUM),
           entry("\\prod", Token.PRODUCT),
           entry("\\frac", Token.FRACTION));
@@ -71,13 +89,14 @@ final class Lexer {
     int character = text.codePointAt(offset);
     String single = Character.toString(character);
     String spelling = SPELLINGS.get(single);
+    String pair = PAIRS.get(text.substring(offset, Math.min(offset + 2, text.length())));
     Matcher number = NUMBER.matcher(text).region(offset, text.length());
     if (isBlank(character)) {
       offset += single.length();
     } else if (number.lookingAt()) {
       add(Kind.NUMBER, number.group(), number.end());
-    } else if (text.startsWith("**", offset)) {
-      add(Kind.SYMBOL, "^", offset + 2);
+    } else if (pair != null) {
+      add(Kind.SYMBOL, pair, offset + 2);
     } else if (PLAIN_SYMBOLS.contains(single)) {
       add(Kind.SYMBOL, single, offset + 1);
     } else if (spelling != null) {
@@ -186,13 +205,12 @@ final class Lexer {
   private SummaException unexpected(String character) {
     String hint =
         switch (character) {
-          case "|" -> "Write abs(x) for an absolute value.";
-          case "=" -> "Write only the right-hand side of the equation.";
-          case "%" -> "Write mod(a, b) for the remainder of two aggregations.";
-          case "<", ">" ->
-              "A formula has no conditions. Call the aggregate with FILTER (WHERE ...).";
-          case ":" -> "A formula needs no casts: its arithmetic is that of real numbers.";
-          default -> "A formula is made of names, numbers, brackets and + - * / ^.";
+          case "|" -> "Write abs(x) for an absolute value, and OR between conditions.";
+          case "&" -> "Write AND between conditions.";
+          case "!" -> "Write NOT before a condition, and factorial(x) for a factorial.";
+          case "?", ":" -> "Write CASE WHEN ... THEN ... ELSE ... END for a choice.";
+          case "'" -> "A formula has only numbers. Compare texts in the query, and pass 1 or 0.";
+          default -> "A formula is made of names, numbers, brackets, comparisons and + - * / % ^.";
         };
     return source.error(
         SqlState.SYNTAX_ERROR, offset, "unexpected character \"" + character + "\"", hint);

@@ -5,12 +5,15 @@ import org.jspecify.annotations.Nullable;
 
 /** The functions that a formula may call beyond those of the language. */
 public interface Names {
-  /** Knows no name. */
+  /** Knows only PostgreSQL's mathematical functions. */
   Names NONE =
       new Names() {
         @Override
         public Meaning lookUp(@Nullable String schema, String name, int arity) {
-          return new Unknown();
+          return MathFunction.named(name, arity)
+              .filter(function -> schema == null)
+              .<Meaning>map(function -> new Scalar(function.qualified(), function.types()))
+              .orElseGet(Unknown::new);
         }
 
         @Override

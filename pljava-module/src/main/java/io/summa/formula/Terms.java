@@ -9,11 +9,14 @@ import io.summa.formula.Formula.Operator;
 import io.summa.formula.Formula.Primitive;
 import java.math.BigDecimal;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.ToIntFunction;
+import java.util.stream.Stream;
 
 /**
  * Builds a formula from the leaves up, and refuses what has no canonical form. Each method takes
- * the place in the text to which an error should point.
+ * the place in the text to which an error should point. An operation is NULL where an operand is,
+ * and {@link Nulls} builds those that are not.
  */
 final class Terms {
   private final FormulaText source;
@@ -48,13 +51,13 @@ final class Terms {
         new Formula.Parameter(index), arguments.get(index).constant() ? NOWHERE : at, NOWHERE);
   }
 
-  Term count(int at) {
-    return leaf(new Formula.Count(), NOWHERE, at);
+  Term count(int at, List<Term> filter) {
+    return folded(at, new Formula.Count(formulas(filter)), List.of(), filter);
   }
 
   Term negate(int at, Term operand) {
     return operand.formula() instanceof Formula.Literal literal
-        ? literal(literal.value().negate())
+        ? literal(literal.value().negate()).onlyIf(operand.presence())
         : binary(at, Operator.MULTIPLY, literal(BigDecimal.valueOf(-1)), operand);
   }
 
@@ -73,32 +76,21 @@ final class Terms {
     return over(at, new Formula.Unary(function, argument.formula()), List.of(argument), false);
   }
 
-  Term call(int at, String function, List<String> types, List<Term> inputs) {
-    Formula formula =
-        new Formula.SqlCall(function, types, inputs.stream().map(Term::formula).toList());
-    Term term = over(at, formula, inputs, false);
-    return new Term(
-        formula, term.row(), term.aggregation(), at, term.entangled(), term.size(), term.depth());
+  Term call(
+      int at, String function, List<String> types, List<Term> inputs, Optional<String> wrapper) {
+    return over(at, new Formula.SqlCall(function, types, formulas(inputs), wrapper), inputs, false);
   }
 
-  Term aggregation(int at, Fold fold, Term body) {
-    if (body.call() != NOWHERE) {
-      throw source.error(
-          SqlState.FEATURE_NOT_SUPPORTED,
-          body.call(),
-          "SQL function inside an aggregation",
-          "Inside an aggregation, use ln, log, log10, exp, sqrt, power, abs and sign. To apply"
-              + " another function to each row, apply it to the argument in the query.");
-    }
-    if (body.entangled() != NOWHERE) {
-      throw source.error(
-          SqlState.FEATURE_NOT_SUPPORTED,
-          body.entangled(),
-          "nested aggregation outside a polynomial",
-          "One pass over the rows cannot compute this. An inner aggregation may be added,"
-              + " multiplied and raised to a whole number or a const parameter, as in"
-              + " sum((x - avg(x))^3).");
-    }
+  Term call(int at, MathFunction function, List<Term> inputs) {
+    return call(at, function.qualified(), function.types(), inputs, Optional.empty());
+  }
+
+  Term operation(int at, Form form, List<Term> operands) {
+    return over(at, new Formula.Operation(form, formulas(operands)), operands, false);
+  }
+
+  Term aggregation(int at, Fold fold, Term body, List<Term> filter) {
+    refuseEntangled(body.entangled());
     if (fold != Fold.SUM && body.aggregates()) {
       throw source.error(
           SqlState.FEATURE_NOT_SUPPORTED,
@@ -106,33 +98,51 @@ final class Terms {
           "aggregation nested in prod, min or max",
           "Only sum and avg may hold an aggregation. Move it outside, as in max(x) - avg(x).");
     }
-    Formula formula = new Formula.Aggregation(fold, body.formula());
-    return bounded(
-        at, new Term(formula, NOWHERE, at, NOWHERE, NOWHERE, body.size() + 1, body.depth() + 1));
+    Formula formula = new Formula.Aggregation(fold, body.formula(), formulas(filter));
+    return folded(at, formula, List.of(body), filter);
   }
 
-  Term average(int at, Term body) {
-    return binary(at, Operator.DIVIDE, aggregation(at, Fold.SUM, body), count(at));
+  private Term folded(int at, Formula formula, List<Term> body, List<Term> filter) {
+    refuseEntangled(first(filter, Term::entangled));
+    refuseEntangled(first(filter, Term::aggregation));
+    Term whole = over(at, formula, Stream.concat(body.stream(), filter.stream()).toList(), true);
+    return new Term(formula, NOWHERE, at, NOWHERE, whole.size(), whole.depth(), List.of());
   }
 
-  /** Another formula, with the inputs in place of its parameters. */
-  Term inline(int at, Formula formula, List<Term> inputs) {
+  private void refuseEntangled(int at) {
+    if (at != NOWHERE) {
+      throw source.error(
+          SqlState.FEATURE_NOT_SUPPORTED,
+          at,
+          "nested aggregation outside a polynomial",
+          "One pass over the rows cannot compute this. An inner aggregation may be added,"
+              + " multiplied and raised to a whole number or a const parameter, as in"
+              + " sum((x - avg(x))^3). For anything else, compute it in a subquery and pass it as"
+              + " an argument.");
+    }
+  }
+
+  /** Another formula, with the inputs in place of its parameters, over the rows of a filter. */
+  Term inline(int at, Formula formula, List<Term> inputs, List<Term> filter) {
+    List<Term> parts =
+        formula.parts().stream().map(part -> inline(at, part, inputs, filter)).toList();
     if (formula instanceof Formula.Literal literal) {
       return literal(literal.value());
     } else if (formula instanceof Formula.Parameter parameter) {
-      return inputs.get(parameter.index());
+      return inputs.get(parameter.index()).bare();
     } else if (formula instanceof Formula.Binary binary) {
-      Term left = inline(at, binary.left(), inputs);
-      return binary(at, binary.operator(), left, inline(at, binary.right(), inputs));
+      return binary(at, binary.operator(), parts.get(0), parts.get(1));
     } else if (formula instanceof Formula.Unary unary) {
-      return unary(at, unary.function(), inline(at, unary.argument(), inputs));
+      return unary(at, unary.function(), parts.get(0));
     } else if (formula instanceof Formula.Aggregation aggregation) {
-      return aggregation(at, aggregation.fold(), inline(at, aggregation.body(), inputs));
+      List<Term> both = Term.distinct(Stream.concat(filter.stream(), parts.stream().skip(1)));
+      return aggregation(at, aggregation.fold(), parts.get(0), both);
     } else if (formula instanceof Formula.SqlCall call) {
-      List<Term> values = call.arguments().stream().map(each -> inline(at, each, inputs)).toList();
-      return call(at, call.function(), call.types(), values);
+      return call(at, call.function(), call.types(), parts, Optional.empty());
+    } else if (formula instanceof Formula.Operation operation) {
+      return operation(at, operation.form(), parts);
     }
-    return count(at);
+    return count(at, Term.distinct(Stream.concat(filter.stream(), parts.stream())));
   }
 
   /** The whole formula, which must give one value for a group. */
@@ -171,7 +181,11 @@ final class Terms {
   }
 
   private static Term leaf(Formula formula, int row, int aggregation) {
-    return new Term(formula, row, aggregation, NOWHERE, NOWHERE, 1, 1);
+    return new Term(formula, row, aggregation, NOWHERE, 1, 1, List.of());
+  }
+
+  private static List<Formula> formulas(List<Term> terms) {
+    return terms.stream().map(Term::formula).toList();
   }
 
   private Term over(int at, Formula formula, List<Term> inputs, boolean multipliesOut) {
@@ -183,8 +197,8 @@ final class Terms {
     }
     int size = 1 + inputs.stream().mapToInt(Term::size).sum();
     int depth = 1 + inputs.stream().mapToInt(Term::depth).max().orElse(0);
-    return bounded(
-        at, new Term(formula, row, aggregation, first(inputs, Term::call), entangled, size, depth));
+    List<Term> presence = Term.distinct(inputs.stream().flatMap(each -> each.presence().stream()));
+    return bounded(at, new Term(formula, row, aggregation, entangled, size, depth, presence));
   }
 
   private static int first(List<Term> terms, ToIntFunction<Term> place) {

@@ -22,7 +22,10 @@ final class Vocabulary {
   private static final List<String> FUNCTIONS =
       List.of(
           "sum", "prod", "min", "max", "avg", "count", "ln", "log", "log10", "exp", "sqrt", "power",
-          "pow", "abs", "sign");
+          "pow", "abs", "sign", "log2");
+  private static final List<String> CHOICES = List.of("least", "greatest", "coalesce", "nullif");
+  private static final Map<String, Fold> FOLDS =
+      Map.of("sum", Fold.SUM, "prod", Fold.PRODUCT, "min", Fold.MIN, "max", Fold.MAX);
   private static final String SQUARES = "sum((x - avg(x))^2)";
   private static final String PRODUCTS = "sum((x - avg(x)) * (y - avg(y)))";
 
@@ -37,7 +40,20 @@ final class Vocabulary {
           entry("stddev", "stddev_samp(x)"),
           entry("covar_pop", PRODUCTS + " / n"),
           entry("covar_samp", PRODUCTS + " / (n - 1)"),
-          entry("corr", "covar_pop(x, y) / (stddev_pop(x) * stddev_pop(y))"));
+          entry("corr", "covar_pop(x, y) / (stddev_pop(x) * stddev_pop(y))"),
+          entry("regr_avgx", "avg(x)"),
+          entry("regr_avgy", "avg(y)"),
+          entry("regr_sxx", SQUARES),
+          entry("regr_syy", "regr_sxx(x, y)"),
+          entry("regr_sxy", PRODUCTS),
+          entry("regr_slope", PRODUCTS + " / " + SQUARES),
+          entry("regr_intercept", "avg(y) - avg(x) * regr_slope(y, x)"),
+          entry(
+              "regr_r2",
+              "CASE WHEN regr_sxx(y, x) <> 0 AND regr_syy(y, x) = 0 THEN 1"
+                  + " ELSE regr_slope(y, x) * regr_slope(x, y) END"),
+          entry("bool_and", "min(x <> 0)"),
+          entry("bool_or", "max(x <> 0)"));
 
   private static final Set<String> HOLISTIC =
       Set.of(
@@ -56,18 +72,24 @@ final class Vocabulary {
   private final FormulaText source;
   private final List<Argument> arguments;
   private final Terms terms;
+  private final Nulls nulls;
   private final Names names;
 
   Vocabulary(FormulaText source, List<Argument> arguments, Terms terms, Names names) {
     this.source = source;
     this.arguments = arguments;
     this.terms = terms;
+    this.nulls = new Nulls(terms);
     this.names = names;
   }
 
   /** Whether a bracket after this name holds a factor, as in {@code n(n - 1)}, not arguments. */
   boolean isValue(String name) {
     return name.equals("n") || (indexOf(name) >= 0 && !FUNCTIONS.contains(name));
+  }
+
+  boolean isParameter(String name) {
+    return indexOf(name) >= 0;
   }
 
   /** The parameters that a name such as {@code x_iy_i} runs together, or else the name itself. */
@@ -84,15 +106,12 @@ final class Vocabulary {
         .toList();
   }
 
-  /** A name without arguments. */
+  /** A name without arguments, other than n. */
   Term value(Token token) {
     int at = token.start();
     String name = token.text();
     if (indexOf(name) >= 0) {
       return terms.parameter(at, indexOf(name));
-    }
-    if (name.equals("n")) {
-      return terms.count(at);
     }
     List<Integer> varying =
         IntStream.range(0, arguments.size())
@@ -100,7 +119,7 @@ final class Vocabulary {
             .boxed()
             .toList();
     if (name.equals("avg") && varying.size() == 1) {
-      return terms.average(at, terms.parameter(at, varying.get(0)));
+      return nulls.average(at, terms.parameter(at, varying.get(0)));
     }
     if (FUNCTIONS.contains(name) || STATISTICS.containsKey(name)) {
       throw source.error(
@@ -129,22 +148,44 @@ final class Vocabulary {
             + ", and n is the number of rows.");
   }
 
-  /** A name with arguments. */
-  Term call(int at, @Nullable String schema, String name, List<Term> inputs) {
-    if (schema == null && FUNCTIONS.contains(name)) {
-      return builtIn(at, name, inputs);
+  /**
+   * A name with arguments.
+   *
+   * @param filter the conjuncts of its FILTER clause
+   */
+  Term call(int at, @Nullable String schema, String name, List<Term> inputs, List<Term> filter) {
+    if (schema == null && (name.equals("count") || name.equals("regr_count"))) {
+      if (!name.equals("count") || !inputs.isEmpty()) {
+        requireArity(at, name, name.equals("count") ? 1 : 2, inputs);
+      }
+      return nulls.count(at, inputs, filter);
+    }
+    Fold fold = FOLDS.get(name);
+    if (schema == null && (fold != null || name.equals("avg"))) {
+      requireArity(at, name, 1, inputs);
+      Term body = inputs.get(0).onlyIf(filter);
+      return fold == null ? nulls.average(at, body) : nulls.aggregation(at, fold, body);
+    }
+    if (schema == null && (FUNCTIONS.contains(name) || CHOICES.contains(name))) {
+      refuseFilter(at, name, filter);
+      return CHOICES.contains(name) ? choice(at, name, inputs) : builtIn(at, name, inputs);
     }
     Names.Meaning meaning = names.lookUp(schema, name, inputs.size());
     String statistic = schema == null ? STATISTICS.get(name) : null;
     if (meaning instanceof Names.Declared declared) {
-      return inline(at, name, declared.definition(), inputs);
+      return inline(at, name, declared.definition(), inputs, filter);
     }
     if (statistic != null) {
-      String signature = name.startsWith("co") ? "f(x, y)" : "f(x)";
-      return inline(at, name, FormulaParser.parse(signature, statistic, Names.NONE), inputs);
+      String signature =
+          name.startsWith("regr") ? "f(y, x)" : name.startsWith("co") ? "f(x, y)" : "f(x)";
+      Definition definition = FormulaParser.parse(signature, statistic, Names.NONE);
+      return inline(at, name, definition, inputs, filter);
     }
     if (meaning instanceof Names.Scalar scalar) {
-      return terms.call(at, scalar.function(), scalar.types(), inputs);
+      refuseFilter(at, name, filter);
+      return scalar.function().equals(MathFunction.PI)
+          ? terms.literal(BigDecimal.valueOf(Math.PI))
+          : nulls.call(at, scalar.function(), scalar.types(), inputs);
     }
     refuseHolistic(at, name);
     String quoted = '"' + (schema == null ? "" : schema + ".") + name + '"';
@@ -156,6 +197,7 @@ final class Vocabulary {
           unfit.hint());
     }
     List<String> known = new ArrayList<>(FUNCTIONS);
+    known.addAll(CHOICES);
     Stream.concat(STATISTICS.keySet().stream(), names.aggregates().stream())
         .sorted()
         .forEach(known::add);
@@ -164,14 +206,32 @@ final class Vocabulary {
         at,
         "unknown function " + quoted,
         suggestion(Set.of("mean", "average").contains(name) ? "avg" : name, known)
-            + "A formula may call sum, prod, min, max, avg, count, ln, log, log10, exp, sqrt,"
-            + " power, abs, sign, declared aggregates and IMMUTABLE SQL functions.");
+            + "A formula may call sum, prod, min, max, avg, count, ln, log, log2, log10, exp,"
+            + " sqrt, power, abs, sign, least, greatest, declared aggregates and IMMUTABLE SQL functions.");
+  }
+
+  private void refuseFilter(int at, String name, List<Term> filter) {
+    if (!filter.isEmpty()) {
+      throw source.error(
+          SqlState.SYNTAX_ERROR,
+          at,
+          "FILTER after the plain function \"" + name + "\"",
+          "Put it right after the aggregation, as in sqrt(sum(x) FILTER (WHERE x > 0)).");
+    }
+  }
+
+  private Term choice(int at, String name, List<Term> inputs) {
+    if (name.equals("nullif") || inputs.isEmpty()) {
+      requireArity(at, name, 2, inputs);
+    }
+    return switch (name) {
+      case "nullif" -> nulls.nullIf(at, inputs.get(0), inputs.get(1));
+      case "coalesce" -> nulls.coalesce(at, inputs);
+      default -> nulls.extreme(at, name.equals("least") ? Form.LEAST : Form.GREATEST, inputs);
+    };
   }
 
   private Term builtIn(int at, String name, List<Term> inputs) {
-    if (name.equals("count") && inputs.size() <= 1) {
-      return terms.count(at);
-    }
     if (name.equals("log") && inputs.size() == 1) {
       throw source.error(
           SqlState.UNDEFINED_FUNCTION,
@@ -182,11 +242,7 @@ final class Vocabulary {
     requireArity(at, name, Set.of("log", "power", "pow").contains(name) ? 2 : 1, inputs);
     Term first = inputs.get(0);
     return switch (name) {
-      case "sum" -> terms.aggregation(at, Fold.SUM, first);
-      case "prod" -> terms.aggregation(at, Fold.PRODUCT, first);
-      case "min" -> terms.aggregation(at, Fold.MIN, first);
-      case "max" -> terms.aggregation(at, Fold.MAX, first);
-      case "avg" -> terms.average(at, first);
+      case "log2" -> logarithm(at, terms.literal(BigDecimal.valueOf(2)), first);
       case "log" -> logarithm(at, first, inputs.get(1));
       case "log10" -> logarithm(at, terms.literal(BigDecimal.TEN), first);
       case "power", "pow" -> terms.binary(at, Operator.POWER, first, inputs.get(1));
@@ -202,11 +258,12 @@ final class Vocabulary {
         terms.unary(at, Primitive.LN, base));
   }
 
-  private Term inline(int at, String name, Definition definition, List<Term> inputs) {
+  private Term inline(
+      int at, String name, Definition definition, List<Term> inputs, List<Term> filter) {
     requireArity(at, name, definition.arguments().size(), inputs);
     for (int index = 0; index < inputs.size(); index++) {
       Argument argument = definition.arguments().get(index);
-      if (argument.constant() && !inputs.get(index).constant()) {
+      if (argument.constant() && !nulls.spelledOut(at, inputs.get(index)).constant()) {
         throw source.error(
             SqlState.INVALID_FUNCTION_DEFINITION,
             at,
@@ -214,7 +271,7 @@ final class Vocabulary {
             "Pass a number or a const parameter.");
       }
     }
-    return terms.inline(at, definition.formula(), inputs);
+    return nulls.inline(at, definition.formula(), inputs, filter);
   }
 
   private void requireArity(int at, String name, int arity, List<Term> inputs) {

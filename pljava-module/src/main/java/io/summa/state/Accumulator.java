@@ -83,7 +83,7 @@ public final class Accumulator {
       inGroup.set(orders.get(i), inRow.get(orders.get(i)));
     }
     Formula formula = definition.formula();
-    variants.put(chosen, new Canonizer(inRow, inGroup, Rows.ALL).value(formula));
+    variants.put(chosen, new Canonizer(inRow, inGroup, Rows.ALL).result(formula));
   }
 
   private State extreme(StateKind kind, int index) {

@@ -99,14 +99,13 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<Node> f
               && !(binary.right() instanceof Formula.Literal))
           || opposes(binary.left(), inRow)
           || opposes(binary.right(), inRow);
-    } else if (formula instanceof Formula.Unary unary) {
-      return opposes(unary.argument(), inRow);
-    } else if (formula instanceof Formula.Aggregation aggregation) {
-      return opposes(aggregation.body(), true);
-    } else if (formula instanceof Formula.SqlCall call) {
-      return call.arguments().stream().anyMatch(argument -> opposes(argument, inRow));
+    } else if (formula instanceof Formula.Literal literal) {
+      return inRow && literal.value().signum() < 0;
+    } else if (inRow && formula.isOpaque()) {
+      return false;
     }
-    return inRow && formula instanceof Formula.Literal literal && literal.value().signum() < 0;
+    return formula.parts().stream()
+        .anyMatch(part -> opposes(part, inRow || formula.isAggregation()));
   }
 
   private Set<Monomial> monomials(Formula formula) {
@@ -128,25 +127,15 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<Node> f
 
   /** A formula over these arguments, as a formula over the inputs. */
   Formula bind(Formula formula) {
-    if (formula instanceof Formula.Parameter parameter) {
-      return formulas.get(parameter.index());
-    } else if (formula instanceof Formula.Binary binary) {
-      return new Formula.Binary(binary.operator(), bind(binary.left()), bind(binary.right()));
-    } else if (formula instanceof Formula.Unary unary) {
-      return new Formula.Unary(unary.function(), bind(unary.argument()));
-    } else if (formula instanceof Formula.Aggregation aggregation) {
-      return new Formula.Aggregation(aggregation.fold(), bind(aggregation.body()));
-    } else if (formula instanceof Formula.SqlCall call) {
-      List<Formula> bound = call.arguments().stream().map(this::bind).toList();
-      return new Formula.SqlCall(call.function(), call.types(), bound);
-    }
-    return formula;
+    return formula instanceof Formula.Parameter parameter
+        ? formulas.get(parameter.index())
+        : formula.map(this::bind);
   }
 
   /** The group's value of a formula over these arguments, which is undefined over no rows. */
   Value value(Formula formula) {
     return canonizer()
-        .value(bind(formula))
+        .result(bind(formula))
         .given(Value.Test.NON_ZERO, Polynomial.of(State.count(rows())));
   }
 }

@@ -5,6 +5,7 @@ import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
 import io.summa.algebra.Rational;
+import io.summa.formula.Form;
 import io.summa.formula.Formula;
 import io.summa.formula.Formula.Fold;
 import io.summa.formula.Formula.Operator;
@@ -14,8 +15,9 @@ import io.summa.state.Value.Test;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Derives a formula's canonical form (SUDAF, section 3): a polynomial over representative states.
@@ -24,13 +26,17 @@ import org.jspecify.annotations.Nullable;
  *   <li>sum(a u + b v) = a sum(u) + b sum(v), for a and b that are the same in every row
  *   <li>sum(exp(u)) = exp(log_sum_exp(u))
  *   <li>prod(u) = product_sign(count_negative(u), count_zero(u)) exp(sum(ln|u|))
- *   <li>min(f(u)) = f(min(u)) for a rising f, and f(max(u)) for a falling one
+ *   <li>min and max follow {@link Extremes}
  * </ul>
+ *
+ * <p>A condition, a choice or a call is an atom. Under a filter, each leaf of a row's polynomial is
+ * NULL in the rows that it skips, so the same laws hold, with the sum of the filter for n.
  */
 final class Canonizer {
   private final List<Polynomial> inRow;
   private final List<Polynomial> inGroup;
   private final Rows rows;
+  private final Optional<RowValue> filter;
 
   /**
    * Takes the values of the parameters.
@@ -39,32 +45,114 @@ final class Canonizer {
    * @param inGroup outside, where only constant ones occur
    */
   Canonizer(List<Polynomial> inRow, List<Polynomial> inGroup, Rows rows) {
+    this(inRow, inGroup, rows, Optional.empty());
+  }
+
+  private Canonizer(
+      List<Polynomial> inRow, List<Polynomial> inGroup, Rows rows, Optional<RowValue> filter) {
     this.inRow = inRow;
     this.inGroup = inGroup;
     this.rows = rows;
+    this.filter = filter;
+  }
+
+  /** The value of a whole formula. That its filters keep some row is a part of its domain. */
+  Value result(Formula formula) {
+    if (formula instanceof Formula.Operation choice
+        && choice.form() == Form.CASE
+        && choice.operands().size() == 2) {
+      Formula test = choice.operands().get(0);
+      List<Formula> tests = is(test, Form.AND) ? test.parts() : List.of(test);
+      if (tests.stream().allMatch(Canonizer::isSomeRow)) {
+        Value result = value(choice.operands().get(1)).lean();
+        for (Formula each : tests) {
+          Value count = value(each.parts().get(0));
+          result = result.given(count.conditions()).given(Test.NON_ZERO, count.polynomial());
+        }
+        return result;
+      }
+    }
+    return value(formula).lean();
+  }
+
+  private static boolean is(Formula formula, Form form) {
+    return formula instanceof Formula.Operation operation && operation.form() == form;
+  }
+
+  private static boolean isSomeRow(Formula test) {
+    return is(test, Form.UNEQUAL)
+        && test.parts().get(0) instanceof Formula.Count
+        && test.parts().get(1) instanceof Formula.Literal literal
+        && literal.value().signum() == 0;
   }
 
   Value value(Formula formula) {
-    return value(formula, inGroup);
+    return value(formula, false);
   }
 
-  private Value value(Formula formula, List<Polynomial> parameters) {
-    if (formula instanceof Formula.Literal literal) {
+  private Value value(Formula formula, boolean ofRow) {
+    if (ofRow && (filter.isPresent() || formula.has(Formula::isOpaque)) && isOfGroup(formula)) {
+      // Its const parameters must not become leaves that only a row has.
+      return value(formula);
+    } else if (formula instanceof Formula.Literal literal) {
       return Value.of(Polynomial.of(Rational.of(literal.value())));
     } else if (formula instanceof Formula.Parameter parameter) {
-      return Value.of(parameters.get(parameter.index()));
+      Polynomial value = (ofRow ? inRow : inGroup).get(parameter.index());
+      return Value.of(
+          ofRow && filter.isPresent() && value.atom() instanceof Input input
+              ? kept(RowValue.of(input))
+              : value);
     } else if (formula instanceof Formula.Binary binary) {
-      Value left = value(binary.left(), parameters);
-      return settled(binary(binary.operator(), left, value(binary.right(), parameters)));
+      Value left = value(binary.left(), ofRow);
+      return settled(binary(binary.operator(), left, value(binary.right(), ofRow)));
     } else if (formula instanceof Formula.Unary unary) {
-      return unary(unary.function(), value(unary.argument(), parameters));
+      return unary(unary.function(), value(unary.argument(), ofRow));
     } else if (formula instanceof Formula.Aggregation aggregation) {
-      return fold(aggregation.fold(), aggregation.body());
-    } else if (formula instanceof Formula.SqlCall call) {
-      List<Value> values = call.arguments().stream().map(this::value).toList();
+      return under(
+          aggregation.filter(), inner -> inner.fold(aggregation.fold(), aggregation.body()));
+    } else if (formula instanceof Formula.Count count) {
+      return under(count.filter(), inner -> Value.of(inner.count()));
+    } else if (ofRow) {
+      return opaque(RowFormula.of(formula, inRow));
+    }
+    List<Value> values = formula.parts().stream().map(part -> value(part).lean()).toList();
+    if (formula instanceof Formula.SqlCall call) {
       return Value.of(Polynomial.of(new Derived.Call(call.function(), call.types(), values)));
     }
-    return Value.of(count());
+    Polynomial atom =
+        Polynomial.of(new Derived.Operation(((Formula.Operation) formula).form(), values));
+    return Value.of(atom).given(Test.DEFINED, atom);
+  }
+
+  private boolean isOfGroup(Formula formula) {
+    return formula.has(Formula::isAggregation) && !readsRow(formula);
+  }
+
+  private boolean readsRow(Formula formula) {
+    return formula instanceof Formula.Parameter parameter
+        ? inGroup.get(parameter.index()).variesByRow()
+        : !formula.isAggregation() && formula.parts().stream().anyMatch(this::readsRow);
+  }
+
+  private Value opaque(RowFormula formula) {
+    Polynomial atom = kept(RowValue.of(formula));
+    return formula.mayBeUndefined() ? Value.of(atom).given(Test.DEFINED, atom) : Value.of(atom);
+  }
+
+  private Polynomial kept(RowValue value) {
+    return Polynomial.of(filter.map(value::where).orElse(value));
+  }
+
+  /** An aggregation over the rows that meet some conditions, which must be defined in all rows. */
+  private Value under(List<Formula> conditions, Function<Canonizer, Value> aggregation) {
+    Canonizer all = new Canonizer(inRow, inGroup, rows);
+    if (conditions.isEmpty()) {
+      return aggregation.apply(all);
+    }
+    RowFormula test = RowFormula.of(new Formula.Operation(Form.AND, conditions), inRow);
+    return aggregation
+        .apply(new Canonizer(inRow, inGroup, rows, Optional.of(RowValue.of(test))))
+        .given(all.inEveryRow(all.opaque(test)).conditions());
   }
 
   /** A constant parameter that meets a state, and no row's value, is the group's constant. */
@@ -85,7 +173,7 @@ final class Canonizer {
     return constants.isEmpty() ? value : value.map(settle);
   }
 
-  private static Value binary(Operator operator, Value left, Value right) {
+  static Value binary(Operator operator, Value left, Value right) {
     Polynomial a = left.polynomial();
     Polynomial b = right.polynomial();
     Value both = left.given(right.conditions());
@@ -113,7 +201,7 @@ final class Canonizer {
         : power.given(Test.NON_NEGATIVE, a);
   }
 
-  private static Value unary(Primitive function, Value argument) {
+  static Value unary(Primitive function, Value argument) {
     Polynomial a = argument.polynomial();
     return switch (function) {
       case LN -> argument.becomes(Laws.ln(a)).given(Test.NON_NEGATIVE, a).given(Test.NON_ZERO, a);
@@ -125,13 +213,15 @@ final class Canonizer {
   }
 
   private Value fold(Fold fold, Formula formula) {
-    Value body = value(formula, inRow);
+    Value body = value(formula, true);
     Polynomial each = withinDomain(body);
     Polynomial folded =
         switch (fold) {
           case SUM -> sum(each);
           case PRODUCT -> productSign(each).times(Laws.exp(sum(Laws.ln(each))));
-          case MIN, MAX -> extreme(fold == Fold.MAX, formula);
+          case MIN, MAX ->
+              new Extremes(part -> value(part, true).polynomial(), rows)
+                  .of(fold == Fold.MAX, formula);
         };
     return inEveryRow(body).becomes(folded);
   }
@@ -160,7 +250,7 @@ final class Canonizer {
 
   /** The conditions on a group under which a row's value is defined in each of its rows. */
   Value inEveryRow(Formula formula) {
-    return inEveryRow(value(formula, inRow));
+    return inEveryRow(value(formula, true));
   }
 
   private Value inEveryRow(Value body) {
@@ -242,63 +332,10 @@ final class Canonizer {
     return only == null ? Polynomial.of(plain) : only.arguments().get(0);
   }
 
-  private Polynomial extreme(boolean greatest, Formula formula) {
-    Polynomial each = value(formula, inRow).polynomial();
-    if (!each.variesByRow()) {
-      return each;
-    }
-    Polynomial pushed = null;
-    if (formula instanceof Formula.Unary unary && unary.function() != Primitive.ABS) {
-      pushed = unary(unary.function(), Value.of(extreme(greatest, unary.argument()))).polynomial();
-    } else if (formula instanceof Formula.Binary binary) {
-      pushed = extreme(greatest, binary);
-    }
-    return pushed == null ? state(greatest ? StateKind.MAX : StateKind.MIN, each) : pushed;
-  }
-
-  private @Nullable Polynomial extreme(boolean greatest, Formula.Binary binary) {
-    Polynomial left = value(binary.left(), inRow).polynomial();
-    Polynomial right = value(binary.right(), inRow).polynomial();
-    if (left.variesByRow() && right.variesByRow()) {
-      return null;
-    }
-    boolean leftVaries = left.variesByRow();
-    Polynomial fixed = leftVaries ? right : left;
-    int slope = slope(binary.operator(), leftVaries, fixed);
-    if (slope == 0) {
-      return null;
-    }
-    Value inner =
-        Value.of(extreme(greatest == slope > 0, leftVaries ? binary.left() : binary.right()));
-    Value other = Value.of(fixed);
-    return binary(binary.operator(), leftVaries ? inner : other, leftVaries ? other : inner)
-        .polynomial();
-  }
-
-  /** Whether an operation rises or falls in its varying side, or 0 if it may do both. */
-  private static int slope(Operator operator, boolean leftVaries, Polynomial fixed) {
-    Polynomial sign = Laws.sign(fixed);
-    int signum = sign.isNumber() ? sign.coefficient().signum() : 0;
-    Rational number = fixed.coefficient();
-    return switch (operator) {
-      case ADD -> 1;
-      case SUBTRACT -> leftVaries ? 1 : -1;
-      case MULTIPLY -> signum;
-      case DIVIDE -> leftVaries ? signum : 0;
-      case POWER -> {
-        if (!fixed.isNumber() || signum == 0) {
-          yield 0;
-        } else if (!leftVaries) {
-          yield signum > 0 ? number.compareTo(Rational.ONE) : 0;
-        }
-        boolean odd = signum > 0 && number.hasOddNumerator();
-        yield odd || !Laws.takesNegativeBase(number) ? signum : 0;
-      }
-    };
-  }
-
   private Polynomial count() {
-    return Polynomial.of(State.count(rows));
+    return filter
+        .map(test -> state(StateKind.SUM, Polynomial.of(test)))
+        .orElseGet(() -> Polynomial.of(State.count(rows)));
   }
 
   private Polynomial state(StateKind kind, Polynomial operand) {

@@ -7,7 +7,7 @@ enum CountKind implements StateKind {
   ROWS("count", ""),
   NEGATIVE("count_negative", " < 0"),
   ZERO("count_zero", " = 0"),
-  /** The operand, a power, has no value. */
+  /** The operand, a power or a {@link RowValue}, has no value. */
   UNDEFINED("count_undefined", " IS NULL");
 
   private final String function;

@@ -71,7 +71,15 @@ public final class Decomposer {
     return FORMULAS.containsKey(name) || FOLDS.containsKey(name) || name.matches("(regr_)?count");
   }
 
-  public Decomposition declared(Definition definition) {
+  /**
+   * Decomposes a declared aggregate. Gives null where an argument that is taken apart would end up
+   * in a {@link RowValue}, whose floats would not round as the argument's own type does.
+   */
+  public @Nullable Decomposition declared(Definition definition) {
+    if (!arguments.arePlain()
+        && definition.formula().has(part -> part.isAggregation() && part.has(Formula::isOpaque))) {
+      return null;
+    }
     Value value = arguments.value(definition.formula());
     return checked(
         floating(value, DECLARED_TOLERANCE, sql -> sql.toFloat(value), UnaryOperator.identity()));

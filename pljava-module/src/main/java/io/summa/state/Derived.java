@@ -2,6 +2,7 @@ package io.summa.state;
 
 import io.summa.algebra.Atom;
 import io.summa.algebra.Polynomial;
+import io.summa.formula.Form;
 import java.util.List;
 import java.util.stream.Collectors;
 
@@ -45,6 +46,25 @@ sealed interface Derived extends Atom.Leaf {
     }
   }
 
+  /** A condition or a choice. It is NULL where it is undefined. */
+  record Operation(Form form, List<Value> operands) implements Derived {
+    /** A choice may hang on whether an operand is defined, so the text tells where that is. */
+    @Override
+    public String text() {
+      return form.text(operands.stream().map(Value::text).toList());
+    }
+
+    @Override
+    public boolean nonNegative() {
+      return form.isCondition();
+    }
+
+    @Override
+    public List<Polynomial> arguments() {
+      return operands.stream().flatMap(value -> value.parts().stream()).toList();
+    }
+  }
+
   /** n sum(uv) - sum(u) sum(v), which a scan computes without cancellation. */
   record Comoment(State product, State left, State right) implements Derived {
     static Comoment of(State any, Polynomial u, Polynomial v) {
@@ -52,7 +72,7 @@ sealed interface Derived extends Atom.Leaf {
     }
 
     Polynomial count() {
-      return Polynomial.of(State.count(product.rows()));
+      return Polynomial.of(RowValue.countOf(product));
     }
 
     Polynomial productOfSums() {

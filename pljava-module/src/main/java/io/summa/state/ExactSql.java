@@ -22,6 +22,11 @@ final class ExactSql extends NumericSql {
 
   @Override
   String leaf(Atom.Leaf leaf) {
+    if (leaf instanceof RowValue value) {
+      return value.isCondition()
+          ? value.asInteger() + "::numeric"
+          : naming.apply(Input.NUMERIC, Numbers.exactly(naming.apply(Input.FLOAT, value.sql())));
+    }
     Input input = (Input) leaf;
     return Input.isExact(input.type())
         ? input.sql() + "::numeric"
@@ -44,12 +49,12 @@ final class ExactSql extends NumericSql {
    */
   static boolean isTakenAsFloat(Polynomial variable) {
     Atom atom = variable.monomial().factors().firstKey();
-    return atom.arguments().stream().allMatch(argument -> argument.atom() instanceof Input);
+    return atom.arguments().stream().allMatch(argument -> argument.atom() instanceof Atom.Leaf);
   }
 
   private String variable(Polynomial variable) {
-    if (variable.atom() instanceof Input input) {
-      return leaf(input);
+    if (variable.atom() instanceof Atom.Leaf leaf) {
+      return leaf(leaf);
     }
     if (!isTakenAsFloat(variable)) {
       return naming.apply(Input.NUMERIC, of(variable));
@@ -65,9 +70,20 @@ final class ExactSql extends NumericSql {
 
   /** What a row adds to a count of special values. */
   String test(State state) {
+    Atom atom = state.operand().atom();
     String operand =
-        state.operand().atom() instanceof Input input ? input.sql() : of(state.operand());
-    return test(state, operand);
+        atom instanceof RowValue value
+            ? naming.apply(Input.FLOAT, value.asFloat())
+            : atom instanceof Input input ? input.sql() : of(state.operand());
+    return test(state, undefinedWithinFilter(state, operand));
+  }
+
+  /** To a count of undefined values, a row that a filter skips must not look like one. */
+  static String undefinedWithinFilter(State state, String operand) {
+    return RowValue.filterOf(state.operand())
+        .filter(filter -> state.kind() == StateKind.COUNT_UNDEFINED)
+        .map(filter -> "CASE WHEN " + filter.sql() + " THEN " + operand + " ELSE 0 END")
+        .orElse(operand);
   }
 
   static String test(State state, String operand) {

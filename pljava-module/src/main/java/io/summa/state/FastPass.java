@@ -103,10 +103,7 @@ public final class FastPass extends Pass {
   private String absoluteSum(State state) {
     return aggregate(
         "sum_abs_" + Labels.of(state.operand()),
-        "sum(abs("
-            + floats.product(state.operand().monomial())
-            + "))"
-            + state.rows().clause(state.inputs()));
+        "sum(abs(" + floats.product(state.operand().monomial()) + "))" + Rows.clauseOf(state));
   }
 
   /** The logarithm of a rounded sum such as 1 + x is off by a fixed amount, however small it is. */
@@ -224,7 +221,9 @@ public final class FastPass extends Pass {
   }
 
   private String count(State state) {
-    return rows(state);
+    return RowValue.filterOf(state.operand())
+        .map(filter -> count(RowValue.countOf(state), filter.sql()))
+        .orElseGet(() -> rows(state));
   }
 
   private String variance(State state, Polynomial variable) {

@@ -5,7 +5,10 @@ import io.summa.algebra.Laws;
 import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
 import io.summa.algebra.Rational;
+import io.summa.formula.Form;
+import io.summa.formula.MathFunction;
 import io.summa.sql.Numbers;
+import io.summa.sql.Sql;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -91,8 +94,50 @@ final class FinalizerSql extends NumericSql {
         String value = of(call.values().get(i));
         arguments.add(type.equals(Input.FLOAT) ? Numbers.toFloat(value) : value + "::" + type);
       }
-      return Numbers.exactly(call.function() + "(" + String.join(", ", arguments) + ")::float8");
+      return Numbers.exactly(
+          Operations.guarded(
+              MathFunction.of(call.function(), call.types()),
+              arguments,
+              Numbers::let,
+              each -> call.function() + "(" + Sql.list(each) + ")"));
+    } else if (leaf instanceof Derived.Operation operation) {
+      return operation.form().isCondition()
+          ? condition(operation) + "::integer::numeric"
+          : choice(operation);
     }
     return numbers.apply((State) leaf);
+  }
+
+  /** A comparison is one of floats, so that the maximum of the float 0.1 is not above 0.1. */
+  private String condition(Derived.Operation operation) {
+    Form form = operation.form();
+    return form.text(
+        operation.operands().stream()
+            .map(
+                operand ->
+                    form.tests(0)
+                        ? isTrue(operand)
+                        : form.isComparison() ? toFloat(operand) : of(operand))
+            .toList());
+  }
+
+  private String choice(Derived.Operation operation) {
+    Form form = operation.form();
+    List<String> operands = new ArrayList<>();
+    for (Value operand : operation.operands()) {
+      operands.add(form.tests(operands.size()) ? isTrue(operand) : of(operand));
+    }
+    return form == Form.COALESCE
+        ? form.text(operands)
+        : Operations.choice(form, operands, "numeric_");
+  }
+
+  /** A boolean, in brackets. */
+  String isTrue(Value value) {
+    return value.conditions().isEmpty()
+            && value.polynomial().atom() instanceof Derived.Operation operation
+            && operation.form().isCondition()
+        ? condition(operation)
+        : "(" + of(value) + " <> 0)";
   }
 }

@@ -95,6 +95,7 @@ final class FloatSql {
     return atom != null
         && (atom.is(Atom.Function.LN)
             || atom.is(Atom.Function.SIGN)
+            || (atom instanceof RowValue value && value.isCondition())
             || (atom instanceof Input input && input.isShort()));
   }
 
@@ -127,7 +128,7 @@ final class FloatSql {
     }
     String base = exponent.signum() < 0 ? NON_ZERO : "@";
     if (mayOverflow && exponent.equals(Rational.of(-1))) {
-      return "(1::float8 / " + Numbers.repeat(atom(atom), v -> Numbers.fill(base, v)) + ")";
+      return "(1::float8 / " + nonZero(atom(atom)) + ")";
     }
     return inRange(
         atom(atom),
@@ -142,7 +143,20 @@ final class FloatSql {
         argument, v -> Numbers.fill("CASE WHEN abs(@) < 550::float8 THEN exp(@)" + POISON, v));
   }
 
+  /** sign(float8) takes NaN for zero. */
+  static String sign(String argument) {
+    return Numbers.repeat(
+        argument, v -> Numbers.fill("CASE WHEN @ = 'NaN'::float8 THEN @ ELSE sign(@) END", v));
+  }
+
+  static String nonZero(String value) {
+    return Numbers.repeat(value, v -> Numbers.fill(NON_ZERO, v));
+  }
+
   private String atom(Atom atom) {
+    if (atom instanceof RowValue value) {
+      return value.asFloat();
+    }
     if (atom instanceof Input input) {
       return input.type().equals(Input.FLOAT) ? input.sql() : input.sql() + "::float8";
     }
@@ -158,11 +172,7 @@ final class FloatSql {
               argument, v -> Numbers.fill("CASE WHEN @ <> 0::float8 THEN ln(abs(@)) END", v));
       case EXP -> exp(argument);
       case ABS -> "abs(" + argument + ")";
-      // sign(float8) takes NaN for zero.
-      case SIGN ->
-          Numbers.repeat(
-              argument,
-              v -> Numbers.fill("CASE WHEN @ = 'NaN'::float8 THEN @ ELSE sign(@) END", v));
+      case SIGN -> sign(argument);
       case BRACKET -> argument;
     };
   }

@@ -83,6 +83,9 @@ public final class Labels {
       return of(input.expression());
     }
     String function = atom instanceof Atom.Apply apply ? word(apply.function().name()) : "power";
+    if (atom instanceof RowValue value) {
+      function = value.isCondition() ? "test" : value.filter().isPresent() ? "kept" : "term";
+    }
     return atom.arguments().isEmpty() ? function : function + "_" + of(atom.arguments().get(0));
   }
 

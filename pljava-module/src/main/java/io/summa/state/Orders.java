@@ -33,8 +33,6 @@ public final class Orders {
   private Level visit(Formula formula) {
     if (formula instanceof Formula.Parameter parameter) {
       return new Level(!definition.arguments().get(parameter.index()).constant(), false);
-    } else if (formula instanceof Formula.Unary unary) {
-      return visit(unary.argument());
     } else if (formula instanceof Formula.Binary binary) {
       Level left = visit(binary.left());
       Level right = visit(binary.right());
@@ -46,11 +44,9 @@ public final class Orders {
       }
       return new Level(left.row() || right.row(), left.group() || right.group());
     }
-    List<Formula> parts =
-        formula instanceof Formula.Aggregation aggregation
-            ? List.of(aggregation.body())
-            : formula instanceof Formula.SqlCall call ? call.arguments() : List.of();
-    parts.forEach(this::visit);
-    return new Level(false, !(formula instanceof Formula.Literal));
+    List<Level> parts = formula.parts().stream().map(this::visit).toList();
+    return formula.isAggregation()
+        ? new Level(false, true)
+        : new Level(parts.stream().anyMatch(Level::row), parts.stream().anyMatch(Level::group));
   }
 }

@@ -1,6 +1,7 @@
 package io.summa.state;
 
 import io.summa.algebra.Polynomial;
+import io.summa.sql.Numbers;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -37,7 +38,7 @@ public class Pass {
   final String aggregate(String function, String argument, State state) {
     return aggregate(
         function + "_" + Labels.of(state.operand()),
-        function + "(" + argument + ")" + state.rows().clause(state.inputs()));
+        function + "(" + argument + ")" + Rows.clauseOf(state));
   }
 
   /** The state, in its type. */
@@ -51,6 +52,9 @@ public class Pass {
 
   /** An aggregate of the operand itself, in its own type. */
   final String ofOperand(String function, State state) {
+    if (state.operand().atom() instanceof RowValue value) {
+      return Numbers.exactly(aggregate(function, value.asFloat(), state));
+    }
     return aggregate(
         function,
         state.operand().atom() instanceof Input input ? input.sql() : exact.of(state.operand()),
@@ -64,10 +68,11 @@ public class Pass {
 
   /** The test is an argument, because PostgreSQL evaluates that only for rows that FILTER keeps. */
   final String count(State state, String test) {
-    List<Input> skipped = state.kind() == StateKind.COUNT_UNDEFINED ? List.of() : state.inputs();
-    return aggregate(
-        Labels.of(state),
-        "count(CASE WHEN " + test + " THEN 1 END)" + state.rows().clause(skipped));
+    String clause =
+        state.kind() == StateKind.COUNT_UNDEFINED
+            ? state.rows().clause(List.of())
+            : Rows.clauseOf(state);
+    return aggregate(Labels.of(state), "count(CASE WHEN " + test + " THEN 1 END)" + clause);
   }
 
   /** A count of any kind, as a bigint. */
@@ -78,6 +83,9 @@ public class Pass {
   /** Integers are summed as integers where they fit, which is several times as fast. */
   final String product(State state) {
     List<Polynomial> variables = Variables.of(state.operand().monomial());
+    if (state.operand().atom() instanceof RowValue value && value.isCondition()) {
+      return value.asInteger();
+    }
     if (!state.isRounded() && variables.get(0).atom() instanceof Input first) {
       if (variables.size() == 1) {
         return first.sql();

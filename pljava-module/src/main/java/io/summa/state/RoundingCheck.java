@@ -6,7 +6,9 @@ import io.summa.algebra.Monomial;
 import io.summa.algebra.Polynomial;
 import io.summa.algebra.Quotient;
 import io.summa.algebra.Rational;
+import io.summa.formula.Form;
 import io.summa.sql.Numbers;
+import io.summa.sql.Sql;
 import io.summa.state.Derived.Comoment;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -26,8 +28,10 @@ final class RoundingCheck {
 
   private final StateColumns columns;
   private final FinalizerSql values;
+  private final Map<Atom, Polynomial> centred;
 
-  private RoundingCheck(StateColumns columns) {
+  private RoundingCheck(StateColumns columns, Map<Atom, Polynomial> centred) {
+    this.centred = centred;
     this.columns = columns;
     this.values = FinalizerSql.over(columns);
   }
@@ -45,14 +49,9 @@ final class RoundingCheck {
     if (rounded.isEmpty()) {
       return null;
     }
-    RoundingCheck check = new RoundingCheck(columns);
-    List<String> errors =
-        value.parts().stream()
-            .map(part -> check.error(Laws.substitute(part, centred)))
-            .distinct()
-            .toList();
+    String error = new RoundingCheck(columns, centred).error(value);
     return "(%s AND (%s < %s) IS NOT TRUE)"
-        .formatted(NumericSql.join(rounded, " OR "), sum(errors), tolerance);
+        .formatted(NumericSql.join(rounded, " OR "), error, tolerance);
   }
 
   /**
@@ -77,6 +76,33 @@ final class RoundingCheck {
       }
     }
     return centred;
+  }
+
+  private String error(Value value) {
+    return sum(
+        value.parts().stream()
+            .map(part -> error(Laws.substitute(part, centred)))
+            .distinct()
+            .toList());
+  }
+
+  /** A comparison is as sure as the sign of the difference. Only a chosen branch counts. */
+  private String errorOf(Derived.Operation operation) {
+    List<Value> operands = operation.operands();
+    Value first = operands.get(0);
+    if (operation.form().isComparison()) {
+      Value second = operands.get(1);
+      return error(
+          first.given(second.conditions()).becomes(first.polynomial().minus(second.polynomial())));
+    }
+    List<String> errors = operands.stream().map(this::error).toList();
+    if (operation.form() != Form.CASE || errors.stream().skip(1).allMatch(NONE::equals)) {
+      return sum(errors);
+    }
+    List<String> branches =
+        Sql.concat(List.of(values.isTrue(first)), errors.subList(1, errors.size()));
+    return sum(
+        List.of(errors.get(0), "coalesce(" + Operations.choice(Form.CASE, branches, "") + ", 0)"));
   }
 
   private String error(Polynomial polynomial) {
@@ -124,6 +150,8 @@ final class RoundingCheck {
       return relative(absolute(comoment), comoment.value());
     } else if (atom instanceof Derived.Call call && Sketch.isSolver(call)) {
       return Sketch.error(call, values, columns);
+    } else if (atom instanceof Derived.Operation operation) {
+      return errorOf(operation);
     } else if (atom instanceof Atom.Power power) {
       String ofExponent = times(Laws.ln(power.base()), error(power.exponent()));
       return times(power.exponent(), sum(List.of(error(power.base()), ofExponent)));

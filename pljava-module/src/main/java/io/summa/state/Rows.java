@@ -43,6 +43,12 @@ public record Rows(List<Node> filter, List<Input> present) {
     return all.isEmpty() ? "" : " FILTER (WHERE " + String.join(" AND ", all) + ")";
   }
 
+  /** The FILTER clause of an aggregate of a state's operand. */
+  static String clauseOf(State state) {
+    boolean passesNulls = state.operand().leaves(RowValue.class).isEmpty();
+    return state.rows().clause(passesNulls ? state.inputs() : List.of());
+  }
+
   /** An aggregate that counts these rows. */
   String count() {
     return present.isEmpty()

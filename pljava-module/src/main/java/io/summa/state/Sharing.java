@@ -76,7 +76,7 @@ public final class Sharing {
     List<Polynomial> inputs =
         parameters.stream().map(name -> Polynomial.of(Input.named(name))).toList();
     return new Canonizer(inputs, inputs, Rows.ALL)
-        .value(FormulaParser.parse(signature, formula, Names.NONE).formula());
+        .result(FormulaParser.parse(signature, formula, Names.NONE).formula());
   }
 
   private static String bracketed(String formula) {

@@ -39,6 +39,7 @@ public final class Shortcut {
       }
       if (sum
           && variables.size() == 2
+          && (RowValue.filterOf(state.operand()).isEmpty() || all.contains(RowValue.countOf(state)))
           && variables.stream().allMatch(v -> all.contains(state.sumOf(v)))) {
         copies.add(new Copy(state, true));
       }

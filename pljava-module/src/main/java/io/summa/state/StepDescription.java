@@ -62,8 +62,11 @@ final class StepDescription {
 
   String text() {
     List<String> expressions = values.subList(arguments, values.size());
-    // A line break would end the comment, and what follows it would be code.
-    if (!complete || expressions.stream().anyMatch(sql -> sql.lines().count() > 1)) {
+    // A line break would end the comment, and what follows it would be code. The library runs no
+    // subquery.
+    if (!complete
+        || expressions.stream()
+            .anyMatch(sql -> sql.lines().count() > 1 || sql.contains("(SELECT "))) {
       return HEADING;
     }
     return HEADING
@@ -98,16 +101,22 @@ final class StepDescription {
     return Optional.of(
         state.isCount() && variables.size() > 1
             ? List.of(FloatSql.GUARDED.product(operand.monomial()))
-            : variables.stream().map(FloatSql.GUARDED::variable).toList());
+            : variables.stream()
+                .map(FloatSql.GUARDED::variable)
+                .map(value -> ExactSql.undefinedWithinFilter(state, value))
+                .toList());
   }
 
-  /** Whether it is an argument but for its sign, so that a float holds it exactly. */
+  /**
+   * Whether it is an argument or a {@link RowValue} but for its sign, so that a float holds it
+   * exactly.
+   */
   private static boolean isFloat(Polynomial operand) {
     if (!operand.isTerm() || !operand.coefficient().abs().equals(Rational.ONE)) {
       return false;
     }
     Atom atom = Polynomial.of(operand.monomial()).atom();
-    return atom instanceof Input
+    return atom instanceof Atom.Leaf
         || (atom != null && atom.is(Atom.Function.ABS) && isFloat(atom.arguments().get(0)));
   }
 }

@@ -1,5 +1,6 @@
 package io.summa.state;
 
+import io.summa.algebra.Atom;
 import io.summa.algebra.Laws;
 import java.util.Optional;
 
@@ -22,20 +23,21 @@ enum SumKind implements StateKind {
     return state.operand().nonNegative();
   }
 
-  /** Only a product of integers and numerics is exact. */
+  /** Only a product of integers, numerics and conditions is exact. */
   @Override
   public Optional<StateKind> rounding(State state) {
     boolean exact =
         state
             .operand()
             .monomial()
-            .keep(
-                (atom, exponent) ->
-                    !(atom instanceof Input input
-                        && Input.isExact(input.type())
-                        && exponent.countsUpTo(Laws.ORDER)))
+            .keep((atom, exponent) -> !(isExact(atom) && exponent.countsUpTo(Laws.ORDER)))
             .isOne();
     return exact ? Optional.empty() : Optional.of(RoundingKind.OF_SUM);
+  }
+
+  private static boolean isExact(Atom atom) {
+    return (atom instanceof Input input && Input.isExact(input.type()))
+        || (atom instanceof RowValue value && value.isCondition());
   }
 
   @Override

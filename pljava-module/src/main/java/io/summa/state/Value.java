@@ -2,6 +2,7 @@ package io.summa.state;
 
 import io.summa.algebra.Polynomial;
 import io.summa.algebra.Quotient;
+import io.summa.sql.Sql;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -15,7 +16,7 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
     NON_NEGATIVE(" >= 0"),
     NON_ZERO(" <> 0"),
     ZERO(" = 0"),
-    /** The subject, a power, has a value. */
+    /** The subject, a power or an opaque term, has a value. */
     DEFINED(" IS NOT NULL");
 
     private final String sql;
@@ -66,6 +67,24 @@ record Value(Polynomial polynomial, List<Condition> conditions) {
           case DEFINED -> subject.isNumber();
         };
     return holds ? this : given(List.of(new Condition(test, subject)));
+  }
+
+  /** The same without the tests of those operations whose NULL reaches the number anyway. */
+  Value lean() {
+    return new Value(polynomial, conditions.stream().filter(each -> !isImplied(each)).toList());
+  }
+
+  private boolean isImplied(Condition condition) {
+    return condition.test() == Test.DEFINED
+        && condition.subject().atom() instanceof Derived.Operation operation
+        && polynomial.terms().keySet().stream().anyMatch(m -> m.exponent(operation).signum() != 0);
+  }
+
+  /** The number with its conditions. */
+  String text() {
+    List<String> tests = conditions.stream().map(c -> c.subject() + c.test().sql()).toList();
+    String number = Quotient.of(polynomial).toString();
+    return tests.isEmpty() ? number : "(" + number + " WHERE " + Sql.all(tests) + ")";
   }
 
   /** The number as a formula, which leaves out the rows that its states cover. */

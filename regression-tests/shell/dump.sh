@@ -7,6 +7,8 @@ check_restored() {
   expect "states" 0 "$(sql -c 'SELECT count(*) FROM summa.cached_states')"
   expect "faults" 0 "$(sql -c 'SELECT count(*) FROM summa.doctor() WHERE NOT ok')"
   expect "formula" 'max(x) - min(x)' "$(sql -c "SELECT formula FROM summa.aggregates WHERE name = 'spread'")"
+  expect "a function of each row" '49 0' "$(answer 'SELECT squares(x) FROM t')"
+  expect "its dependents" 1 "$(sql -c "SELECT count(*) FROM pg_depend WHERE refobjid = 'z.square'::regproc")"
   expect "view" 6 "$(sql -c 'TABLE spreads')"
   expect "hit" '6 0' "$(answer 'SELECT spread(x) FROM t')"
   sql -c 'INSERT INTO t VALUES (3, 21)'
@@ -35,6 +37,9 @@ INSERT INTO t VALUES (1, 1), (2, 7);
 SELECT summa.track('t'), summa.define('spread(x)', 'max(x) - min(x)');
 SELECT summa.create_view('spreads', 'SELECT spread(x) FROM t');
 TABLE spreads;
+CREATE SCHEMA z;
+CREATE FUNCTION z.square(x float8) RETURNS float8 IMMUTABLE RETURN x * x;
+SELECT summa.define('squares(x)', 'sum(z.square(x)) FILTER (WHERE x > 1)');
 CREATE TABLE events AS SELECT date '2024-01-01' + i AS day FROM generate_series(0, 2) i;
 SELECT summa.create_monitor('daily', 'SELECT count(*) FROM events', 'day', '1 day');
 SELECT summa.create_synopsis('s', 't', '{x}', '{id}');

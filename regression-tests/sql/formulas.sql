@@ -18,6 +18,20 @@ SELECT round(unnest(ARRAY[pm(x, 2), gm(x), sd(x), cm(x, 3), lse(x), sk(x), cv(x,
 FROM (VALUES (1::float8, 2), (2, 1), (9, 7)) v(x, y);
 SELECT name FROM summa.aggregates WHERE schema = 'summa'::regnamespace ORDER BY name;
 
+-- Conditions, choices and calls are atoms.
+SELECT count(summa.define('pg_temp.' || signature, formula)) FROM (VALUES
+  ('positive(x)', 'sum(case when x > 0 then 1 else 0 end) / n'),
+  ('accuracy(y, p)', 'avg((y > 0.5) = (p > 0.5))'),
+  ('heading(x)', 'atan2(sum(sin(x)), sum(cos(x)))'),
+  ('downside(r)', 'sqrt(avg(least(r, 0)^2))'),
+  ('entropy(p)', '-sum(p * log2(p))'),
+  ('twice(y, x)', 'regr_slope(y, x) * 2'),
+  ('logs(x)', 'avg(ln(x)) FILTER (WHERE x > 0)'),
+  ('floored(x)', 'CASE WHEN n > 1 THEN greatest(sum(x), 0) END')
+) everyday(signature, formula);
+SELECT signature, definition::jsonb -> 'format', states, finalizer
+FROM summa.aggregates JOIN summa._declared ON definition::jsonb ->> 'name' = name WHERE schema = pg_my_temp_schema() ORDER BY name;
+
 -- One state from another.
 SELECT wanted, cached, summa.shares(wanted, cached) FROM (VALUES
   ('sum(4*x)', 'prod(2^x)'), ('sum(4*x^2)', 'sum((3*x)^2)'), ('sum(6*x^3)', 'sum((5*x)^3)'), ('sum(x)', 'sum(x^2)'),
@@ -32,6 +46,17 @@ SELECT summa.define('f(x)', 'sum(x) + x');
 SELECT summa.define('f(x)', 'median(x)');
 SELECT summa.define('f(x)', 'sqrt(sum(x^2) / n');
 SELECT summa.define('f(x)', 'sum(abs(x - avg(x)))');
+SELECT summa.define('f(x)', 'sum(x > avg(x))');
+SELECT summa.define('f(x)', 'count(*) FILTER (WHERE x > avg(x))');
+SELECT summa.define('f(x)', 'sum(CASE WHEN x > 0 THEN 1 ELSE 0)');
+SELECT summa.define('f(x)', 'sum(x) FILTER (x > 0)');
+SELECT summa.define('f(x)', 'sqrt(sum(x)) FILTER (WHERE x > 0)');
+SELECT summa.define('f(x)', 'sum(0 < x > 1)');
+SELECT summa.define('f(x)', 'sum(x > 0 AND)');
+SELECT summa.define('f(x)', 'sum(x::text)');
+SELECT summa.define('f(x)', 'sum(x * random())');
+SELECT summa.define('f(x)', 'CASE WHEN x > 0 THEN sum(x) END');
+SELECT summa.define('f(x)', 'f(x) = sum(x)');
 SELECT summa.define('f(x)', 'geometrc_mean(x)');
 SELECT summa.define('f(x)', 'sum(x) * random()');
 SELECT summa.define('f(x)', repeat('(', 60) || 'sum(x)' || repeat(')', 60));

@@ -33,11 +33,14 @@ class NativeAggregatesTest {
           "harmonic(x) = summa.harmonic_mean(x)",
           "soft(x) = summa.logsumexp(x) - summa.logsumexp(-x)",
           "powered(x, const p) = summa.power_mean(x, p)",
+          "chosen(x, y) = avg(x > 0) + max(sin(x * y)) + var_pop(y) FILTER (WHERE ln(abs(x)) > 1)"
+              + " + sum(asin(x)) FILTER (WHERE abs(x) < 1)",
           "rooted(x, y) = sum(sqrt(x) * ln(x) * y)");
 
   private static final String CALLS =
       "total(x)@, moment(x, 4)@, mixed(x, y, 2, 1)@, skew(x)@, slope(x, y)@, spread(x)@, geometric(x)@,"
-          + " signed(x, y)@, harmonic(x)@, soft(x)@, powered(abs(x), 2.5)@, rooted(abs(x), y)@";
+          + " signed(x, y)@, harmonic(x)@, soft(x)@, powered(abs(x), 2.5)@, rooted(abs(x), y)@,"
+          + " chosen(x, y)@";
 
   private static final String PARALLEL =
       "SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0;";

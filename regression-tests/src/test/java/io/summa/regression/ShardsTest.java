@@ -95,6 +95,21 @@ class ShardsTest {
   }
 
   @Test
+  void computeConditionsButNotAUsersFunction() {
+    summa.define(
+        "sent(x, y)",
+        "avg(CASE WHEN x * y > 1 THEN least(asin(y / 4), x % 2) ELSE coalesce(ln(x), 0) END)"
+            + " + var_pop(y) FILTER (WHERE x IN (1, 2) OR x < 0) + max(floor(x / y))");
+    String query = "SELECT kind, sent(x, y) FROM spread GROUP BY 1";
+    assertSent(query, "Shards:");
+    assertThat(plan(query)).contains("Relations: Aggregate on (public.in_east");
+    session.execute("CREATE FUNCTION only_here(x float8) RETURNS float8 IMMUTABLE RETURN x + 1");
+    summa.define("kept(x)", "avg(only_here(x))");
+    session.assertSameRows(
+        "SELECT avg(p + 1) AS kept FROM flat", summa.rewrite("SELECT kept(p) FROM spread"));
+  }
+
+  @Test
   void areSkippedWhenPruned() {
     String query = "SELECT avg(p) FROM spread WHERE id >= 200";
     assertSent(query, "Shards:");

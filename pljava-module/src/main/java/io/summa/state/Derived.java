@@ -47,11 +47,10 @@ sealed interface Derived extends Atom.Leaf {
   }
 
   /** A condition or a choice. It is NULL where it is undefined. */
-  record Operation(Form form, List<Value> operands) implements Derived {
+  record Operation(Form form, List<Value> operands, String text) implements Derived {
     /** A choice may hang on whether an operand is defined, so the text tells where that is. */
-    @Override
-    public String text() {
-      return form.text(operands.stream().map(Value::text).toList());
+    Operation(Form form, List<Value> operands) {
+      this(form, operands, form.text(operands.stream().map(Value::text).toList()));
     }
 
     @Override

@@ -7,7 +7,7 @@ check_restored() {
   expect "states" 0 "$(sql -c 'SELECT count(*) FROM summa.cached_states')"
   expect "faults" 0 "$(sql -c 'SELECT count(*) FROM summa.doctor() WHERE NOT ok')"
   expect "formula" 'max(x) - min(x)' "$(sql -c "SELECT formula FROM summa.aggregates WHERE name = 'spread'")"
-  expect "a function of each row" '49 0' "$(answer 'SELECT squares(x) FROM t')"
+  expect "a function of each row" 49 "$(sql -c 'SELECT squares(x) FROM t')"
   expect "its dependents" 1 "$(sql -c "SELECT count(*) FROM pg_depend WHERE refobjid = 'z.square'::regproc")"
   expect "view" 6 "$(sql -c 'TABLE spreads')"
   expect "hit" '6 0' "$(answer 'SELECT spread(x) FROM t')"

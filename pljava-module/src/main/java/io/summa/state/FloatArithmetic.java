@@ -5,7 +5,6 @@ import io.summa.formula.Formula.Operator;
 import io.summa.sql.Numbers;
 import io.summa.sql.Sql;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;
 
@@ -19,8 +18,9 @@ final class FloatArithmetic {
   private static final int HIGHEST_POWER = 4;
   private static final int DIGITS = 17;
   private static final String NARROWED =
-      "CASE WHEN abs(@) > 1.7976931348623158e308 THEN sign(@)::float8 * 'Infinity'::float8"
-          + " ELSE round(@, 323)::float8 END";
+      "CASE sign(div(@, 1.7976931348623158e308)) WHEN 0 THEN round(@, 323)::float8"
+          + " WHEN 1 THEN 'Infinity'::float8 WHEN -1 THEN '-Infinity'::float8"
+          + " WHEN 'NaN' THEN 'NaN'::float8 END";
 
   /** The decimal logarithms between which a magnitude lies unless it is zero. */
   private record Range(double low, double high, boolean safe) {
@@ -72,21 +72,17 @@ final class FloatArithmetic {
   }
 
   String sql() {
-    return Operations.withEach(operands.stream().map(others).toList(), Numbers::repeat, this::sql);
+    return Operations.withEach(operands.stream().map(others).toList(), RowSql::repeat, this::sql);
   }
 
   private String sql(List<String> values) {
-    String wide = Numbers.repeat(sql(whole, values, true), v -> Numbers.fill(NARROWED, v));
+    String wide = RowSql.repeat(sql(whole, values, true), v -> Numbers.fill(NARROWED, v));
     for (int decades : DECADES) {
       if (range(whole, decades).safe()) {
-        String pattern =
-            multiplies
-                ? "(abs(@) BETWEEN 1e-%1$d::float8 AND 1e%1$d::float8 OR @ = 0::float8)"
-                : "abs(@) < 1e%d::float8";
         List<String> tests = new ArrayList<>();
         for (int i = 0; i < values.size(); i++) {
           if (!operands.get(i).isCondition()) {
-            tests.add(Numbers.fill(pattern.formatted(decades), values.get(i)));
+            tests.add(Numbers.fill(test(operands.get(i)).formatted(decades), values.get(i)));
           }
         }
         String quick = sql(whole, values, false);
@@ -98,6 +94,16 @@ final class FloatArithmetic {
     return wide;
   }
 
+  /** Comparisons are the faster for a column, but would compute anything else twice. */
+  private String test(Formula operand) {
+    if (!multiplies) {
+      return "abs(@) < 1e%d::float8";
+    }
+    return operand instanceof Formula.Parameter
+        ? "(abs(@) BETWEEN 1e-%1$d::float8 AND 1e%1$d::float8 OR @ = 0::float8)"
+        : "width_bucket(abs(@), '{5e-324,1e-%1$d,1e%1$d}'::float8[]) IN (0, 2)";
+  }
+
   private String sql(Formula formula, List<String> values, boolean wide) {
     if (!covers(formula)) {
       int position = operands.indexOf(formula);
@@ -107,13 +113,12 @@ final class FloatArithmetic {
     Formula.Binary binary = (Formula.Binary) formula;
     String left = sql(binary.left(), values, wide);
     if (binary.operator() == Operator.POWER && wide) {
-      // The power of a numeric is rounded to a few decimal places.
-      int times = (int) literal(binary.right());
-      return Numbers.repeat(left, v -> NumericSql.join(Collections.nCopies(times, v), " * "));
+      // A power has no more decimal places than its base.
+      return "power(round(" + left + ", 1000), " + (int) literal(binary.right()) + ")";
     }
     String right = sql(binary.right(), values, wide);
     if (binary.operator() == Operator.DIVIDE && !(Math.abs(literal(binary.right())) > 0)) {
-      right = Numbers.repeat(right, v -> Numbers.fill("CASE WHEN @ <> 0 THEN @ END", v));
+      right = RowSql.repeat(right, v -> Numbers.fill("CASE WHEN @ <> 0 THEN @ END", v));
     }
     return "(" + left + " " + binary.operator().symbol() + " " + right + ")";
   }

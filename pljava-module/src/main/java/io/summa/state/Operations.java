@@ -63,7 +63,7 @@ final class Operations {
         switch (domain) {
           case EVERYWHERE -> "true";
           case FINITE -> "abs(" + first + ") <> 'Infinity'";
-          case UNIT -> Numbers.fill("abs(@) <= 1 OR @ = 'NaN'", first);
+          case UNIT -> "abs(" + first + ") NOT BETWEEN 1.0000000000000002::float8 AND 'Infinity'";
           case FROM_ONE -> first + " >= 1";
           case DIVISION ->
               Numbers.fill("(" + FINITE + " OR @ = 'NaN') AND ", first) + last + " <> 0";

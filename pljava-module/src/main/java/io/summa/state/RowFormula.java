@@ -26,6 +26,7 @@ import java.util.stream.Stream;
  * @param parameters the value of each, which is an input or a number
  */
 record RowFormula(Formula formula, List<Polynomial> parameters) {
+  private static final Formula RADIAN = number(BigDecimal.valueOf(Math.PI / 180));
   private static final List<Form> UNORDERED = List.of(Form.AND, Form.OR, Form.LEAST, Form.GREATEST);
 
   static RowFormula of(Formula written, List<Polynomial> parameters) {
@@ -82,6 +83,14 @@ record RowFormula(Formula formula, List<Polynomial> parameters) {
         && (binary.operator() == Operator.ADD || binary.operator() == Operator.MULTIPLY)) {
       List<Formula> sides = sorted(node.parts().stream());
       return new Formula.Binary(binary.operator(), sides.get(0), sides.get(1));
+    } else if (node instanceof Formula.SqlCall call) {
+      // These two are a division and a product, which may overflow and underflow.
+      String name =
+          MathFunction.of(call.function(), call.types()).map(MathFunction::name).orElse("");
+      if (name.equals("degrees") || name.equals("radians")) {
+        Operator operator = name.equals("degrees") ? Operator.DIVIDE : Operator.MULTIPLY;
+        return new Formula.Binary(operator, call.arguments().get(0), RADIAN);
+      }
     }
     return node instanceof Formula.Operation operation ? normalOperation(operation) : node;
   }

@@ -10,9 +10,9 @@ import io.summa.formula.Formula.Primitive;
 import io.summa.formula.MathFunction;
 import io.summa.sql.Numbers;
 import io.summa.sql.Sql;
-import java.math.BigDecimal;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 
 /**
@@ -23,7 +23,18 @@ import java.util.stream.IntStream;
  * @param parameters the value of each, which is an input
  */
 record RowSql(List<Polynomial> parameters) {
-  private static final Formula RADIAN = new Formula.Literal(BigDecimal.valueOf(Math.PI / 180));
+  /** Beyond this length, a value is not written twice for the sake of shards. */
+  private static final int PORTABLE = 600;
+
+  private static final int REPEATED = 20_000;
+
+  /**
+   * Uses a value several times. Most of a long one's text is for rare rows, whereas a subquery
+   * would cost each row the native library and the parallel plan.
+   */
+  static String repeat(String value, UnaryOperator<String> body) {
+    return value.length() <= REPEATED ? body.apply(value) : Numbers.let(value, body);
+  }
 
   /** A boolean, in brackets. */
   String condition(Formula formula) {
@@ -31,10 +42,29 @@ record RowSql(List<Polynomial> parameters) {
       return "(" + number(formula) + " <> 0::float8)";
     }
     Form form = ((Formula.Operation) formula).form();
+    if (form == Form.OR && isList(formula.parts())) {
+      List<Double> numbers =
+          formula.parts().stream()
+              .map(test -> ((Formula.Literal) test.parts().get(1)).value().doubleValue())
+              .toList();
+      String subject = number(formula.parts().get(0).parts().get(0));
+      return "(" + subject + " = ANY " + Sql.array(numbers, "float8") + ")";
+    }
     return form.text(
         formula.parts().stream()
             .map(part -> form.tests(0) ? condition(part) : number(part))
             .toList());
+  }
+
+  /** Whether each test compares the same value with a number, as IN does. */
+  private static boolean isList(List<Formula> tests) {
+    return tests.stream()
+        .allMatch(
+            test ->
+                test instanceof Formula.Operation operation
+                    && operation.form() == Form.EQUAL
+                    && test.parts().get(0).equals(tests.get(0).parts().get(0))
+                    && test.parts().get(1) instanceof Formula.Literal);
   }
 
   /** A float that needs no further brackets. */
@@ -74,7 +104,7 @@ record RowSql(List<Polynomial> parameters) {
   }
 
   private static String apply(String pattern, String value, String rest) {
-    return Numbers.repeat(value, v -> Numbers.fill(pattern, v) + rest);
+    return repeat(value, v -> Numbers.fill(pattern, v) + rest);
   }
 
   private static String apply(String pattern, String value) {
@@ -83,14 +113,20 @@ record RowSql(List<Polynomial> parameters) {
 
   private static String unary(Primitive function, String value) {
     return switch (function) {
-      case LN -> apply("CASE WHEN @ > 0::float8 THEN ln(@) END", value);
-      case SQRT -> apply("CASE WHEN @ >= 0::float8 THEN sqrt(@) END", value);
+      case LN ->
+          value.length() > PORTABLE
+              ? "ln(nullif(float8larger(" + value + ", 0), 0))"
+              : apply("CASE WHEN @ > 0::float8 THEN ln(@) END", value);
+      case SQRT ->
+          value.length() > PORTABLE
+              ? "sqrt(nullif(float8larger(" + value + ", -5e-324), -5e-324))"
+              : apply("CASE WHEN @ >= 0::float8 THEN sqrt(@) END", value);
       case ABS -> "abs(" + value + ")";
       case SIGN -> FloatSql.sign(value);
       case EXP ->
           apply(
-              "CASE WHEN @ > 709.78::float8 THEN float8larger(@, 'Infinity'::float8)"
-                  + " WHEN @ < (-744)::float8 THEN 0::float8 ELSE exp(@) END",
+              "CASE width_bucket(@, '{-744,709.78,NaN}'::float8[]) WHEN 0 THEN 0::float8"
+                  + " WHEN 1 THEN exp(@) WHEN 2 THEN 'Infinity'::float8 WHEN 3 THEN 'NaN'::float8 END",
               value);
     };
   }
@@ -98,12 +134,16 @@ record RowSql(List<Polynomial> parameters) {
   private String binary(Formula.Binary binary) {
     if (binary.operator() == Operator.DIVIDE && isLn(binary.left()) && isLn(binary.right())) {
       return logarithm(binary.left(), binary.right());
+    } else if (binary.operator() == Operator.MULTIPLY
+        && binary.right() instanceof Formula.Literal factor
+        && factor.value().doubleValue() == -1) {
+      return "(- " + number(binary.left()) + ")";
     } else if (FloatArithmetic.covers(binary)) {
       return new FloatArithmetic(binary, this::number).sql();
     }
-    return Numbers.repeat(
+    return repeat(
         number(binary.left()),
-        base -> Numbers.repeat(number(binary.right()), e -> power(base, e, binary.right())));
+        base -> repeat(number(binary.right()), e -> power(base, e, binary.right())));
   }
 
   static boolean isLn(Formula formula) {
@@ -142,16 +182,10 @@ record RowSql(List<Polynomial> parameters) {
 
   private String call(Formula.SqlCall call) {
     Optional<MathFunction> known = MathFunction.of(call.function(), call.types());
-    String name = known.map(MathFunction::name).orElse("");
-    if (name.equals("degrees") || name.equals("radians")) {
-      // They are a division and a product, which may overflow and underflow.
-      Operator operator = name.equals("degrees") ? Operator.DIVIDE : Operator.MULTIPLY;
-      return number(new Formula.Binary(operator, call.arguments().get(0), RADIAN));
-    }
     List<String> arguments = call.arguments().stream().map(this::number).toList();
     if (known.isEmpty() && call.wrapper().isPresent()) {
       return call.wrapper().get() + "(" + Sql.list(arguments) + ")";
     }
-    return Operations.guarded(known, arguments, Numbers::repeat, call::of);
+    return Operations.guarded(known, arguments, RowSql::repeat, call::of);
   }
 }

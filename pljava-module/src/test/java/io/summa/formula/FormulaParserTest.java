@@ -127,7 +127,10 @@ class FormulaParserTest {
     String tokens =
         "x k n 1 ( ) , < = ≥ % :: int case when then else end and or not between in is null"
             + " filter where cast as sum( count( least( * ^";
-    return Arbitraries.of(tokens.split(" ", -1)).list().ofMaxSize(9).map(all -> String.join(" ", all));
+    return Arbitraries.of(tokens.split(" ", -1))
+        .list()
+        .ofMaxSize(9)
+        .map(all -> String.join(" ", all));
   }
 
   private static String fill(String shape, List<String> parts) {

@@ -33,7 +33,7 @@ class NativeAggregatesTest {
           "harmonic(x) = summa.harmonic_mean(x)",
           "soft(x) = summa.logsumexp(x) - summa.logsumexp(-x)",
           "powered(x, const p) = summa.power_mean(x, p)",
-          "chosen(x, y) = avg(x > 0) + max(sin(x * y)) + var_pop(y) FILTER (WHERE ln(abs(x)) > 1)"
+          "chosen(x, y) = avg(x > 0) + max(sin(x * y)) + avg(1 / (1 + exp(-x)) > 0.7) + var_pop(y) FILTER (WHERE ln(abs(x)) > 1)"
               + " + sum(asin(x)) FILTER (WHERE abs(x) < 1)",
           "rooted(x, y) = sum(sqrt(x) * ln(x) * y)");
 

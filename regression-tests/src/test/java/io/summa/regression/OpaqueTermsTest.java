@@ -65,6 +65,7 @@ class OpaqueTermsTest {
           CASE WHEN sum(x) > 0 THEN log2(sum(x)) END   | CASE WHEN sum(x) > 0 THEN ln(sum(x)) / ln(2) END
           sum(ceil(x * 20 / 10) + floor(log10(1000)) + x::int + round(y, 1) + x % k) | sum(ceil(x * 20 / 10) + 3 + x::int + round(y::numeric, 1) + x::numeric % 2)
           avg(sin(radians(x) * k + pi()) + tanh(y^x) + cbrt(exp(-x))) * sum(x * (avg(y) > 1 / k)) | avg(sin(radians(x) * k + pi()) + tanh(y^x) + cbrt(exp(-x))) * sum(x) * (avg(y) > 0.5)::int
+          sum(asin(sqrt(sin(radians(x - 4) / 2)^2 + cos(radians(x)) * sin(y / 9)^2))) + sum((1 / (1 + exp(-x)) > y)::int) |
           max(greatest(x, y, k)) - min(abs(x - y) < 1) + sum(width_bucket(y, 0, 1, 5)) | max(greatest(x, y, k)) - min((abs(x - y) < 1)::int) + sum(width_bucket(y, 0, 1, 5))
           sum(asin(x / 7)) + asin(avg(y) + 0.5)        | CASE WHEN max(abs(x)) <= 7 AND avg(y) <= 0.5 THEN sum(asin(greatest(x / 7, -1))) + asin(avg(y) + 0.5) END
           sum(acosh(x)) FILTER (WHERE x > 0 OR y > 2)  | CASE WHEN min(x) FILTER (WHERE x > 0) >= 1 THEN sum(acosh(x)) FILTER (WHERE x >= 1) END
@@ -73,7 +74,8 @@ class OpaqueTermsTest {
   void meansWhatSqlMeans(String formula, String oracle) {
     summa.define("f(x, y, const k)", formula);
     String expected =
-        "SELECT g, (%s)::float8 AS f FROM complete GROUP BY ".formatted(oracle == null ? formula : oracle);
+        "SELECT g, (%s)::float8 AS f FROM complete GROUP BY "
+            .formatted(oracle == null ? formula : oracle);
     session.assertSameRows(expected + "g", BY_GROUP);
     assertThat(summa.expand(BY_GROUP)).isNotEqualTo(BY_GROUP);
     summa.assertRightOnEveryPath(BY_GROUP);
@@ -91,6 +93,7 @@ class OpaqueTermsTest {
           (x * y > 1) + (x / y < 0) + (x - y = 0)  | false
           atan(x^y) + atan(exp(x)) + atan(x^-3)    | false
           floor(log(y, x)) + floor(degrees(x))     | false
+          atan(sqrt(sin(x * y)^2 - cos(x / y) * 0.9)) + atan(ln(sin(x * y) + cos(x - y)^3)) | false
           least(round(x, y), x % y)                | false
           """)
   void raisesNoErrorOnOddValues(String term, boolean failsOnlyWhereUndefined) {
@@ -98,7 +101,9 @@ class OpaqueTermsTest {
     String query = "SELECT g, f(x, y) FROM odd GROUP BY 1";
     summa.assertRightOnEveryPath(query);
     summa.serves(query);
-    assertThat(session.column("SELECT f(x, y) FROM odd GROUP BY g")).containsNull().anyMatch(v -> v != null);
+    assertThat(session.column("SELECT f(x, y) FROM odd GROUP BY g"))
+        .containsNull()
+        .anyMatch(v -> v != null);
     if (failsOnlyWhereUndefined) {
       session.execute(
           ("CREATE OR REPLACE FUNCTION tried(x float8, y float8) RETURNS float8 LANGUAGE plpgsql AS"
@@ -116,6 +121,7 @@ class OpaqueTermsTest {
           sum(x = 0.1) + (max(x) <= 0.1)      | 0.1       | 2
           sum(floor(log2(x)) + ceil(log2(x))) | 536870912 | 58
           sum(x * x > 1e300)                  | 1e200     | 1
+          sum(x^2 / x^3 > 1e199) | 1e-200    | 1
           sum(x * x / x > 0)                  | 1e-200    | 1
           sum(round(x^(1/3)) + round(x^0.2))  | -27       | -5
           """)
@@ -149,8 +155,12 @@ class OpaqueTermsTest {
     String counting = "SELECT g, share(x), share(tenths) FROM m GROUP BY 1";
     String mixed = "SELECT g, h, mixed(whole, y) FROM m GROUP BY 1, 2";
     summa.given(counting, mixed);
-    session.execute("INSERT INTO m SELECT id + 1000, g, h, -x, y / 2, whole, tenths FROM m WHERE id < 9");
-    summa.serves(counting).serves(mixed).serves("SELECT g, h, mixed(whole, y) FROM m GROUP BY CUBE (g, h)");
+    session.execute(
+        "INSERT INTO m SELECT id + 1000, g, h, -x, y / 2, whole, tenths FROM m WHERE id < 9");
+    summa
+        .serves(counting)
+        .serves(mixed)
+        .serves("SELECT g, h, mixed(whole, y) FROM m GROUP BY CUBE (g, h)");
     session.execute("DELETE FROM m WHERE id > 1000");
     summa.serves(counting).assertRight(mixed);
     summa.assertRightOnEveryPath(

@@ -50,7 +50,7 @@ class RandomFormulasTest {
 
   @Test
   void meanWhatSqlMeans() {
-    int cases = Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "12"));
+    int cases = Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "20"));
     for (int i = 0; i < cases; i++) {
       String formula =
           i % 3 == 0 ? aggregation(STATISTICS, 2) : "count(*) + " + fill(pick(NUMBERS), 1, false);

@@ -53,9 +53,12 @@ class RowFunctionsTest {
     for (String function : new String[] {"inner_step", "score"}) {
       String earlier = summa.rewrite(QUERY);
       session.execute(
-          "CREATE OR REPLACE FUNCTION %s(x float8) RETURNS float8 IMMUTABLE RETURN x + 1".formatted(function));
+          "CREATE OR REPLACE FUNCTION %s(x float8) RETURNS float8 IMMUTABLE RETURN x + 1"
+              .formatted(function));
       summa.assertRight(other);
-      session.assertSameRows("SELECT g, sum(score(x)) AS f FROM t WHERE g = 'a' GROUP BY 1", "SELECT * FROM (" + earlier + ") q WHERE g = 'a'");
+      session.assertSameRows(
+          "SELECT g, sum(score(x)) AS f FROM t WHERE g = 'a' GROUP BY 1",
+          "SELECT * FROM (" + earlier + ") q WHERE g = 'a'");
     }
     summa.given(QUERY).serves(other);
     session.execute("SELECT summa.undefine('f'); INSERT INTO t VALUES (5, 'a', 7)");
@@ -84,25 +87,30 @@ class RowFunctionsTest {
   void isParallelOnlyWhereErrorsCanBeCaughtThere() {
     assertThat(session.value("SELECT proparallel FROM pg_proc WHERE proname = 'f'"))
         .isEqualTo(session.isAtLeast(17) ? "s" : "u");
-    session.execute("SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0");
+    session.execute(
+        "SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0");
     summa.assertRightOnEveryPath(QUERY);
   }
 
   @Test
   void needsTheCallersPrivilege() {
-    session.execute("CREATE ROLE row_functions_reader; GRANT SELECT ON t TO row_functions_reader; SET ROLE row_functions_reader");
+    session.execute(
+        "CREATE ROLE row_functions_reader; GRANT SELECT ON t TO row_functions_reader; SET ROLE row_functions_reader");
     summa.given(QUERY).serves(QUERY);
     String earlier = summa.rewrite(QUERY);
-    session.execute("RESET ROLE; REVOKE EXECUTE ON FUNCTION score FROM PUBLIC; SET ROLE row_functions_reader");
+    session.execute(
+        "RESET ROLE; REVOKE EXECUTE ON FUNCTION score FROM PUBLIC; SET ROLE row_functions_reader");
     assertThat(session.error(QUERY).getSQLState()).isEqualTo("42501");
     assertThat(session.error(earlier).getSQLState()).isEqualTo("42501");
-    session.execute("RESET ROLE; DROP OWNED BY row_functions_reader; DROP ROLE row_functions_reader");
+    session.execute(
+        "RESET ROLE; DROP OWNED BY row_functions_reader; DROP ROLE row_functions_reader");
   }
 
   @Test
   void mayHaveAnyNameAndTypes() {
     String name = "\"it's @ %s \\ $1\n\"\"odd\"\"\"";
-    session.execute("CREATE FUNCTION " + name + "(a int, b numeric) RETURNS bigint IMMUTABLE RETURN a * b");
+    session.execute(
+        "CREATE FUNCTION " + name + "(a int, b numeric) RETURNS bigint IMMUTABLE RETURN a * b");
     summa.define("f(x)", "sum(sin(" + name + "(x * 1e8, 0.5) / 2)) FILTER (WHERE x > 5)");
     session.assertSameRows(
         "SELECT g, sum(sin(x * 0.25e8)) FILTER (WHERE g = 'a') AS f FROM t GROUP BY 1", QUERY);

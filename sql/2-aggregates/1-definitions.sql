@@ -104,12 +104,16 @@ BEGIN
     EXIT WHEN NOT EXISTS (SELECT FROM pg_proc WHERE proname IN ((stem || '_final')::name, (stem || '_call1')::name) AND pronamespace = namespace);
   END LOOP;
   RETURN jsonb_build_object('schema', target, 'stem', stem,
-    'catches_in_parallel', current_setting('server_version_num')::integer >= 170000,
     'owner', (SELECT proowner::regrole::text FROM pg_proc WHERE oid = existing));
 END
 $$;
 COMMENT ON FUNCTION summa._place_aggregate(jsonb, name) IS
   'Internal: checks that an aggregate may be created, and names its functions';
+
+CREATE FUNCTION summa._catching(request jsonb) RETURNS jsonb
+LANGUAGE sql STABLE STRICT PARALLEL SAFE
+RETURN jsonb_build_object('in_parallel', current_setting('server_version_num')::integer >= 170000);
+COMMENT ON FUNCTION summa._catching(jsonb) IS 'Internal: whether PL/pgSQL can catch an error in a parallel plan';
 
 CREATE FUNCTION summa._refuse_shipped(aggregate regprocedure) RETURNS void
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp

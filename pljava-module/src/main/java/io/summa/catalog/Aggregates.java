@@ -26,10 +26,8 @@ public record Aggregates(Database database) {
    *
    * @param stem what the names of its functions start with
    * @param owner that of the aggregate which it replaces
-   * @param catchesInParallel whether PL/pgSQL can catch an error in a parallel plan
    */
-  public record Place(
-      String schema, String stem, Optional<String> owner, Optional<Boolean> catchesInParallel) {}
+  public record Place(String schema, String stem, Optional<String> owner) {}
 
   /**
    * What an aggregate is made of.
@@ -45,6 +43,8 @@ public record Aggregates(Database database) {
 
   record Placing(Optional<String> schema, String name, int arity, boolean replace) {}
 
+  record Catching(boolean inParallel) {}
+
   record Creation(String schema, String stem, Optional<String> owner, List<String> statements) {}
 
   /** Without a name, the declared aggregates on the search path. */
@@ -56,6 +56,11 @@ public record Aggregates(Database database) {
   public Place place(Optional<String> schema, String name, int arity, boolean replace) {
     return Codec.call(
         database, "_place_aggregate", new Placing(schema, name, arity, replace), Place.class);
+  }
+
+  /** Whether PL/pgSQL can catch an error in a parallel plan. */
+  public boolean catchesInParallel() {
+    return Codec.call(database, "_catching", new Nothing(), Catching.class).inParallel();
   }
 
   public void create(Place place, List<String> statements) {

@@ -36,7 +36,7 @@ public final class Declarer implements Names {
             replace);
     Formula wrapped = new Wrappers(place).wrap(parsed.formula());
     Definition definition = new Definition(parsed.name(), parsed.arguments(), formula, wrapped);
-    if (!Wrappers.in(wrapped).isEmpty() && !place.catchesInParallel().orElse(false)) {
+    if (!Wrappers.in(wrapped).isEmpty() && !aggregates.catchesInParallel()) {
       safety = SAFETY.indexOf("UNSAFE");
     }
     Declaration declaration =

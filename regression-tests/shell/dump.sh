@@ -7,6 +7,8 @@ check_restored() {
   expect "states" 0 "$(sql -c 'SELECT count(*) FROM summa.cached_states')"
   expect "faults" 0 "$(sql -c 'SELECT count(*) FROM summa.doctor() WHERE NOT ok')"
   expect "formula" 'max(x) - min(x)' "$(sql -c "SELECT formula FROM summa.aggregates WHERE name = 'spread'")"
+  expect "a function of each row" 49 "$(sql -c 'SELECT squares(x) FROM t')"
+  expect "its dependents" 1 "$(sql -c "SELECT count(*) FROM pg_depend WHERE refobjid = 'z.square'::regproc")"
   expect "view" 6 "$(sql -c 'TABLE spreads')"
   expect "view of the sketches" '2|7|1|7' "$(sql -c 'TABLE summary')"
   expect "hit" '6 0' "$(answer 'SELECT spread(x) FROM t')"
@@ -38,6 +40,9 @@ SELECT summa.create_view('spreads', 'SELECT spread(x) FROM t');
 TABLE spreads;
 CREATE VIEW summary AS
 SELECT summa.approx_count_distinct(x), round(summa.approx_percentile(x, 1)), summa.first(x, id), summa.last(x, id) FROM t;
+CREATE SCHEMA z;
+CREATE FUNCTION z.square(x float8) RETURNS float8 IMMUTABLE RETURN x * x;
+SELECT summa.define('squares(x)', 'sum(z.square(x)) FILTER (WHERE x > 1)');
 CREATE TABLE events AS SELECT date '2024-01-01' + i AS day FROM generate_series(0, 2) i;
 SELECT summa.create_monitor('daily', 'SELECT count(*) FROM events', 'day', '1 day');
 SELECT summa.create_synopsis('s', 't', '{x}', '{id}');

@@ -66,6 +66,8 @@ final class Vocabulary {
           "rank",
           "mad",
           "iqr",
+          "approx_count_distinct",
+          "approx_percentile",
           "first",
           "last");
 

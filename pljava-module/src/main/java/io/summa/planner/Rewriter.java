@@ -34,6 +34,10 @@ public record Rewriter(Binding binding) {
   private static final double TRIFLE = 2;
 
   private static final int MANY_BLOCKS = 20;
+
+  /** JIT takes seconds to compile so many characters of expressions, most of which seldom run. */
+  private static final int LONG = 30_000;
+
   private static final String AS_WRITTEN = "The query stays as written: ";
 
   /**
@@ -239,6 +243,9 @@ public record Rewriter(Binding binding) {
       throw new Declined("a column would change its type");
     } else if (cache.isEmpty()) {
       return new Outcome(Optional.of(sql), sql, notes);
+    }
+    if (sql.length() - query.sql().length() > LONG) {
+      planning.avoidJit();
     }
     Reads reads = cache.get().reads();
     if (reads.isJoined() && !planning.settings().eager()) {

@@ -77,22 +77,25 @@ RETURN (SELECT summa._completed(plan ->> 'text', summa._arguments(summa._strings
 COMMENT ON FUNCTION summa._with_values(text, text[]) IS 'Internal: a query with a literal for each parameter';
 
 -- Rows that a function has returned cannot be taken back. So a statement computes all of its rows before it gives one,
--- and then moves a cursor, the witness, which no rollback moves back.
-CREATE FUNCTION summa._computed(witness refcursor, rows bigint) RETURNS boolean
-LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED
+-- and then moves a cursor, the witness, which no rollback moves back. Only by then has it locked the partitions that it scans.
+CREATE FUNCTION summa._computed(witness refcursor, rows bigint, unlocked oid[]) RETURNS boolean
+LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL RESTRICTED
 AS $$
 BEGIN
+  IF summa._is_overtaken(unlocked) THEN
+    RAISE object_not_in_prerequisite_state USING MESSAGE = 'a partition has been loaded anew';
+  END IF;
   MOVE witness;
   RETURN true;
 END
 $$;
-COMMENT ON FUNCTION summa._computed(refcursor, bigint) IS 'Internal: notes that a statement is about to give its rows';
+COMMENT ON FUNCTION summa._computed(refcursor, bigint, oid[]) IS 'Internal: notes that a statement is about to give its rows';
 
 CREATE FUNCTION summa._all_at_once(statement text) RETURNS text
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN 'WITH summa_attempt AS MATERIALIZED (' || statement
-  || ') SELECT * FROM summa_attempt WHERE (SELECT summa._computed($4, pg_catalog.count(*)) FROM summa_attempt)';
-COMMENT ON FUNCTION summa._all_at_once(text) IS 'Internal: a statement that gives no row before the last is computed; $4 is its witness';
+  || ') SELECT * FROM summa_attempt WHERE (SELECT summa._computed($4, pg_catalog.count(*), $5) FROM summa_attempt)';
+COMMENT ON FUNCTION summa._all_at_once(text) IS 'Internal: a statement that gives no row before the last is computed; $4 is its witness, and $5 what it has yet to lock';
 
 -- An error in the statement's own SQL is a fault of summa. But the caller may lack a privilege or have listed other columns,
 -- and a value may be bad syntax for its type or lack an operator.

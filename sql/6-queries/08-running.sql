@@ -1,16 +1,18 @@
 -- The functions that run a query.
 
 -- Being STABLE, it opens the plan under the snapshot in which the caller runs the statement that it returns. The
--- statement is NULL where there is nothing better than the query as written.
+-- statement is NULL where there is nothing better than the query as written. It may scan partitions that are yet `unlocked`.
 CREATE FUNCTION summa._choose(
   query text, parameters text[] DEFAULT NULL,
-  OUT statement text, OUT plain boolean, OUT written text, OUT arguments text[], OUT reads summa._read[], OUT groups bigint[], OUT overtaken boolean)
+  OUT statement text, OUT plain boolean, OUT written text, OUT arguments text[], OUT reads summa._read[], OUT groups bigint[],
+  OUT overtaken boolean, OUT unlocked oid[])
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
   plan summa._plans := summa._known_plan(query, parameters);
   reading summa._reading;
   probe refcursor;
+  partitioned boolean;
 BEGIN
   LOOP
     IF plan.id IS NULL THEN
@@ -31,6 +33,7 @@ BEGIN
     EXIT WHEN reading.entries IS NOT NULL OR reading.refused OR plan.id IS NULL OR plan.dispensable AND NOT summa._may_write();
     plan := NULL;
   END LOOP;
+  partitioned := pg_catalog.cardinality((plan.dependencies).relations) OPERATOR(pg_catalog.>) pg_catalog.cardinality(plan.named);
   IF reading.entries IS NOT NULL THEN
     PERFORM summa._count_use(reading.entries);
     statement := plan.statement;
@@ -40,13 +43,19 @@ BEGIN
     IF plain AND plan.id IS NOT NULL AND arguments OPERATOR(pg_catalog.=) '{}' THEN
       -- No table is scanned.
       RETURN;
+    ELSIF partitioned THEN
+      unlocked := (plan.dependencies).relations;
     END IF;
-  ELSIF pg_catalog.cardinality((plan.dependencies).relations) OPERATOR(pg_catalog.>) pg_catalog.cardinality(plan.named) THEN
+  ELSIF partitioned THEN
     -- Only planning locks partitions.
     OPEN probe FOR EXECUTE written;
     CLOSE probe;
   END IF;
   overtaken := plan.names OPERATOR(pg_catalog.<>) summa._names(plan.named, plan.dependencies) OR summa._is_overtaken((plan.dependencies).relations);
+  IF overtaken THEN
+    statement := NULL;
+    plain := false;
+  END IF;
 END
 $$;
 COMMENT ON FUNCTION summa._choose(text, text[]) IS 'Internal: the statement that answers a query under the caller''s snapshot, and what it is run with';
@@ -60,7 +69,23 @@ DECLARE
   witness refcursor;
   latest record;
 BEGIN
-  IF chosen.overtaken THEN
+  IF chosen.plain THEN
+    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
+    RETURN;
+  ELSIF chosen.statement IS NOT NULL THEN
+    OPEN witness FOR SELECT;
+    BEGIN
+      RETURN QUERY EXECUTE summa._all_at_once(chosen.statement)
+      USING chosen.arguments, chosen.reads, chosen.groups, witness, chosen.unlocked;
+      CLOSE witness;
+      RETURN;
+    EXCEPTION WHEN OTHERS OR assert_failure THEN
+      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
+        RAISE;
+      END IF;
+    END;
+  END IF;
+  IF chosen.overtaken OR summa._is_overtaken(chosen.unlocked) THEN
     witness := summa._latest_rows(chosen.written);
     LOOP
       FETCH witness INTO latest;
@@ -69,20 +94,6 @@ BEGIN
     END LOOP;
     CLOSE witness;
     RETURN;
-  ELSIF chosen.plain THEN
-    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
-    RETURN;
-  ELSIF chosen.statement IS NOT NULL THEN
-    OPEN witness FOR SELECT;
-    BEGIN
-      RETURN QUERY EXECUTE summa._all_at_once(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups, witness;
-      CLOSE witness;
-      RETURN;
-    EXCEPTION WHEN OTHERS OR assert_failure THEN
-      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
-        RAISE;
-      END IF;
-    END;
   END IF;
   RETURN QUERY EXECUTE chosen.written;
 END
@@ -97,7 +108,23 @@ DECLARE
   witness refcursor;
   latest record;
 BEGIN
-  IF chosen.overtaken THEN
+  IF chosen.plain THEN
+    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
+    RETURN;
+  ELSIF chosen.statement IS NOT NULL THEN
+    OPEN witness FOR SELECT;
+    BEGIN
+      RETURN QUERY EXECUTE summa._all_at_once(chosen.statement)
+      USING chosen.arguments, chosen.reads, chosen.groups, witness, chosen.unlocked;
+      CLOSE witness;
+      RETURN;
+    EXCEPTION WHEN OTHERS OR assert_failure THEN
+      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
+        RAISE;
+      END IF;
+    END;
+  END IF;
+  IF chosen.overtaken OR summa._is_overtaken(chosen.unlocked) THEN
     witness := summa._latest_rows(chosen.written);
     LOOP
       FETCH witness INTO latest;
@@ -106,20 +133,6 @@ BEGIN
     END LOOP;
     CLOSE witness;
     RETURN;
-  ELSIF chosen.plain THEN
-    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
-    RETURN;
-  ELSIF chosen.statement IS NOT NULL THEN
-    OPEN witness FOR SELECT;
-    BEGIN
-      RETURN QUERY EXECUTE summa._all_at_once(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups, witness;
-      CLOSE witness;
-      RETURN;
-    EXCEPTION WHEN OTHERS OR assert_failure THEN
-      IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN
-        RAISE;
-      END IF;
-    END;
   END IF;
   RETURN QUERY EXECUTE chosen.written;
 END
@@ -138,16 +151,14 @@ DECLARE
   chosen CONSTANT record := summa._choose(query);
   witness refcursor;
 BEGIN
-  IF chosen.overtaken THEN
-    RETURN QUERY SELECT summa._latest_json(chosen.written);
-    RETURN;
-  ELSIF chosen.plain THEN
+  IF chosen.plain THEN
     RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
     RETURN;
   ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
-      RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement)) USING chosen.arguments, chosen.reads, chosen.groups, witness;
+      RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement))
+      USING chosen.arguments, chosen.reads, chosen.groups, witness, chosen.unlocked;
       CLOSE witness;
       RETURN;
     EXCEPTION WHEN OTHERS OR assert_failure THEN
@@ -155,6 +166,10 @@ BEGIN
         RAISE;
       END IF;
     END;
+  END IF;
+  IF chosen.overtaken OR summa._is_overtaken(chosen.unlocked) THEN
+    RETURN QUERY SELECT summa._latest_json(chosen.written);
+    RETURN;
   END IF;
   RETURN QUERY EXECUTE summa._as_json(chosen.written);
 END
@@ -168,16 +183,14 @@ DECLARE
   chosen CONSTANT record := summa._choose(query, summa._require('parameters', parameters));
   witness refcursor;
 BEGIN
-  IF chosen.overtaken THEN
-    RETURN QUERY SELECT summa._latest_json(chosen.written);
-    RETURN;
-  ELSIF chosen.plain THEN
+  IF chosen.plain THEN
     RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
     RETURN;
   ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
-      RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement)) USING chosen.arguments, chosen.reads, chosen.groups, witness;
+      RETURN QUERY EXECUTE summa._all_at_once(summa._as_json(chosen.statement))
+      USING chosen.arguments, chosen.reads, chosen.groups, witness, chosen.unlocked;
       CLOSE witness;
       RETURN;
     EXCEPTION WHEN OTHERS OR assert_failure THEN
@@ -185,6 +198,10 @@ BEGIN
         RAISE;
       END IF;
     END;
+  END IF;
+  IF chosen.overtaken OR summa._is_overtaken(chosen.unlocked) THEN
+    RETURN QUERY SELECT summa._latest_json(chosen.written);
+    RETURN;
   END IF;
   RETURN QUERY EXECUTE summa._as_json(chosen.written);
 END

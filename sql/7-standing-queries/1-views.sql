@@ -117,7 +117,7 @@ BEGIN
     BEGIN
       RETURN QUERY EXECUTE summa._all_at_once(
         pg_catalog.format('SELECT q.* FROM (SELECT) one LEFT JOIN (SELECT true, * FROM (%s) q OFFSET 0) q ON true', chosen.statement))
-      USING chosen.arguments, chosen.reads, chosen.groups, witness;
+      USING chosen.arguments, chosen.reads, chosen.groups, witness, NULL::pg_catalog.oid[];
       CLOSE witness;
     EXCEPTION WHEN OTHERS OR assert_failure THEN
       IF NOT summa._may_retry(witness, SQLSTATE, SQLERRM) THEN

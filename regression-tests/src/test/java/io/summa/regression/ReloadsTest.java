@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -45,14 +46,36 @@ class ReloadsTest {
           SELECT summa.track('t')""");
       String text = reader.get();
       session.execute("DELETE FROM t WHERE x = 1");
-      loader.execute("BEGIN; " + reload);
-      CompletableFuture<String> answer = CompletableFuture.supplyAsync(() -> session.value(text));
-      while (!answer.isDone()
-          && loader.column("SELECT pid FROM pg_locks WHERE NOT granted").isEmpty()) {
-        loader.execute("SELECT pg_sleep(0.01)");
-      }
-      loader.execute("COMMIT");
-      assertThat(answer.join()).as(text).isEqualTo("15");
+      assertThat(during(reload, text)).as(text).isEqualTo("15");
     }
+  }
+
+  @Test
+  void getsThemFromAPlanThatAlsoScans() {
+    session.startAfresh(
+        """
+        CREATE TABLE t (x float8) PARTITION BY RANGE (x); CREATE TABLE part PARTITION OF t DEFAULT;
+        INSERT INTO t SELECT generate_series(1, 100); SELECT summa.track('t'); SET summa.eager = on""");
+    String query = "SELECT summa.last(x, x) FROM t";
+    for (String text :
+        List.of(
+            summa.rewrite(query),
+            "SELECT row ->> 'last' FROM summa.query_json('" + query + "') row")) {
+      summa.given(query);
+      assertThat(during("TRUNCATE part; INSERT INTO part VALUES (7), (8)", text))
+          .as(text)
+          .isEqualTo("8");
+    }
+  }
+
+  private static String during(String reload, String text) {
+    loader.execute("BEGIN; " + reload);
+    CompletableFuture<String> answer = CompletableFuture.supplyAsync(() -> session.value(text));
+    while (!answer.isDone()
+        && loader.column("SELECT pid FROM pg_locks WHERE NOT granted").isEmpty()) {
+      loader.execute("SELECT pg_sleep(0.01)");
+    }
+    loader.execute("COMMIT");
+    return answer.join();
   }
 }

@@ -176,7 +176,7 @@ CREATE FUNCTION summa._aggregates_named(name text) RETURNS regprocedure[]
 LANGUAGE sql STABLE STRICT PARALLEL RESTRICTED
 BEGIN ATOMIC
   SELECT array_agg(p.oid)
-  FROM regexp_match(name, '^(.*?)(?:\(([^"]*)\))?\s*$') parts, parse_ident(parts[1]) names,
+  FROM regexp_match(name, E'^(.*?)(?:\\(([^"]*)\\))?\\s*$') parts, parse_ident(parts[1]) names,
        summa._declared JOIN pg_proc p USING (oid)
   WHERE p.proname = names[cardinality(names)]::name
     AND CASE WHEN cardinality(names) = 1 THEN pg_function_is_visible(p.oid)

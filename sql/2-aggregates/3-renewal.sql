@@ -23,7 +23,7 @@ AS $$
 DECLARE
   -- It has the function's settings and attributes, and ends with the old source between dollar quotes and a line break.
   statement CONSTANT text := pg_get_functiondef(function);
-  quote CONSTANT text := substring(statement FROM '(\$functionx*\$)\n$');
+  quote CONSTANT text := substring(statement FROM E'(\\$functionx*\\$)\\n$');
   old CONSTANT text := (SELECT prosrc FROM pg_proc WHERE oid = function);
 BEGIN
   EXECUTE left(statement, -length(quote || old || quote) - 1) || quote_literal(source);

@@ -124,12 +124,13 @@ AS $$
 $$;
 COMMENT ON FUNCTION summa._last_final IS 'Internal: the x of the candidate with the greatest "by"';
 
-CREATE AGGREGATE summa.first(x anyelement, by anycompatible) (
+-- The signature is that of TimescaleDB's aggregates. With any other, a call would be ambiguous where both are on the search path.
+CREATE AGGREGATE summa.first(x anyelement, by "any") (
   SFUNC = summa._first_step, STYPE = text[], SSPACE = 128, COMBINEFUNC = summa._join_candidates,
   FINALFUNC = summa._first_final, FINALFUNC_EXTRA, PARALLEL = SAFE);
-COMMENT ON AGGREGATE summa.first(anyelement, anycompatible) IS 'The x of the row with the least "by" that is not NULL';
+COMMENT ON AGGREGATE summa.first(anyelement, "any") IS 'The x of the row with the least "by" that is not NULL';
 
-CREATE AGGREGATE summa.last(x anyelement, by anycompatible) (
+CREATE AGGREGATE summa.last(x anyelement, by "any") (
   SFUNC = summa._last_step, STYPE = text[], SSPACE = 128, COMBINEFUNC = summa._join_candidates,
   FINALFUNC = summa._last_final, FINALFUNC_EXTRA, PARALLEL = SAFE);
-COMMENT ON AGGREGATE summa.last(anyelement, anycompatible) IS 'The x of the row with the greatest "by" that is not NULL';
+COMMENT ON AGGREGATE summa.last(anyelement, "any") IS 'The x of the row with the greatest "by" that is not NULL';

@@ -22,8 +22,10 @@ COMMENT ON FUNCTION summa._fraction(float8) IS 'Internal: the fraction of a perc
 CREATE FUNCTION summa._percentile_disc(sorted anyarray, totals float8[], fraction float8) RETURNS anyelement
 LANGUAGE plpgsql IMMUTABLE CALLED ON NULL INPUT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
+DECLARE
+  rank CONSTANT float8 := float8larger(1, ceil(summa._fraction(fraction) * totals[cardinality(totals)]));
 BEGIN
-  RETURN summa._value_at(sorted, totals, float8larger(1, ceil(summa._fraction(fraction) * totals[cardinality(totals)])));
+  RETURN summa._value_at(sorted, totals, rank);
 END
 $$;
 COMMENT ON FUNCTION summa._percentile_disc(anyarray, float8[], float8) IS 'Internal: percentile_disc from counts of values';

@@ -6,8 +6,8 @@ CREATE FUNCTION summa._users_calls(view oid) RETURNS oid[]
 LANGUAGE sql VOLATILE STRICT PARALLEL RESTRICTED
 RETURN ARRAY(
   SELECT number[1]::oid
-  FROM pg_rewrite, regexp_matches(ev_action, ' :(?:opno|funcid|aggfnoid|winfnoid) \d+| :opnos \([^)]*\)', 'g') field,
-       regexp_matches(field[1], '\d+', 'g') number
+  FROM pg_rewrite, regexp_matches(ev_action, E' :(?:opno|funcid|aggfnoid|winfnoid) \\d+| :opnos \\([^)]*\\)', 'g') field,
+       regexp_matches(field[1], E'\\d+', 'g') number
   WHERE ev_class = view AND ev_type = '1' AND number[1]::oid >= 16384 ORDER BY 1);
 COMMENT ON FUNCTION summa._users_calls(oid) IS 'Internal: the user-defined function or operator of each call in a view';
 

@@ -61,7 +61,7 @@ BEGIN
         relrowsecurity OR relnamespace = 'summa'::regnamespace OR NOT has_table_privilege(oid, 'SELECT') OR NOT has_schema_privilege(relnamespace, 'USAGE')
         OR EXISTS (SELECT FROM pg_options_to_table(reloptions) WHERE CASE WHEN option_name = 'security_barrier' THEN option_value::boolean END)
         OR EXISTS (SELECT FROM pg_rewrite WHERE ev_class = c.oid AND ev_type = '1' AND ev_action::text
-                   ~ ':opno [0-9]{5}|:opnos \(o [0-9 ]*[0-9]{5}|:constraintDeps \(|:agglevelsup [1-9]'))));
+                   ~ E':opno [0-9]{5}|:opnos \\(o [0-9 ]*[0-9]{5}|:constraintDeps \\(|:agglevelsup [1-9]'))));
   RETURN jsonb_build_object(
     'views', ARRAY(SELECT jsonb_build_object('name', oid::regclass::text, 'sql', summa._view_text(oid)) FROM pg_class WHERE oid = ANY (beneath) AND relkind = 'v'),
     'beneath', ARRAY(SELECT summa._inspect_relation(used) FROM unnest(beneath) used WHERE used <> ALL (named)));
@@ -175,7 +175,7 @@ BEGIN
       CASE WHEN strpos(trees, ':hasForUpdate true') > 0 THEN 'ROW_LOCK' END,
       CASE WHEN strpos(trees, '{SQLVALUEFUNCTION') > 0 THEN 'SESSION_VALUE' END,
       CASE WHEN strpos(trees, '{JSONEXPR') > 0 OR strpos(trees, '{COERCEVIAIO') > 0 AND summa._holds_times(ARRAY(
-        SELECT type[1]::oid FROM regexp_matches(trees, '} :resulttype (\d+) :resultcollid \d+ :coerceformat', 'g') type)) THEN 'TIME_FROM_TEXT' END,
+        SELECT type[1]::oid FROM regexp_matches(trees, E'} :resulttype (\\d+) :resultcollid \\d+ :coerceformat', 'g') type)) THEN 'TIME_FROM_TEXT' END,
       CASE WHEN EXISTS (SELECT FROM unnest(types) type WHERE summa._names_objects(type)) THEN 'OBJECT_NAME' END,
       CASE WHEN strpos(trees, ':varattno -') > 0 AND trees ~ ':varattno -[1-5] ' THEN 'SYSTEM_COLUMN' END,
       CASE WHEN strpos(trees, '{COERCEVIAIO') + strpos(trees, '{ROWCOMPARE') + strpos(trees, '{XMLEXPR') + strpos(trees, '{JSON') > 0
@@ -212,7 +212,7 @@ AS $$
 BEGIN
   RETURN to_jsonb(ARRAY(
     SELECT jsonb_build_object(
-      'names', ARRAY[summa._printed_name(p), regexp_replace(summa._printed_name(p), '^pg_temp_\d+', 'pg_temp')],
+      'names', ARRAY[summa._printed_name(p), regexp_replace(summa._printed_name(p), E'^pg_temp_\\d+', 'pg_temp')],
       'arity', p.pronargs, 'built_in', p.oid < 16384, 'definition', d.definition,
       'check', CASE WHEN d.definition IS NOT NULL AND p.pronamespace <> 'summa'::regnamespace
                     THEN format('summa._is_defined(%s, %s)', p.oid, hashtext(d.definition)) END)

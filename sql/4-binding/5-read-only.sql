@@ -8,7 +8,7 @@ AS $$
 DECLARE
   words CONSTANT name[] := ARRAY(SELECT lower(word[1]) FROM regexp_matches(query, '[[:alnum:]_$]+', 'g') word);
 BEGIN
-  RETURN (query ~* '\mcollate\M|u&"') OR EXISTS (
+  RETURN (query ~* E'\\mcollate\\M|u&"') OR EXISTS (
     SELECT FROM (SELECT relname FROM pg_class WHERE oid >= 16384 AND relkind = 'v' AND relnamespace <> 'summa'::regnamespace
                  UNION ALL SELECT attname FROM pg_attribute WHERE (SELECT current_setting('server_version_num')::integer >= 180000)
                            AND attgenerated = 'v'

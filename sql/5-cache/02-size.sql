@@ -20,7 +20,7 @@ CREATE FUNCTION summa._bytes(parameter text, setting text) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
-  IF setting !~* '^\s*\d{1,15}(\.\d+)?\s*(bytes|[kMGT]B)?\s*$' THEN
+  IF setting !~* E'^\\s*\\d{1,15}(\\.\\d+)?\\s*(bytes|[kMGT]B)?\\s*$' THEN
     RAISE invalid_parameter_value USING MESSAGE = format('invalid value for parameter "%s": "%s"', parameter, setting),
       HINT = 'Give a size such as 256MB, or 0 to store nothing.';
   END IF;

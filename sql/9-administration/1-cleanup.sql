@@ -68,6 +68,9 @@ BEGIN
     PERFORM summa._drop_deltas(ARRAY(SELECT summa._family(unnest(relations))), relations);
     PERFORM summa._remove_rows(ARRAY(
       SELECT ctid FROM summa._all_entries WHERE tables && relations AND coalesce(followed = ANY (relations), true)));
+    -- A summary's sampled values are an array with its bounds written out.
+    DELETE FROM summa._all_plans WHERE ctid = ANY (ARRAY(
+      SELECT ctid FROM summa._all_plans WHERE (dependencies).relations && relations AND strpos(statement, '''[1:') > 0 FOR UPDATE SKIP LOCKED));
   END IF;
 EXCEPTION WHEN serialization_failure OR lock_not_available THEN
   NULL;

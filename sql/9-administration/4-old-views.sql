@@ -34,7 +34,7 @@ CREATE FUNCTION summa._convert_view(view regclass, hidden regclass) RETURNS void
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
-  IF summa._is_restoring() AND summa._view_text(hidden) ~ '^\s*SELECT NULL::' AND strpos(summa._view_text(hidden), 'FROM') = 0 THEN
+  IF summa._is_restoring() AND summa._view_text(hidden) ~ E'^\\s*SELECT NULL::' AND strpos(summa._view_text(hidden), 'FROM') = 0 THEN
     RETURN;
   END IF;
   PERFORM summa._cache_view(view, hidden);

@@ -6,7 +6,7 @@ DECLARE
 BEGIN
   FOR function IN
     SELECT oid FROM pg_proc p
-    WHERE pronamespace = 'summa'::regnamespace AND prosrc ~ '\mEXECUTE\M[^'']' AND prorettype <> 'trigger'::regtype
+    WHERE pronamespace = 'summa'::regnamespace AND prosrc ~ E'\\mEXECUTE\\M[^'']' AND prorettype <> 'trigger'::regtype
       AND EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = ('pg_proc'::regclass, p.oid, 'e'))
   LOOP
     EXECUTE format('ALTER FUNCTION %s SET summa._inside = on', function);

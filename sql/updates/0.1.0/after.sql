@@ -85,7 +85,7 @@ BEGIN
     SELECT pg_describe_object(d.classid, d.objid, d.objsubid) AS dependent, pg_describe_object(d.refclassid, d.refobjid, 0) AS internal
     FROM pg_depend d
     WHERE d.deptype = 'n' AND d.refobjid >= 16384 AND (pg_identify_object(d.refclassid, d.refobjid, 0)).schema = 'summa_0_1_0'
-      AND (pg_identify_object(d.classid, d.objid, 0)).identity !~ 'summa_0_1_0\.'
+      AND (pg_identify_object(d.classid, d.objid, 0)).identity !~ E'summa_0_1_0\\.'
   LOOP
     RAISE dependent_objects_still_exist USING MESSAGE = format('cannot update summa, because %s depends on an internal object', object.dependent),
       DETAIL = format('This version no longer has %s.', replace(object.internal, 'summa_0_1_0', 'summa')), HINT = 'Drop the dependent object first.';

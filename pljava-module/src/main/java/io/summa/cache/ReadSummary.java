@@ -72,7 +72,7 @@ public record ReadSummary(ReadCache cache) {
     if (!admission().planning().settings().eager() && !Sizing.areFew(groups, rows)) {
       admission().reads().weigh();
       throw new Declined(
-          "its groups, about %d for %d rows, would be too many"
+          "its groups would be too many or too wide, like %d narrow ones for %d rows"
               .formatted(Math.round(groups), Math.round(rows)));
     }
     return new ReadWideEntry(summary, cache, notes, true)

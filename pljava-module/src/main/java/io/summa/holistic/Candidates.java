@@ -19,6 +19,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 
 /** The summaries that might serve a family, the best first. A sample tells their sizes. */
 final class Candidates {
@@ -31,7 +32,17 @@ final class Candidates {
   /** Beyond so many counts, a histogram and a scan are as fast, and far smaller. */
   private static final double MANY = 100_000;
 
-  /** One summary, made only when its turn comes, and about how many groups it has. */
+  /** So many bytes of a value take as long to read as a group does. */
+  private static final double BYTES = 64;
+
+  private static final Pattern SHORT =
+      Pattern.compile(
+          "smallint|integer|bigint|real|double precision|numeric|boolean|uuid|date|time.*|interval");
+
+  /**
+   * One summary, made only when its turn comes, and about how many groups it has, of which a wide
+   * one counts for several.
+   */
   record Candidate(Supplier<Summary> summary, double groups) {}
 
   private final Family family;
@@ -39,6 +50,7 @@ final class Candidates {
   private final ReadSummary cache;
   private final List<Node> keys;
   private final Cardinalities sizes;
+  private final double width;
 
   Candidates(Family family, Planning planning, ReadSummary cache) {
     this.family = family;
@@ -57,6 +69,33 @@ final class Candidates {
       throw new Declined("it has too many keys");
     }
     sizes = new Cardinalities(family.source(), keys, planning.probes());
+    width = further.isEmpty() ? 1 : width();
+  }
+
+  /**
+   * In groups: what it costs to read the values of one. A sort seldom looks at more than their
+   * starts.
+   */
+  private double width() {
+    List<Node> varying =
+        family.values().stream()
+            .filter(value -> !SHORT.matcher(family.type(value).base()).matches())
+            .toList();
+    String text = "concat(" + Sql.list(Node.each(varying)) + ")";
+    return SampledSource.of(family.source(), planning.probes())
+        .filter(unused -> !varying.isEmpty())
+        .flatMap(
+            sample ->
+                planning
+                    .probes()
+                    .sample(
+                        "SELECT ARRAY[avg(bytes)::integer::text] FROM (SELECT DISTINCT hashtext(%1$s COLLATE \"C\"), octet_length(%1$s) AS bytes %2$s) each"
+                            .formatted(text, sample.source().sql())))
+        .stream()
+        .flatMap(List::stream)
+        .mapToDouble(bytes -> Math.max(1, Double.parseDouble(bytes) / BYTES))
+        .findFirst()
+        .orElse(1);
   }
 
   double rows() {
@@ -90,7 +129,7 @@ final class Candidates {
   }
 
   private Candidate pairs() {
-    return new Candidate(() -> DistinctValues.pairs(family), groups(family.values()));
+    return new Candidate(() -> DistinctValues.pairs(family), width * groups(family.values()));
   }
 
   private boolean countsValues() {
@@ -157,12 +196,13 @@ final class Candidates {
                                                 .sql(),
                                             PackedKey.MOST)),
                             family.type(key)));
-    return new Candidate(() -> PackedKey.of(family, key, dictionary.get()), of(others));
+    return new Candidate(() -> PackedKey.of(family, key, dictionary.get()), width * of(others));
   }
 
   private List<Candidate> percentiles() {
     double values = groups(family.values());
-    List<Candidate> counts = List.of(new Candidate(() -> Percentiles.counts(family), values));
+    List<Candidate> counts =
+        List.of(new Candidate(() -> Percentiles.counts(family), width * values));
     ColumnType type = family.type(family.value());
     double buckets = atMostRows(Percentiles.BUCKETS * groups(List.of()));
     if (!Percentiles.canCut(type) || 2 * buckets > values) {

@@ -32,10 +32,15 @@ final class ExtremeRows {
     if (!ORDERED.matcher(type.base()).matches()) {
       throw new Declined("PostgreSQL has no min and max of " + type.name());
     }
+    if (!seeks && !type.hashable()) {
+      throw new Declined("its rows could be found neither by an index nor by a hash");
+    }
     boolean collates = type.base().matches("text|character.*|bpchar");
     for (HolisticCall call : family.calls()) {
       String other = family.type(call.node().arguments().get(0)).collation();
-      if (collates && !other.isEmpty() && !other.equals(type.collation())) {
+      if (collates
+          && (call.node().arguments().get(0).collates()
+              || (!other.isEmpty() && !other.equals(type.collation())))) {
         throw new Declined("the collation of its first argument bears on the order of " + by);
       }
     }

@@ -82,6 +82,9 @@ final class CallReader {
       return Call.asWritten(
           node,
           "two of its arguments are the same, and would cancel although they may be infinite");
+    } else if (definition != null && whole.mayVanishIn(definition.formula())) {
+      return Call.asWritten(
+          node, "a constant makes a factor zero, although the other may be infinite");
     }
     Decomposition plain = decompose(whole, type);
     if (plain == null) {

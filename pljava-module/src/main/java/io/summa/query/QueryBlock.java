@@ -40,6 +40,7 @@ public record QueryBlock(Select block, Source source, Grouping grouping, List<No
     List<Node> calls = block.calls(binding);
     Grouping grouping = written.withDependents(dependents(block, written, calls));
     refuseAmbiguity(block, grouping);
+    refuseLostCollations(block, Sql.concat(grouping.keys(), calls));
     return new QueryBlock(
         block, rows.where(earlyConditions(given, written, binding)), grouping, calls);
   }
@@ -74,6 +75,26 @@ public record QueryBlock(Select block, Source source, Grouping grouping, List<No
       if (key.is(Kind.NAME)
           && block.output().find(Kind.QUERY).stream().anyMatch(q -> q.has(key::equals))) {
         throw new Declined("a subquery may refer to " + key + ", a merged column of a join");
+      }
+    }
+  }
+
+  /**
+   * A COLLATE prevails over the collations of other operands, but no longer once it is a subquery's
+   * column.
+   */
+  private static void refuseLostCollations(Select block, List<Node> computed) {
+    List<Node> collated =
+        computed.stream()
+            .filter(
+                node ->
+                    node.collates() && !node.text().matches("count|summa[.]approx_count_distinct"))
+            .toList();
+    for (Node clause : collated.isEmpty() ? List.<Node>of() : block.output().children()) {
+      for (Node item : clause.children()) {
+        if (!computed.contains(item.bare()) && item.has(collated::contains)) {
+          throw new Declined("it computes with a key or an aggregate that has a COLLATE clause");
+        }
       }
     }
   }

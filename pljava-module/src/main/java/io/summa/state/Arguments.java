@@ -80,6 +80,24 @@ public record Arguments(List<Formula> formulas, List<Input> inputs, List<Node> f
                                 .contains(input)));
   }
 
+  /** Whether a constant of the call makes a factor zero, whose product with an infinity is not. */
+  public boolean mayVanishIn(Formula formula) {
+    return inputs.stream().anyMatch(Arguments::mayBeInfinite)
+        && formula.has(
+            part ->
+                part instanceof Formula.Binary binary
+                    && binary.operator() == Operator.MULTIPLY
+                    && part.parts().stream().anyMatch(this::becomesZero));
+  }
+
+  private boolean becomesZero(Formula factor) {
+    Formula bound = bind(factor);
+    return factor.has(Formula.Parameter.class::isInstance)
+        && !bound.has(
+            part -> part instanceof Formula.Parameter || part.isAggregation() || part.isOpaque())
+        && canonizer().value(bound).polynomial().isZero();
+  }
+
   private static boolean mayBeInfinite(Input input) {
     return !Input.isExact(input.type()) || input.type().equals(Input.NUMERIC);
   }

@@ -100,6 +100,7 @@ class HolisticTest {
   @ValueSource(
       strings = {
         "percentile_cont(1.5) WITHIN GROUP (ORDER BY n) FROM sale WHERE small > 99",
+        "percentile_disc(2) WITHIN GROUP (ORDER BY n) FROM sale WHERE small > 99",
         "percentile_disc(ARRAY[0.5, -1]) WITHIN GROUP (ORDER BY n) FROM sale",
         "summa.approx_percentile(n, 2) FROM sale",
         "count(DISTINCT 1 / n) FROM sale"
@@ -118,9 +119,11 @@ class HolisticTest {
         "SELECT percentile_disc(0.2) WITHIN GROUP (ORDER BY kind USING ~>~) FROM sale",
         "SELECT count(DISTINCT sale), count(DISTINCT 1), count(DISTINCT ARRAY[n]), count(DISTINCT n) FROM sale",
         "SELECT count(DISTINCT n), count(*) FROM (SELECT * FROM sale ORDER BY id LIMIT 50) q",
-        "SELECT summa.approx_percentile(n, 2) FROM sale WHERE small > 99",
+        "SELECT summa.approx_percentile(n, 2), percentile_disc(ARRAY[2]) WITHIN GROUP (ORDER BY n) FROM sale WHERE small > 99",
         "SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY CASE WHEN ok THEN 1.7e308 * sign(id - 200.5) END::float8) FROM sale",
         "SELECT summa.last(id::text COLLATE \"POSIX\", kind || id) FROM sale",
+        "SELECT summa.first(kind COLLATE \"default\", (kind || id) COLLATE \"default\") FROM sale",
+        "SELECT id, summa.first(n, cash) FROM sale GROUP BY 1",
         "SELECT summa.last(n, ARRAY[small, id]), summa.first(n, md5(id::text)::uuid) FROM sale",
         "SELECT kind, count(DISTINCT n), summa.approx_count_distinct(n), summa.first(n, id) FROM loose GROUP BY 1"
       })
@@ -160,5 +163,16 @@ class HolisticTest {
     session.assertSameRows(query, "TABLE kinds");
     session.execute("ROLLBACK; BEGIN READ ONLY");
     summa.serves(query).assertRight(query + " ORDER BY 2, 1");
+  }
+
+  @Test
+  void giveWayToAnotherExtensionsLast() {
+    session.execute(
+        """
+        BEGIN; SET LOCAL search_path = public, summa;
+        CREATE FUNCTION keep(state anyelement, x anyelement, key anycompatible) RETURNS anyelement LANGUAGE sql AS 'SELECT least(state, x)';
+        CREATE AGGREGATE last(anyelement, "any") (SFUNC = keep, STYPE = anyelement)""");
+    assertThat(session.value("SELECT last(id, id) || ' ' || summa.last(id, id) FROM sale"))
+        .isEqualTo("1 400");
   }
 }

@@ -119,4 +119,23 @@ class LiveSummariesTest {
     plain.insist(distinct);
     PlainSql.await(distinct, () -> plain.explain(distinct).contains("approx_count_distinct"));
   }
+
+  @Test
+  void leaveWideValuesAlone() {
+    String query =
+        "SELECT count(DISTINCT repeat(n::text, CASE WHEN id % 50 = 0 THEN 300000 ELSE 1 END)) FROM events";
+    assertThat(summa.explain(query)).contains("too wide");
+    assertThat(summa.rewrite(query)).isEqualTo(query);
+  }
+
+  @Test
+  void forgetSampledValuesWithTheRows() {
+    String copies =
+        "SELECT count(*) FROM (SELECT p::text FROM summa._all_plans p UNION ALL SELECT e::text FROM summa._all_entries e) kept(row) WHERE row ~ '777[0-9]{6}'";
+    summa.given(
+        "SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY id + 777 * 1000 * 1000) FROM events");
+    assertThat(session.value(copies)).isEqualTo("2");
+    session.execute("TRUNCATE events");
+    assertThat(session.value(copies)).isEqualTo("0");
+  }
 }

@@ -3,6 +3,9 @@ package io.summa.regression;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.util.List;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -179,5 +182,40 @@ class MeaningTest {
         "ALTER TABLE t ADD k tsquery DEFAULT 'a & (b & c)'; UPDATE t SET k = '(a & b) & c' WHERE id = 1");
     summa.assertRight("SELECT k, count(*) FROM t GROUP BY k");
     summa.assertRight("SELECT count(*) FROM t WHERE k = 'a & b & c'");
+  }
+
+  @Test
+  void keepsAnExplicitCollation() {
+    assumeTrue(session.hasIcu(), "it needs ICU");
+    session.execute(
+        "CREATE TABLE letters AS SELECT chr(66 + i % 2 * 31) COLLATE \"en-x-icu\" AS s, chr(66 + i / 2 % 2 * 31) AS p FROM generate_series(1, 8) i; SELECT summa.track('letters')");
+    for (String call :
+        List.of(
+            "min(p COLLATE \"default\") < s",
+            "mode() WITHIN GROUP (ORDER BY p COLLATE \"C\") < s",
+            "summa.first(p COLLATE \"default\", s || p)")) {
+      summa.assertRightOnEveryPath("SELECT s, " + call + " FROM letters GROUP BY 1");
+    }
+  }
+
+  @Test
+  void keepsAnInfinityThatAConstantWouldCancel() {
+    summa.define("scaled(x, const p)", "sum(x) * p");
+    summa.assertRightOnEveryPath("SELECT scaled(x, 0) FROM (VALUES ('NaN'::float8), (2)) v(x)");
+  }
+
+  /** A body is read under the caller's standard_conforming_strings, and kept for the session. */
+  @Test
+  void hasNoBackslashInAPlainLiteral() {
+    Pattern token =
+        Pattern.compile(
+            "[$]re[$].*[$]re[$]|--[^\\n]*|\\bE'(?:\\\\.|''|[^'\\\\])*+'|'(?:''|[^'])*+'");
+    assertThat(
+            session.column(
+                "SELECT prosrc FROM pg_proc WHERE pronamespace = 'summa'::regnamespace AND prosrc ~ '[\\\\]' AND NOT coalesce('standard_conforming_strings=on' = ANY (proconfig), false)"
+                    + " AND prolang IN (SELECT oid FROM pg_language WHERE lanname IN ('sql', 'plpgsql'))"))
+        .isNotEmpty()
+        .flatMap(body -> token.matcher(body).results().map(MatchResult::group).toList())
+        .noneMatch(text -> text.startsWith("'") && text.contains("\\"));
   }
 }

@@ -330,7 +330,7 @@ class SketchesTest {
             session
                 .error("SELECT summa.define('f(x)', 'summa.approx_percentile(x, 0.5)')")
                 .getHint())
-        .contains("may call declared aggregates");
+        .contains("in the query, beside the declared one");
   }
 
   @Test

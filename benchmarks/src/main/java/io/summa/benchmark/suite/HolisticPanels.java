@@ -57,20 +57,20 @@ record HolisticPanels(Bench bench, int refreshes) {
           Case.approximate(
               "`approx_count_distinct` of half a million UUIDs, 90 days",
               WHOLE,
-              "summa.approx_count_distinct(session)",
-              "count(DISTINCT session)",
+              "summa.approx_count_distinct(session)::float8",
+              "count(DISTINCT session)::float8",
               asFast(50)),
           Case.approximate(
               "The same of 20,000 texts",
               WHOLE,
-              "summa.approx_count_distinct(name)",
-              "count(DISTINCT name)",
+              "summa.approx_count_distinct(name)::float8",
+              "count(DISTINCT name)::float8",
               asFast(50)),
           Case.approximate(
               "The same of those UUIDs by day",
               DAILY,
-              "summa.approx_count_distinct(session)",
-              "count(DISTINCT session)",
+              "summa.approx_count_distinct(session)::float8",
+              "count(DISTINCT session)::float8",
               asFast(50)),
           Case.approximate(
               "`approx_percentile`, 90 days",

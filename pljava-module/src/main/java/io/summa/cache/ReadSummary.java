@@ -1,7 +1,11 @@
 package io.summa.cache;
 
 import io.summa.error.Declined;
+import io.summa.plan.FinalAggregation;
+import io.summa.plan.Merge;
 import io.summa.plan.StatePlan;
+import io.summa.plan.Union;
+import io.summa.plan.WholeBuckets;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Call;
 import io.summa.query.Grouping;
@@ -78,5 +82,23 @@ public record ReadSummary(ReadCache cache) {
     return new ReadWideEntry(summary, cache, notes, true)
         .read(Scope.TOP)
         .orElseGet(() -> cache.read(summary, Scope.TOP, notes));
+  }
+
+  /**
+   * A plan in which a pending row's group may stand beside the stored one of the same keys, for a
+   * reader that adds up the counts anyway. Merging takes a third of its time.
+   */
+  public static StatePlan unmerged(StatePlan plan) {
+    return plan instanceof FinalAggregation results
+            && results.input() instanceof Merge merge
+            && merge.input() instanceof Union parts
+            && parts.schema().keys().equals(merge.keys())
+            && !hasBuckets(parts)
+        ? new FinalAggregation(parts)
+        : plan;
+  }
+
+  private static boolean hasBuckets(StatePlan plan) {
+    return plan instanceof WholeBuckets || plan.inputs().stream().anyMatch(ReadSummary::hasBuckets);
   }
 }

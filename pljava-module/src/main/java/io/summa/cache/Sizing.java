@@ -35,7 +35,7 @@ final class Sizing {
   private static final double LOOK_UP = 0.2;
   private static final double FEW_GROUPS = 150;
 
-  /** With a column of more values among the keys, no sample can make the groups few. */
+  /** With a column of more values among the keys, only a summary is worth a sample. */
   private static final double MANY_VALUES = 20_000;
 
   private static final double MOST_GROUPS = 300_000;
@@ -78,10 +78,12 @@ final class Sizing {
   private final Facts facts;
   private final Planning planning;
   private final double lookups;
+  private final double manyValues;
   private final Map<List<Object>, Double> sampled = new HashMap<>();
   private final Map<List<Node>, Grains> grains = new HashMap<>();
 
-  Sizing(Facts facts, Planning planning) {
+  Sizing(Facts facts, Planning planning, boolean summary) {
+    manyValues = summary ? MOST_GROUPS : MANY_VALUES;
     this.facts = facts;
     this.planning = planning;
     List<String> others =
@@ -242,7 +244,7 @@ final class Sizing {
             && (keys.size() > 1 || keys.get(0).sql().contains("("))
             && keys.stream()
                 .filter(key -> !key.sql().contains("("))
-                .allMatch(column -> rows(source, List.of(column)) <= MANY_VALUES);
+                .allMatch(column -> rows(source, List.of(column)) <= manyValues);
     return doubtful
         ? sampled.computeIfAbsent(
             List.of(source, keys),

@@ -59,7 +59,7 @@ final class WideDesigns {
   }
 
   Sizing sizing(Facts facts) {
-    return sizings.computeIfAbsent(facts, unused -> new Sizing(facts, planning));
+    return sizings.computeIfAbsent(facts, unused -> new Sizing(facts, planning, summary));
   }
 
   /**

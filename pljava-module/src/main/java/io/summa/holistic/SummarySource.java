@@ -73,6 +73,9 @@ record SummarySource(Family family, Planning planning, Optional<ReadCache> cache
               sharded
                   ? fromShards(query, candidate.groups(), candidates.rows(), own)
                   : reader.read(query, candidate.groups(), candidates.rows(), own);
+          if (family.method() == HolisticCall.Method.PERCENTILE) {
+            plan = ReadSummary.unmerged(plan);
+          }
           return new Found(family, summary, name, summary.over(plan, new FromItem(name + "_own")));
         } catch (Declined declined) {
           own.add("Not used: " + declined.reason());

@@ -138,4 +138,13 @@ class LiveSummariesTest {
     session.execute("TRUNCATE events");
     assertThat(session.value(copies)).isEqualTo("0");
   }
+
+  /** PostgreSQL takes the key that has been packed to multiply the groups. */
+  @Test
+  void packAKeyBesideTensOfThousandsOfValues() {
+    session.execute(
+        "CREATE TABLE visits AS SELECT 'h' || i % 19 AS host, 'u' || i % 23003 AS name FROM generate_series(1, 200000) i; ANALYZE visits; SELECT summa.track('visits')");
+    assertThat(summa.explain("SELECT host, count(DISTINCT name) FROM visits GROUP BY 1"))
+        .contains("with a bit for each visits.host", "stores a wide entry");
+  }
 }

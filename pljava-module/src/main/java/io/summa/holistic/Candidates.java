@@ -81,9 +81,11 @@ final class Candidates {
         family.values().stream()
             .filter(value -> !SHORT.matcher(family.type(value).base()).matches())
             .toList();
+    if (varying.isEmpty()) {
+      return 1;
+    }
     String text = "concat(" + Sql.list(Node.each(varying)) + ")";
     return SampledSource.of(family.source(), planning.probes())
-        .filter(unused -> !varying.isEmpty())
         .flatMap(
             sample ->
                 planning

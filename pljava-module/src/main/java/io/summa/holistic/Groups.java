@@ -64,19 +64,12 @@ record Groups(QueryBlock block, Binding binding) {
     }
     List<String> merged = new ArrayList<>(further);
     states.forEach((name, merge) -> merged.add(merge + "(" + name + ") AS " + name));
-    return "(" + grouped(summary, merged, further) + ") in_sets";
+    return "(" + select(summary, merged, distinct(Sql.concat(clause(), further))) + ") in_sets";
   }
 
-  /** A SELECT of some aggregates for each group of each distinct set, over a summary. */
-  String grouped(String summary, List<String> aggregates) {
-    return grouped(summary, aggregates, List.of());
-  }
-
-  private String grouped(String summary, List<String> targets, List<String> further) {
-    return select(summary, targets, distinct(Sql.concat(clause(), further)));
-  }
-
-  /** The same over the rows of a source, for calls as they are written. */
+  /**
+   * A SELECT of some calls as they are written, for each group of each distinct set of some rows.
+   */
   String grouped(Source source, List<Node> calls) {
     List<String> clause = distinct(items(block.grouping().clause()));
     return ("SELECT " + Sql.list(Node.each(Sql.concat(expressions(), calls))))

@@ -12,8 +12,6 @@ import io.summa.rule.Planning;
 import io.summa.shard.PushToShards;
 import io.summa.state.Input;
 import io.summa.syntax.FromItem;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Optional;
 
 /**
@@ -62,31 +60,39 @@ record SummarySource(Family family, Planning planning, Optional<ReadCache> cache
       reader.requireCacheable(family.source());
     }
     Candidates candidates = new Candidates(family, planning, reader);
-    List<Declined> reasons = new ArrayList<>();
+    String reason = "";
     for (Candidates.Candidate candidate : candidates.list()) {
       try {
-        Summary summary = candidate.summary().get();
-        AggregateQuery query = summary.query(family.groups(), family.source());
-        Notes own = notes.under(summary.description());
-        try {
-          StatePlan plan =
-              sharded
-                  ? fromShards(query, candidate.groups(), candidates.rows(), own)
-                  : reader.read(query, candidate.groups(), candidates.rows(), own);
-          if (family.method() == HolisticCall.Method.PERCENTILE) {
-            plan = ReadSummary.unmerged(plan);
-          }
-          return new Found(family, summary, name, summary.over(plan, new FromItem(name + "_own")));
-        } catch (Declined declined) {
-          own.add("Not used: " + declined.reason());
-          throw declined;
-        }
+        return read(candidate, candidates.rows(), sharded, reader, notes);
       } catch (Declined declined) {
-        reasons.add(declined);
+        reason = declined.reason();
       }
     }
-    throw new Declined(
-        reasons.get(reasons.size() - 1).reason() + (reader.isPassing() ? "" : advice()));
+    throw new Declined(reason + (reader.isPassing() ? "" : advice()));
+  }
+
+  private Found read(
+      Candidates.Candidate candidate,
+      double rows,
+      boolean sharded,
+      ReadSummary reader,
+      Notes notes) {
+    Summary summary = candidate.summary().get();
+    AggregateQuery query = summary.query(family.groups(), family.source());
+    Notes own = notes.under(summary.description());
+    try {
+      StatePlan plan =
+          sharded
+              ? fromShards(query, candidate.groups(), rows, own)
+              : reader.read(query, candidate.groups(), rows, own);
+      if (family.method() == HolisticCall.Method.PERCENTILE) {
+        plan = ReadSummary.unmerged(plan);
+      }
+      return new Found(family, summary, name, summary.over(plan, new FromItem(name + "_own")));
+    } catch (Declined declined) {
+      own.add("Not used: " + declined.reason());
+      throw declined;
+    }
   }
 
   private StatePlan fromShards(AggregateQuery query, double groups, double rows, Notes notes) {

@@ -17,4 +17,7 @@ override with_llvm = no
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# A server that was built elsewhere may ask for this warning, which GCC refuses before version 14.
+override CFLAGS := $(filter-out -Wmissing-variable-declarations,$(CFLAGS))
+
 $(OBJS): $(wildcard $(HERE)*.h)

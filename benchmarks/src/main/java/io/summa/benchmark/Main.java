@@ -15,6 +15,7 @@ import io.summa.benchmark.suite.FootprintSuite;
 import io.summa.benchmark.suite.GroupingSuite;
 import io.summa.benchmark.suite.HitSuite;
 import io.summa.benchmark.suite.HookSuite;
+import io.summa.benchmark.suite.PanelSuite;
 import io.summa.benchmark.suite.PlainCallSuite;
 import io.summa.benchmark.suite.PlainSuite;
 import io.summa.benchmark.suite.PlanningSuite;
@@ -34,6 +35,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Runs suites. {@code benchmarks/run} reads the options and passes {@code SCALE RUNS [SUITE…]}. */
 public final class Main {
@@ -59,6 +61,9 @@ public final class Main {
           new TpchSuite(),
           new FootprintSuite());
 
+  /** These are parts of other suites, so they run only when they are named. */
+  private static final List<Suite> PARTS = List.of(new PanelSuite());
+
   private Main() {}
 
   public static void main(String[] arguments) throws IOException, SQLException {
@@ -83,13 +88,14 @@ public final class Main {
   }
 
   private static List<Suite> choose(List<String> names) {
+    List<Suite> known = Stream.concat(SUITES.stream(), PARTS.stream()).toList();
     List<Suite> chosen = new ArrayList<>();
     for (String name : names) {
-      Optional<Suite> suite = SUITES.stream().filter(each -> each.name().equals(name)).findFirst();
+      Optional<Suite> suite = known.stream().filter(each -> each.name().equals(name)).findFirst();
       if (suite.isEmpty()) {
         System.err.printf(
             "benchmarks/run: there is no suite \"%s\"; choose from: %s%n",
-            name, String.join(", ", SUITES.stream().map(Suite::name).toList()));
+            name, String.join(", ", known.stream().map(Suite::name).toList()));
         System.exit(2);
       }
       chosen.add(suite.orElseThrow());

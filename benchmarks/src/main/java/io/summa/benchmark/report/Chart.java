@@ -1,9 +1,8 @@
 package io.summa.benchmark.report;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
+import static io.summa.benchmark.report.Svg.COLOURS;
+import static io.summa.benchmark.report.Svg.text;
+
 import java.util.ArrayList;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
@@ -16,7 +15,6 @@ import java.util.stream.IntStream;
 /** A chart of lines over named steps, with a logarithmic scale, as SVG. */
 public record Chart(
     String title, String axis, List<String> steps, Map<String, List<Double>> lines) {
-  private static final List<String> COLOURS = List.of("#1f6fb2", "#c4531b", "#2a7f3f");
   private static final int LEFT = 60;
   private static final int RIGHT = 500;
   private static final int TOP = 45;
@@ -24,14 +22,7 @@ public record Chart(
 
   /** Writes it into the folder that SUMMA_CHARTS names, if any. */
   public void save(String name) {
-    String folder = System.getenv("SUMMA_CHARTS");
-    try {
-      if (folder != null) {
-        Files.writeString(Path.of(folder, name + ".svg"), svg());
-      }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    Svg.save(name, svg());
   }
 
   private String svg() {
@@ -69,27 +60,10 @@ public record Chart(
               + "\" stroke-width=\"2\"/>");
       parts.add(text(RIGHT + 8, heights[heights.length - 1] + 4, "start", colour, line.getKey()));
     }
-    return """
-        <svg xmlns="http://www.w3.org/2000/svg" width="640" height="310" font-family="sans-serif" font-size="13">
-        <rect width="640" height="310" fill="white"/>
-        %s
-        </svg>
-        """
-        .formatted(String.join("\n", parts));
+    return Svg.document(640, 310, parts);
   }
 
   private double across(int step) {
     return LEFT + step * (RIGHT - LEFT) / (steps.size() - 1.0);
-  }
-
-  private static String text(double x, double y, String anchor, String colour, String words) {
-    return String.format(
-        Locale.ROOT,
-        "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" fill=\"%s\">%s</text>",
-        x,
-        y,
-        anchor,
-        colour,
-        words);
   }
 }

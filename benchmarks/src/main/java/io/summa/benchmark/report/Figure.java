@@ -78,7 +78,7 @@ public record Figure(
     return round(factor) + "× the time";
   }
 
-  private static String format(Duration time) {
+  static String format(Duration time) {
     double milliseconds = time.toNanos() / 1e6;
     return milliseconds < 1000 ? round(milliseconds) + " ms" : round(milliseconds / 1000) + " s";
   }

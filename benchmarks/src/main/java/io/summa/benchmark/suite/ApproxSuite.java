@@ -50,7 +50,7 @@ public final class ApproxSuite implements Suite {
       Ranges uniform = Ranges.draw(bench, lineitem, 2, QUERIES);
       figures.addAll(times(bench, uniform));
       figures.addAll(accuracy(bench, "Uniform", uniform, lines));
-      figures.addAll(accuracy(bench, "Zipf", Ranges.draw(bench, skewed, 2, QUERIES), lines));
+      figures.addAll(accuracy(bench, "Skewed", Ranges.draw(bench, skewed, 2, QUERIES), lines));
       figures.addAll(
           coverage(
               "One dimension",
@@ -163,7 +163,7 @@ public final class ApproxSuite implements Suite {
             uniform ? 5 : 0));
     figures.add(
         lower(
-            data + ": median half-width, against the sample alone",
+            data + ": median margin of the interval, against the sample alone",
             best.halfWidth(),
             alone.halfWidth(),
             0));
@@ -215,7 +215,7 @@ public final class ApproxSuite implements Suite {
     Profile whole = new Profile(column.apply(0), column.apply(1));
     Profile seen = new Profile(column.apply(2), column.apply(3));
     return lower(
-        "Hill climbing on correlated data: worst error of 200 slabs, against equal cuts",
+        "Correlated data: worst error with tuned cuts into 200 parts, against equal cuts",
         whole.error(seen.climb(200)),
         whole.error(seen.equalCuts(200)),
         1);

@@ -4,6 +4,7 @@ import static io.summa.benchmark.report.Figure.comparison;
 
 import io.summa.benchmark.data.Events;
 import io.summa.benchmark.engine.Engine;
+import io.summa.benchmark.report.BarChart;
 import io.summa.benchmark.report.Figure;
 import io.summa.benchmark.report.Target;
 import io.summa.benchmark.suite.Panels.Panel;
@@ -13,15 +14,19 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 
 /** {@link Panels} over {@link Events}, which keep arriving. No refresh repeats another. */
 record LiveDashboard(Bench bench, int refreshes) {
   static final int LEARNING = 3;
 
+  private long events() {
+    return Math.max(1000, (long) (3_000_000 * bench.scale()));
+  }
+
   void load(int halfYears, boolean duckDb) throws SQLException {
-    List<String> tables =
-        Events.create(Math.max(1000, (long) (3_000_000 * bench.scale())), halfYears);
+    List<String> tables = Events.create(events(), halfYears);
     bench.postgres().execute("CREATE SCHEMA IF NOT EXISTS summa_benchmark");
     for (Engine engine :
         duckDb ? List.of(bench.postgres(), bench.duckDb()) : List.of(bench.postgres())) {
@@ -73,6 +78,22 @@ record LiveDashboard(Bench bench, int refreshes) {
       duel.round(queries, rivals || refresh == refreshes - 1, rivals);
     }
     return duel;
+  }
+
+  BarChart chart(Duel duel) {
+    return new BarChart(
+        String.format(
+            Locale.ROOT,
+            "The time of each panel over %,d events, with new rows before every refresh",
+            events()),
+        Panels.ALL.stream()
+            .map(
+                panel ->
+                    new BarChart.Case(
+                        panel.name(),
+                        duel.mean(Duel.PLAIN, List.of(panel.name()), LEARNING, refreshes),
+                        duel.mean(Duel.SUMMA, List.of(panel.name()), LEARNING, refreshes)))
+            .toList());
   }
 
   /** What the figures of a dashboard should be. */

@@ -6,15 +6,15 @@ import java.util.stream.Collectors;
 /** The three query models of "Sharing Computations for User-Defined Aggregate Functions". */
 record Model(String name, String template, List<String> measures) {
   static final Model WHOLE =
-      new Model("Model 1", "SELECT %s FROM traffic", List.of("internet_traffic"));
+      new Model("Ungrouped", "SELECT %s FROM traffic", List.of("internet_traffic"));
   static final Model BY_SQUARE =
       new Model(
-          "Model 2",
+          "10,000 groups",
           "SELECT square_id, %s FROM traffic GROUP BY square_id ORDER BY square_id LIMIT 20",
           List.of("internet_traffic"));
-  static final Model QUERY_7 =
+  static final Model STAR_JOIN =
       new Model(
-          "Model 3",
+          "A join of five tables",
           """
           SELECT i_item_id, %s FROM store_sales, customer_demographics, date_dim, item, promotion
           WHERE ss_sold_date_sk = d_date_sk AND ss_item_sk = i_item_sk AND ss_cdemo_sk = cd_demo_sk

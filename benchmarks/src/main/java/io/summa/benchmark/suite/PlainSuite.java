@@ -1,8 +1,7 @@
 package io.summa.benchmark.suite;
 
-import static io.summa.benchmark.report.Target.asFast;
 import static io.summa.benchmark.report.Target.atMost;
-import static io.summa.benchmark.report.Target.none;
+import static io.summa.benchmark.suite.PanelSuite.REFRESHES;
 
 import io.summa.benchmark.data.Events;
 import io.summa.benchmark.engine.Auto;
@@ -19,9 +18,6 @@ import java.util.stream.Stream;
 
 /** The live dashboard as plain SQL in read-only transactions, from one connection and from many. */
 public final class PlainSuite implements Suite {
-  /** The worker folds after each, so more would all be alike. */
-  private static final int REFRESHES = 11;
-
   private static final int CONNECTIONS = 50;
 
   @Override
@@ -32,16 +28,11 @@ public final class PlainSuite implements Suite {
   @Override
   public List<Figure> run(Bench bench) throws SQLException {
     if (!Auto.isLoaded(bench.postgres())) {
-      return List.of(Figure.observation("Skipped", "it needs the native library", ""));
+      return PanelSuite.SKIPPED;
     }
     LiveDashboard dashboard = new LiveDashboard(bench, REFRESHES);
     try (Auto auto = Auto.open()) {
-      dashboard.load(1, true);
-      Duel duel = dashboard.refresh(new Duel(bench, auto), Panels.ALL, true);
-      List<Figure> figures =
-          new ArrayList<>(
-              dashboard.figures(
-                  duel, new LiveDashboard.Targets(asFast(60), asFast(3), none(), asFast(10))));
+      List<Figure> figures = new ArrayList<>(PanelSuite.measure(dashboard, auto));
       figures.addAll(crowd(bench, auto));
       figures.add(new AdHocQueries(bench).figure(new Duel(bench, auto), atMost(1.05)));
       figures.addAll(new HolisticPanels(bench, REFRESHES).figures(new Duel(bench, auto)));

@@ -21,6 +21,8 @@ import java.util.stream.LongStream;
 public final class PlanningSuite implements Suite {
   private static final double ROWS = 1e7;
   private static final int TEMPLATES = 6;
+  private static final String MERGING = "a planner that merges sets two at a time";
+  private static final String LATTICE = "a planner that searches all subsets";
 
   private interface Planner {
     Tree plan(Collection<Long> sets, CostModel model);
@@ -34,15 +36,15 @@ public final class PlanningSuite implements Suite {
   @Override
   public List<Figure> run(Bench bench) throws SQLException {
     List<Long> pairs = pairs(16);
-    Contender ours = timed("120 pairs of 16 attributes", TopDownSplitting::plan, pairs, TEMPLATES);
-    Contender merge = timed("Bottom-Up Merge", BottomUpMerge::plan, pairs, TEMPLATES);
-    Contender lattice = timed("Lattice Partial Cube", LatticePartialCube::plan, pairs, TEMPLATES);
+    Contender ours = timed("120 pairs of 16 columns", TopDownSplitting::plan, pairs, TEMPLATES);
+    Contender merge = timed(MERGING, BottomUpMerge::plan, pairs, TEMPLATES);
+    Contender lattice = timed(LATTICE, LatticePartialCube::plan, pairs, TEMPLATES);
     Medians times = bench.race().run(ours, merge, lattice);
     return List.of(
         Figure.comparison(times, ours, merge, Target.asFast(100)),
         Figure.comparison(times, ours, lattice, Target.asFast(100)),
-        cost("Bottom-Up Merge", BottomUpMerge::plan, 1),
-        cost("Lattice Partial Cube", LatticePartialCube::plan, 1.02),
+        cost(MERGING, BottomUpMerge::plan, 1),
+        cost(LATTICE, LatticePartialCube::plan, 1.02),
         growth(
             bench,
             "a CUBE",
@@ -102,7 +104,7 @@ public final class PlanningSuite implements Suite {
             .average()
             .orElseThrow();
     return Figure.observation(
-        "The trees' mean cost, over that of " + name,
+        "The mean cost of the plans, over that of " + name,
         Figure.round(mean),
         "at most " + Figure.round(most),
         mean <= most);

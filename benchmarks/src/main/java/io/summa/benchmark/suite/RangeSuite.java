@@ -14,7 +14,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** θ-MDA over orders, varied as in section 6 of its paper. */
+/** Range aggregates over orders, varied as in section 6 of the paper on them. */
 public final class RangeSuite implements Suite {
   private static final String DATE = "o_orderdate";
   private static final String BOTH = "o_orderdate, o_orderpriority";
@@ -96,7 +96,7 @@ public final class RangeSuite implements Suite {
       Bench bench, Shape shape, int rows, String aggregate, Target target) throws SQLException {
     Contender points =
         Contender.of(
-            "the point GROUP BY",
+            "a bare GROUP BY",
             () ->
                 bench
                     .postgres()
@@ -138,11 +138,12 @@ public final class RangeSuite implements Suite {
         .execute("CREATE TABLE more_orders AS SELECT orders.* FROM generate_series(1, 10), orders");
     try {
       bench.postgres().execute("VACUUM (FREEZE, ANALYZE) more_orders");
-      Contender one = mda(bench, "orders", 500, "orders", List.of(COUNT), List.of(TWO_COLUMNS));
+      Contender one =
+          mda(bench, "a tenth of them", 500, "orders", List.of(COUNT), List.of(TWO_COLUMNS));
       Contender ten =
           mda(
               bench,
-              "Ten times the detail rows",
+              "Ten times the orders",
               500,
               "more_orders",
               List.of(COUNT),

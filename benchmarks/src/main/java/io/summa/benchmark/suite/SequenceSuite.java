@@ -28,12 +28,16 @@ import java.util.stream.Stream;
  * sequence is run whole from an empty cache.
  */
 public final class SequenceSuite implements Suite {
-  private static final List<Function> AS1 =
+  /** The paper's AS1. */
+  private static final List<Function> FROM_EMPTY =
       functions(
           "CUBIC_MEAN QUADRATIC_MEAN GEOMETRIC_MEAN HARMONIC_MEAN MIN MAX COUNT STDDEV VARIANCE SUM AVG");
-  private static final List<Function> AS2 =
+
+  /** The paper's AS2, which starts with the sketch of a median in the cache. */
+  private static final List<Function> AFTER_MEDIAN =
       functions(
           "MAX MIN SUM AVG COUNT STDDEV VARIANCE CUBIC_MEAN GEOMETRIC_MEAN HARMONIC_MEAN QUADRATIC_MEAN");
+
   private static final double APPROXIMATION = 0.2;
 
   /** One function's answer in plain PostgreSQL, and its time there, expanded and in DuckDB. */
@@ -55,22 +59,22 @@ public final class SequenceSuite implements Suite {
     bench.duckDb().load(Traffic.table(bench.scale()));
     bench.postgres().execute(Script.read("plpgsql_aggregates.sql"));
     List<Figure> figures = new ArrayList<>();
-    for (Model model : List.of(Model.WHOLE, Model.BY_SQUARE, Model.QUERY_7)) {
+    for (Model model : List.of(Model.WHOLE, Model.BY_SQUARE, Model.STAR_JOIN)) {
       System.err.println("Timing " + name() + ": " + model.name());
       boolean all = model.equals(Model.BY_SQUARE);
       Map<Function, Alone> alone = new EnumMap<>(Function.class);
-      for (Function function : all ? List.of(Function.values()) : AS1) {
+      for (Function function : all ? List.of(Function.values()) : FROM_EMPTY) {
         alone.put(function, alone(bench, model, function, all));
       }
-      figures.addAll(sequence(bench, model, "AS1", AS1, alone));
-      figures.addAll(sequence(bench, model, "AS2", AS2, alone));
+      figures.addAll(sequence(bench, model, "11 aggregates in turn", FROM_EMPTY, alone));
+      figures.addAll(sequence(bench, model, "11 aggregates after a median", AFTER_MEDIAN, alone));
       if (all) {
         List<Function> random =
             new Random(1)
                 .ints(200, 0, Function.values().length)
                 .mapToObj(List.of(Function.values())::get)
                 .toList();
-        figures.addAll(sequence(bench, model, "the random 200", random, alone));
+        figures.addAll(sequence(bench, model, "200 random aggregates", random, alone));
       }
     }
     return figures;
@@ -102,16 +106,16 @@ public final class SequenceSuite implements Suite {
       Bench bench, Model model, String name, List<Function> functions, Map<Function, Alone> alone)
       throws SQLException {
     Contender shared =
-        Contender.of("shared", () -> answerAll(bench, model, functions, alone))
+        Contender.of("cached", () -> answerAll(bench, model, functions, alone))
             .beforeEach(
                 () -> {
                   bench.summa().clearCache();
-                  if (functions.equals(AS2)) {
+                  if (functions.equals(AFTER_MEDIAN)) {
                     bench.summa().prefetch(model.query(Function.MEDIAN.summa));
                   }
                 });
     Map<Contender, Duration> times = new HashMap<>(bench.race().briefly().run(shared).times());
-    boolean targeted = functions.size() > AS1.size();
+    boolean targeted = functions.size() > FROM_EMPTY.size();
     List<String> baselines = List.of("plain PostgreSQL", "expanded", "DuckDB");
     List<Figure> figures = new ArrayList<>();
     for (int i = 0; i < (targeted ? 3 : 2); i++) {

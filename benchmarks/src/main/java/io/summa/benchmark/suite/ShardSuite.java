@@ -109,8 +109,8 @@ public final class ShardSuite implements Suite {
     long basis = 2 * 10;
     long values = sent(postgres, statement(postgres, query), true) / SERVERS.size();
     return Figure.observation(
-        "Values that a shard sends for 100 sums of rank 10",
-        values + ", for a basis of " + basis,
+        "Values that a shard sends for 100 sums whose filters combine 10 conditions",
+        values + ", where " + basis + " are needed",
         "within 10%",
         values <= 1.1 * basis);
   }

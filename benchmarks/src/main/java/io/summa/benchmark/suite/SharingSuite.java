@@ -19,13 +19,13 @@ import java.util.List;
 public final class SharingSuite implements Suite {
   private static final String SALES =
       " FROM store_sales, store, date_dim%s WHERE ss_sold_date_sk = d_date_sk AND ss_store_sk = s_store_sk AND s_state = 'TN'";
-  private static final String Q1 =
-      "avg(ss_list_price), avg(ss_sales_price), theta1(ss_list_price, ss_sales_price)";
-  private static final String Q2 =
+  private static final String MEANS_AND_SLOPE =
+      "avg(ss_list_price), avg(ss_sales_price), price_slope(ss_list_price, ss_sales_price)";
+  private static final String SPREADS =
       "summa.quadratic_mean(ss_list_price), stddev(ss_list_price) AS deviation_";
-  private static final String Q3 =
+  private static final String SPREADS_OF_A_CATEGORY =
       "SELECT d_year, "
-          + Q2
+          + SPREADS
           + "@"
           + SALES.formatted(", item")
           + " AND ss_item_sk = i_item_sk AND i_category = 'Sports' AND d_year >= 2000 GROUP BY d_year";
@@ -43,7 +43,7 @@ public final class SharingSuite implements Suite {
     bench
         .postgres()
         .execute(
-            "SELECT summa.define('theta1(x, y)', '(n*sum(x*y) - sum(y)*sum(x)) / (n*sum(x^2) - sum(x)^2)', true)");
+            "SELECT summa.define('price_slope(x, y)', '(n*sum(x*y) - sum(y)*sum(x)) / (n*sum(x^2) - sum(x)^2)', true)");
     List<Figure> figures = new ArrayList<>();
     for (String key :
         List.of("ss_item_sk", "ss_item_sk / 4", "ss_item_sk / 40", "ss_item_sk / 400")) {
@@ -55,12 +55,14 @@ public final class SharingSuite implements Suite {
       figures.add(
           after(
                   bench,
-                  byKey(key, Q1),
-                  byKey(key, Q2 + "@"),
+                  byKey(key, MEANS_AND_SLOPE),
+                  byKey(key, SPREADS + "@"),
                   Integer.parseInt(rows) >= 100 ? asFast(38) : none())
-              .under("Q2 after Q1, " + rows + " rows a group"));
+              .under("Other aggregates of the stored groups, " + rows + " rows a group"));
     }
-    figures.add(after(bench, byKey("ss_item_sk", Q1), Q3, none()).under("Q3 after Q1"));
+    figures.add(
+        after(bench, byKey("ss_item_sk", MEANS_AND_SLOPE), SPREADS_OF_A_CATEGORY, none())
+            .under("The stored groups joined to a further table"));
     figures.add(lookUp(bench));
     return figures;
   }
@@ -76,7 +78,7 @@ public final class SharingSuite implements Suite {
     bench.summa().prefetch(first);
     String expansion = bench.summa().expand(unseen(second));
     Contender expanded = Contender.of("expanded", () -> bench.postgres().query(expansion));
-    Contender shared = Contender.of("shared", () -> bench.summa().answer(unseen(second)));
+    Contender shared = Contender.of("cached", () -> bench.summa().answer(unseen(second)));
     return comparison(bench.race().run(expanded, shared), shared, expanded, target);
   }
 

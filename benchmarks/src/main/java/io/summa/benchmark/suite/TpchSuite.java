@@ -44,11 +44,11 @@ public final class TpchSuite implements Suite {
       for (int number = 1; number <= 22; number++) {
         String query = Tpch.query(number);
         Contender plain = Contender.of("plain", () -> bench.postgres().query(query));
-        Contender cold = bench.summa().planned("Q" + number + " cold", query);
+        Contender cold = bench.summa().planned("Query " + number + ", empty cache", query);
         Contender.Work answer = () -> bench.summa().answer(query);
         // An entry that is dear to store waits for the query's second coming.
         Contender warm =
-            Contender.of("Q" + number + " warm", answer)
+            Contender.of("Query " + number + ", repeated", answer)
                 .primedBy(
                     () -> {
                       answer.run();

@@ -45,6 +45,7 @@ BEGIN
     'signature', summa._require('signature', signature),
     'formula', summa._require('formula', formula),
     'replace', summa._require('replace', replace)));
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.define(text, text, boolean) IS
@@ -189,8 +190,9 @@ CREATE FUNCTION summa.undefine(name text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  aggregates CONSTANT pg_catalog.regprocedure[] := summa._aggregates_named(summa._require('name', name));
+  aggregates pg_catalog.regprocedure[];
 BEGIN
+  aggregates := summa._aggregates_named(summa._require('name', name));
   IF aggregates IS NULL THEN
     RAISE undefined_function USING MESSAGE = pg_catalog.format('declared aggregate "%s" does not exist', name),
       HINT = 'The view summa.aggregates lists them. One outside the search path needs its schema.';
@@ -200,11 +202,17 @@ BEGIN
   END IF;
   PERFORM summa._refuse_shipped(aggregates[1]);
   EXECUTE pg_catalog.format('DROP AGGREGATE %s', aggregates[1]);
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.undefine(text) IS 'Drops a declared aggregate';
 
 CREATE FUNCTION summa.shares(wanted text, cached text) RETURNS text
-LANGUAGE sql VOLATILE STRICT PARALLEL UNSAFE
-RETURN summa._invoke('shares', jsonb_build_object('wanted', wanted, 'cached', cached)) #>> '{}';
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN summa._invoke('shares', pg_catalog.jsonb_build_object('wanted', wanted, 'cached', cached)) OPERATOR(pg_catalog.#>>) '{}';
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.shares(text, text) IS 'The formula that computes one state from another, or NULL if none does';

@@ -8,13 +8,15 @@
 CREATE FUNCTION summa._print_candidate(x anyelement, key anycompatible) RETURNS text[]
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL SAFE @printing@
 AS $$
+DECLARE
+  compared integer;
 BEGIN
   IF 'record'::regtype IN (pg_typeof(x), pg_typeof(key)) THEN
     RAISE feature_not_supported USING MESSAGE = 'first and last cannot take a row of an anonymous type',
       HINT = 'Cast the row to a composite type, as in ROW(a, b)::pair.';
   END IF;
   -- A type without an order must fail in a group of one row too.
-  PERFORM btarraycmp(ARRAY[key], ARRAY[key]);
+  compared := btarraycmp(ARRAY[key], ARRAY[key]);
   RETURN ARRAY[CASE WHEN num_nulls(x) = 1 THEN NULL WHEN pg_typeof(ARRAY[x]) = pg_typeof(x) THEN format('%s', x) ELSE format('%s', ARRAY[x]) END,
                format('%s', ARRAY[key])];
 END

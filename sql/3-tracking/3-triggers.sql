@@ -151,6 +151,7 @@ BEGIN
   PERFORM summa._set_triggers(member, maintain, true) FROM summa._descendants(source) member
   WHERE (SELECT relkind FROM pg_class WHERE oid = member) <> 'f';
   PERFORM summa._release(member) FROM summa._descendants(source) member WHERE NOT maintain;
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.track(regclass, boolean) IS
@@ -161,6 +162,7 @@ LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path =
 AS $$
 BEGIN
   PERFORM summa.track(source, coalesce(summa._is_maintained(source), summa._maintain_setting()));
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.track(regclass) IS 'Lets the cache keep states of a table and its partitions; only its owner may';
@@ -179,6 +181,7 @@ BEGIN
     EXECUTE statement;
   END LOOP;
   PERFORM summa._forget(ARRAY(SELECT summa._descendants(source)));
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.untrack(regclass) IS 'Stops tracking a table, and drops the states kept of it';

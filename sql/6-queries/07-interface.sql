@@ -1,8 +1,13 @@
 -- The functions that take a query and give a text.
 
 CREATE FUNCTION summa.expand(query text) RETURNS text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._invoke('expand', summa._request(query)) #>> '{}';
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN summa._invoke('expand', summa._request(query)) OPERATOR(pg_catalog.#>>) '{}';
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.expand(text) IS 'The query in built-in aggregates only, with no cache';
 
 CREATE FUNCTION summa._has_synopses() RETURNS boolean
@@ -28,17 +33,23 @@ END;
 COMMENT ON FUNCTION summa._explain(text, text[]) IS 'Internal: the lines of explain';
 
 CREATE FUNCTION summa.explain(query text) RETURNS SETOF text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-BEGIN ATOMIC
-  SELECT summa._explain(query, NULL);
-END;
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN QUERY SELECT summa._explain(query, NULL);
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.explain(text) IS 'Says where rewrite would get each state, and why a rule does not apply';
 
 CREATE FUNCTION summa.explain(query text, parameters text[]) RETURNS SETOF text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-BEGIN ATOMIC
-  SELECT summa._explain(query, summa._require('parameters', parameters));
-END;
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN QUERY SELECT summa._explain(query, summa._require('parameters', parameters));
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.explain(text, text[]) IS 'The same for a query with the parameters $1, $2 and so on';
 
 -- The text checks everything again when it is run, so a transaction that can store nothing need not look at an entry.
@@ -72,26 +83,41 @@ $$;
 COMMENT ON FUNCTION summa._rewrite(text, text[], boolean) IS 'Internal: the text of a plan, remembered or new, after filling its entries';
 
 CREATE FUNCTION summa.rewrite(query text) RETURNS text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._rewrite(query, NULL, false);
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN summa._rewrite(query, NULL, false);
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.rewrite(text) IS 'The best SQL for the query, which stays right whenever it is run. Fills the cache';
 
 CREATE FUNCTION summa.rewrite(query text, parameters text[]) RETURNS text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._rewrite(query, summa._require('parameters', parameters), false);
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN summa._rewrite(query, summa._require('parameters', parameters), false);
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.rewrite(text, text[]) IS 'The same for a query with the parameters $1, $2 and so on. The SQL has their values in it';
 
-CREATE FUNCTION summa._prefetch(query text, parameters text[]) RETURNS void
-LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-AS 'BEGIN PERFORM summa._rewrite(query, parameters, true); END';
-COMMENT ON FUNCTION summa._prefetch(text, text[]) IS 'Internal: fills the cache, and gives no text';
-
 CREATE FUNCTION summa.prefetch(query text) RETURNS void
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._prefetch(query, NULL);
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  PERFORM summa._rewrite(query, NULL, true);
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.prefetch(text) IS 'Fills the current role''s cache with the states of a query';
 
 CREATE FUNCTION summa.prefetch(query text, parameters text[]) RETURNS void
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._prefetch(query, summa._require('parameters', parameters));
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  PERFORM summa._rewrite(query, summa._require('parameters', parameters), true);
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.prefetch(text, text[]) IS 'The same for a query with the parameters $1, $2 and so on';

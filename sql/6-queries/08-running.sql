@@ -9,30 +9,35 @@ CREATE FUNCTION summa._choose(
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  plan summa._plans := summa._known_plan(query, parameters);
+  plan summa._plans;
   reading summa._reading;
   probe refcursor;
   partitioned boolean;
 BEGIN
-  LOOP
-    IF plan.id IS NULL THEN
-      plan := summa._new_plan(query, parameters, false);
-    END IF;
-    arguments := summa._arguments_of(plan, parameters);
-    written := summa._completed(plan.written, arguments, query);
-    IF plan.statement IS NOT NULL OR plan.named OPERATOR(pg_catalog.<>) '{}' THEN
-      -- This takes the query's locks, and checks its privileges.
-      EXECUTE summa._without_rows(written);
-    END IF;
-    IF plan.statement IS NULL OR plan.statement OPERATOR(pg_catalog.=) plan.text THEN
-      statement := plan.statement;
-      EXIT;
-    END IF;
-    EXIT WHEN plan.id IS NULL AND NOT summa._is_current(plan);
-    reading := summa._open_plan(plan, arguments, true);
-    EXIT WHEN reading.entries IS NOT NULL OR reading.refused OR plan.id IS NULL OR plan.dispensable AND NOT summa._may_write();
-    plan := NULL;
-  END LOOP;
+  -- The block is a subtransaction, so it ends before the one write that every hit makes.
+  BEGIN
+    plan := summa._known_plan(query, parameters);
+    LOOP
+      IF plan.id IS NULL THEN
+        plan := summa._new_plan(query, parameters, false);
+      END IF;
+      arguments := summa._arguments_of(plan, parameters);
+      written := summa._completed(plan.written, arguments, query);
+      IF plan.statement IS NOT NULL OR plan.named OPERATOR(pg_catalog.<>) '{}' THEN
+        -- This takes the query's locks, and checks its privileges.
+        EXECUTE summa._without_rows(written);
+      END IF;
+      IF plan.statement IS NULL OR plan.statement OPERATOR(pg_catalog.=) plan.text THEN
+        statement := plan.statement;
+        EXIT;
+      END IF;
+      EXIT WHEN plan.id IS NULL AND NOT summa._is_current(plan);
+      reading := summa._open_plan(plan, arguments, true);
+      EXIT WHEN reading.entries IS NOT NULL OR reading.refused OR plan.id IS NULL OR plan.dispensable AND NOT summa._may_write();
+      plan := NULL;
+    END LOOP;
+  @errors(query)@
+  END;
   partitioned := pg_catalog.cardinality((plan.dependencies).relations) OPERATOR(pg_catalog.>) pg_catalog.cardinality(plan.named);
   IF reading.entries IS NOT NULL THEN
     PERFORM summa._count_use(reading.entries);
@@ -70,8 +75,11 @@ DECLARE
   latest record;
 BEGIN
   IF chosen.plain THEN
-    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
-    RETURN;
+    BEGIN
+      RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
+      RETURN;
+    @errors@
+    END;
   ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
@@ -109,8 +117,11 @@ DECLARE
   latest record;
 BEGIN
   IF chosen.plain THEN
-    RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
-    RETURN;
+    BEGIN
+      RETURN QUERY EXECUTE chosen.statement USING chosen.arguments, chosen.reads, chosen.groups;
+      RETURN;
+    @errors@
+    END;
   ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
@@ -152,8 +163,11 @@ DECLARE
   witness refcursor;
 BEGIN
   IF chosen.plain THEN
-    RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
-    RETURN;
+    BEGIN
+      RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
+      RETURN;
+    @errors@
+    END;
   ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN
@@ -184,8 +198,11 @@ DECLARE
   witness refcursor;
 BEGIN
   IF chosen.plain THEN
-    RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
-    RETURN;
+    BEGIN
+      RETURN QUERY EXECUTE summa._as_json(chosen.statement) USING chosen.arguments, chosen.reads, chosen.groups;
+      RETURN;
+    @errors@
+    END;
   ELSIF chosen.statement IS NOT NULL THEN
     OPEN witness FOR SELECT;
     BEGIN

@@ -37,16 +37,26 @@ $$;
 COMMENT ON FUNCTION summa._check_items(jsonb) IS 'Internal: raises the error of the first bad item in a list, with its name';
 
 CREATE FUNCTION summa.mda_query(base text, detail text, aggregates text[], conditions text[]) RETURNS text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._invoke('mda', summa._request(summa._require('base', base)) || jsonb_build_object(
-  'detail', summa._require('detail', detail),
-  'aggregates', summa._require_items('aggregates', aggregates),
-  'conditions', summa._require_items('conditions', conditions))) #>> '{}';
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN summa._invoke('mda', pg_catalog.jsonb_concat(summa._request(summa._require('base', base)), pg_catalog.jsonb_build_object(
+    'detail', summa._require('detail', detail),
+    'aggregates', summa._require_items('aggregates', aggregates),
+    'conditions', summa._require_items('conditions', conditions)))) OPERATOR(pg_catalog.#>>) '{}';
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.mda_query(text, text, text[], text[]) IS
   'The query behind mda in plain SQL, for explain, query and create_view';
 
 CREATE FUNCTION summa.mda(base text, detail text, aggregates text[], conditions text[]) RETURNS text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa.rewrite(summa.mda_query(base, detail, aggregates, conditions));
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN summa._rewrite(summa.mda_query(base, detail, aggregates, conditions), NULL, false);
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.mda(text, text, text[], text[]) IS
   'The SQL that gives each base row b the aggregates of the detail rows r that meet a condition';

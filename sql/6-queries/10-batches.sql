@@ -5,20 +5,26 @@
 
 CREATE FUNCTION summa.plan_grouping_sets(query text)
 RETURNS TABLE (node integer, parent integer, columns text[], kind text, edge text, rows bigint, cost float8)
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-BEGIN ATOMIC
-  SELECT * FROM jsonb_to_recordset(summa._invoke('tree', summa._request(query)))
-    AS tree(node integer, parent integer, columns text[], kind text, edge text, rows bigint, cost float8);
-END;
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN QUERY SELECT * FROM pg_catalog.jsonb_to_recordset(summa._invoke('tree', summa._request(query))) AS tree(
+    node integer, parent integer, columns pg_catalog.text[], kind pg_catalog.text, edge pg_catalog.text, rows bigint, cost double precision);
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.plan_grouping_sets(text) IS 'The tree that computes each grouping set from a finer one';
 
 CREATE FUNCTION summa.plan_filters(query text)
 RETURNS TABLE (part text, number integer, weights float8[], rows bigint, gain float8, detail text)
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-BEGIN ATOMIC
-  SELECT * FROM jsonb_to_recordset(summa._invoke('filters', summa._request(query)))
-    AS matrix(part text, number integer, weights float8[], rows bigint, gain float8, detail text);
-END;
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN QUERY SELECT * FROM pg_catalog.jsonb_to_recordset(summa._invoke('filters', summa._request(query))) AS matrix(
+    part pg_catalog.text, number integer, weights double precision[], rows bigint, gain double precision, detail pg_catalog.text);
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.plan_filters(text) IS 'The fragment matrix of a query''s FILTER clauses, its basis and the gain';
 
 -- A query that a wide entry answers has no scan to share. Each skeleton gets one try at a template.
@@ -74,14 +80,17 @@ $$;
 COMMENT ON FUNCTION summa._plan_batch(text[]) IS 'Internal: the statement of each query that shares its work';
 
 CREATE FUNCTION summa.rewrite_batch(queries text[]) RETURNS SETOF text
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-BEGIN ATOMIC
-  SELECT coalesce(shared, summa.rewrite(query))
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  RETURN QUERY SELECT coalesce(shared, summa._rewrite(query, NULL, false))
   FROM ROWS FROM (
-    unnest(queries),
-    jsonb_array_elements_text(summa._plan_batch(summa._require_items('queries', queries)))
+    pg_catalog.unnest(queries),
+    pg_catalog.jsonb_array_elements_text(summa._plan_batch(summa._require_items('queries', queries)))
   ) batch(query, shared);
-END;
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.rewrite_batch(text[]) IS 'One statement for each query, in order, planned to share their scans';
 
 CREATE TYPE summa._slot AS (slot integer, start timestamp, cells text[]);

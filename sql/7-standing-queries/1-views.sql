@@ -187,6 +187,7 @@ BEGIN
   EXCEPTION WHEN insufficient_privilege THEN
     RAISE NOTICE 'view % is not cached', view USING DETAIL = SQLERRM;
   END;
+@errors(query)@
 END
 $$;
 COMMENT ON FUNCTION summa.create_view(text, text, boolean) IS 'Creates or replaces a view that is always current and answers through the cache';
@@ -200,6 +201,11 @@ RETURN (SELECT c.oid FROM pg_class c JOIN pg_rewrite r ON r.ev_class = c.oid AND
 COMMENT ON FUNCTION summa._written_view(name, text) IS 'Internal: the view of some name that has just been created or replaced';
 
 CREATE FUNCTION summa.create_view(name text, query text) RETURNS void
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa.create_view(name, query, false);
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  PERFORM summa.create_view(name, query, false);
+@errors(query)@
+END
+$$;
 COMMENT ON FUNCTION summa.create_view(text, text) IS 'Creates a view that is always current and answers through the cache';

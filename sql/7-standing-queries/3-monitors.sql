@@ -128,6 +128,7 @@ BEGIN
     monitor,
     summa._invoke('check_monitor', pg_catalog.jsonb_concat(summa._request(query), summa._windows(monitor, 'infinity')))::boolean,
     summa._require('start_at', start_at));
+@errors(query)@
 END
 $$;
 COMMENT ON FUNCTION summa.create_monitor(text, text, text, interval, interval, timestamptz) IS
@@ -147,6 +148,7 @@ BEGIN
   IF NOT FOUND THEN
     PERFORM summa._refuse_absent('monitor', wanted, ARRAY(SELECT owner FROM summa._monitors m WHERE m.name = wanted));
   END IF;
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.drop_monitor(text) IS 'Drops one of the current role''s monitors, with its results';

@@ -317,29 +317,42 @@ BEGIN
           sample_rate, summa._require('cells', cells), coalesce(seed, hashtext(clock_timestamp()::text)));
   PERFORM summa._require_durable();
   PERFORM summa._build(ARRAY[name], cells);
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.create_synopsis(text, regclass, text[], text[], float8, integer, bigint, text[], text) IS
   'Builds a sample and a prefix cube of a table, for approx';
 
 CREATE FUNCTION summa.refresh_synopsis(name text) RETURNS void
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._build(ARRAY[name], (summa._lock_synopsis(name)).cells);
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  PERFORM summa._build(ARRAY[name], (summa._lock_synopsis(name)).cells);
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.refresh_synopsis(text) IS 'Builds a synopsis anew from its table';
 
 CREATE FUNCTION summa.divide_cells(names text[], cells integer) RETURNS void
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa._build(summa._require_items('names', names), summa._require('cells', cells));
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+AS $$
+BEGIN
+  PERFORM summa._build(summa._require_items('names', names), summa._require('cells', cells));
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.divide_cells(text[], integer) IS 'Builds some synopses anew from one budget of cells, so that their errors are alike';
 
 CREATE FUNCTION summa.drop_synopsis(name text) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 DECLARE
-  old CONSTANT summa._synopses := summa._empty_synopsis(name);
+  old summa._synopses;
 BEGIN
+  old := summa._empty_synopsis(name);
   DELETE FROM summa._synopses WHERE anchor = old.anchor;
   PERFORM summa._drop_anchor(old.anchor), summa._release(old.source);
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.drop_synopsis(text) IS 'Drops one of the current role''s synopses';

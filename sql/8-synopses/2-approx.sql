@@ -107,13 +107,16 @@ CREATE FUNCTION summa.approx(query text, confidence float8 DEFAULT 0.95) RETURNS
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
-  planned CONSTANT pg_catalog.jsonb := summa._invoke('approx', summa._approx_request(query, confidence));
-  hint CONSTANT pg_catalog.text := pg_catalog.jsonb_extract_path_text(planned, 'hint');
+  planned pg_catalog.jsonb;
+  hint pg_catalog.text;
 BEGIN
+  planned := summa._invoke('approx', summa._approx_request(query, confidence));
+  hint := pg_catalog.jsonb_extract_path_text(planned, 'hint');
   IF hint IS NOT NULL THEN
     RAISE NOTICE 'groups that the sample missed are left out' USING HINT = hint;
   END IF;
   RETURN pg_catalog.jsonb_extract_path_text(planned, 'text');
+@errors(query)@
 END
 $$;
 COMMENT ON FUNCTION summa.approx(text, float8) IS 'SQL that estimates each aggregate of a query from a synopsis, with an interval';

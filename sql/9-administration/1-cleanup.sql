@@ -193,6 +193,7 @@ BEGIN
     PERFORM summa._require_superuser('clear the cache of another role');
     PERFORM summa._purge(ARRAY[owner]);
   END IF;
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.clear_cache(regrole) IS 'Empties a role''s cache; only a superuser may name another role';
@@ -203,6 +204,7 @@ AS $$
 BEGIN
   PERFORM summa._require_superuser('clear the caches of all roles');
   PERFORM summa._purge(ARRAY(TABLE summa._cache_owners UNION SELECT oid FROM pg_roles));
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.clear_all_caches() IS 'Empties the cache of every role; only a superuser may';

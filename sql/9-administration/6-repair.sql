@@ -22,6 +22,7 @@ BEGIN
     RAISE lock_not_available USING MESSAGE = 'could not change the persistence of summa''s tables',
       DETAIL = 'An open transaction has written a tracked table or read the cache.', HINT = 'Try again when it has ended.';
   END IF;
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.repair() IS 'Puts right what doctor names it for; only a superuser may';

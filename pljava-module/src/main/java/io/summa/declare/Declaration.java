@@ -127,6 +127,13 @@ record Declaration(String schema, String stem, Definition definition, String par
               "argument \"%s\" of \"%s\" must be the same in every row"
                   .formatted(definition.arguments().get(index).name(), definition.name())));
     }
+    // The solver would refuse it too, under several lines of context.
+    for (String quantile : accumulator.quantiles()) {
+      body.append("  ELSIF " + quantile + " NOT BETWEEN 0 AND 1 THEN\n")
+          .append("    RAISE invalid_parameter_value USING MESSAGE = ")
+          .append("pg_catalog.format('quantile %s is not between 0 and 1', " + quantile)
+          .append("::double precision);\n");
+    }
     accumulator
         .results()
         .forEach(

@@ -182,6 +182,19 @@ public final class Accumulator {
         + element(1, extreme(StateKind.MAX, index));
   }
 
+  /** The constant parameters that the formula takes for quantiles, as the state has them. */
+  public List<String> quantiles() {
+    List<Formula> asked =
+        definition.formula().calls().stream()
+            .filter(call -> call.function().equals(Sketch.SOLVER))
+            .map(call -> call.arguments().get(0))
+            .toList();
+    return constants().stream()
+        .filter(index -> asked.contains(new Formula.Parameter(index)))
+        .map(index -> element(1, extreme(StateKind.MAX, index)))
+        .toList();
+  }
+
   public String isEmpty() {
     return "$1[1] = 0";
   }

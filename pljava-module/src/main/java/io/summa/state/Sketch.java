@@ -9,7 +9,7 @@ import java.util.List;
  * so it needs them only where the values lie so far from zero that too few would be left.
  */
 final class Sketch {
-  private static final String SOLVER = "\"summa\".\"_quantile\"";
+  static final String SOLVER = "\"summa\".\"_quantile\"";
 
   private Sketch() {}
 

@@ -14,6 +14,14 @@ link_entries() {
   ((${#entries[@]} == 0)) || ln -s "${entries[@]}" "$2$1/"
 }
 
+# move_prefix PREFIX ROOT PROGRAM... Conda's programs ignore where they are. Conda writes its prefix into them, and leaves
+# room behind each path for a longer one.
+move_prefix() {
+  PREFIX=$1 ROOT=$2 perl -0777 -pi -e '
+    $room = length $ENV{ROOT};
+    s{(?<=\0)(\Q$ENV{PREFIX}\E/(?:bin|share|etc|include|include/server|lib))\0{$room}(?=\0)}{$ENV{ROOT}$1}g' "${@:3}"
+}
+
 # relocate_postgres PG_CONFIG ROOT prints the directory of the private programs.
 relocate_postgres() {
   local root=$2 bin share program option
@@ -23,6 +31,7 @@ relocate_postgres() {
   for program in postgres initdb pg_ctl pg_config; do
     cp "$bin/$program" "$root$bin/"
   done
+  [[ ! -d $bin/../conda-meta ]] || move_prefix "${bin%/bin}" "$root" "$root$bin"/*
   link_entries "$bin" "$root"
   link_entries "$share/extension" "$root"
   for option in --sharedir --pkglibdir --sysconfdir --includedir-server; do

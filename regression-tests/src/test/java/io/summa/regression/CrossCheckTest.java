@@ -2,9 +2,9 @@ package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.summa.regression.Cases.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.Random;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -17,8 +17,6 @@ import org.junit.jupiter.api.Test;
  * query on one state of the tables. SUMMA_CASES sets their number.
  */
 class CrossCheckTest {
-  private static final int CASES =
-      Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "600"));
   private static final int CASES_PER_SCHEMA = 100;
   private static final Pattern COMPARISON =
       Pattern.compile("(t\\.(?:\\w+|\"[^\"]+\") [<>=]+ )'((?:[^']|'')*)'");
@@ -26,22 +24,17 @@ class CrossCheckTest {
   @AutoClose final TestDatabase database = TestDatabase.with(RandomSchema.TYPES);
   final Session session = database.connect();
   final Summa summa = new Summa(session);
-  final List<String> faults = new ArrayList<>();
-  int cases;
-  int rewritten;
-  int queries;
+  final Cases cases = new Cases("Queries", 600);
 
   @Test
   void agreesWithPostgres() {
     Random seeds = Sandbox.random();
-    while (cases < CASES) {
+    while (cases.goOn()) {
       trySchema(seeds.nextLong());
     }
-    System.out.printf(
-        "%d cases of %d queries, %d rewritten, %d faults%n",
-        cases, queries, rewritten, faults.size());
-    assertThat(faults).isEmpty();
-    assertThat(rewritten).isGreaterThan(cases / 2);
+    cases.assertNoFault();
+    cases.assertOneIn(2, Path.REWRITTEN);
+    cases.assertOneIn(5, Path.SERVED_FROM_THE_CACHE);
   }
 
   private void trySchema(long seed) {
@@ -57,7 +50,7 @@ class CrossCheckTest {
                 "SET summa.eager = " + (random.nextInt(4) > 0),
                 schema.create()));
     script.forEach(session::execute);
-    for (int end = cases + CASES_PER_SCHEMA; cases < end; ) {
+    for (int end = cases.compared() + CASES_PER_SCHEMA; cases.compared() < end; ) {
       List<String> some =
           Stream.generate(random.nextInt(8) == 0 ? sql::simple : sql::query)
               .filter(this::canBePlanned)
@@ -69,7 +62,6 @@ class CrossCheckTest {
             case 2 -> some.stream().map(this::rewriteWithParameters).toList();
             default -> some.stream().map(summa::rewrite).toList();
           };
-      queries += some.size();
       // The same texts must stay right after a write.
       for (int round = 0; round < 2; round++) {
         for (int i = 0; i < some.size(); i++) {
@@ -121,17 +113,19 @@ class CrossCheckTest {
       assertThat(overflow).hasMessageContaining("out of range");
       return;
     }
-    cases++;
-    rewritten += text.equals(query) ? 0 : 1;
-    Optional<String> difference;
+    cases.add();
+    cases.note(Path.REWRITTEN, !text.equals(query));
     try {
-      difference = session.query(text).withoutNoise().differenceFrom(expected.withoutNoise());
+      List<Result> answer = new ArrayList<>();
+      cases.note(
+          Path.SERVED_FROM_THE_CACHE, summa.readsCache(() -> answer.add(session.query(text))));
+      answer
+          .get(0)
+          .withoutNoise()
+          .differenceFrom(expected.withoutNoise())
+          .ifPresent(difference -> cases.fault(difference, script, query));
     } catch (Session.Failure failure) {
-      difference = Optional.of(failure.getCause().getMessage());
-    }
-    if (difference.isPresent()) {
-      faults.add(query + ": " + difference.get());
-      System.out.printf("-- %s%n%s;%n%s;%n%n", difference.get(), String.join(";\n", script), query);
+      cases.fault(failure.getCause().getMessage(), script, query);
     }
   }
 }

@@ -2,6 +2,7 @@ package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.summa.regression.Cases.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -15,31 +16,23 @@ import org.junit.jupiter.api.Test;
  * refresh of one panel. SUMMA_CASES sets their number.
  */
 class LiveCrossCheckTest {
-  private static final int CASES =
-      Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "600"));
-  private static final String BUCKET_HITS =
-      "SELECT coalesce(max(last_used)::text, '') FROM summa.cached_states WHERE filter LIKE '%its buckets%'";
+  private static final String BUCKETS_USED =
+      "SELECT EXISTS (SELECT FROM summa.cached_states WHERE last_used >= now() AND filter LIKE '%its buckets%')";
 
   @AutoClose final TestDatabase database = TestDatabase.create();
   final Session session = database.connect();
   final Summa summa = new Summa(session);
-  final List<String> faults = new ArrayList<>();
   final List<String> script = new ArrayList<>();
-  int cases;
-  int rewritten;
-  int bucketed;
+  final Cases cases = new Cases("Dashboards", 600);
 
   @Test
   void agreesWithPostgres() {
     Random seeds = Sandbox.random();
-    while (cases < CASES) {
+    while (cases.goOn()) {
       tryDashboard(new Random(seeds.nextLong()));
     }
-    System.out.printf(
-        "%d cases, %d rewritten, %d from buckets, %d faults%n",
-        cases, rewritten, bucketed, faults.size());
-    assertThat(faults).isEmpty();
-    assertThat(bucketed).isGreaterThan(cases / 5);
+    cases.assertNoFault();
+    cases.assertOneIn(5, Path.SERVED_FROM_BUCKETS);
   }
 
   private void tryDashboard(Random random) {
@@ -86,21 +79,22 @@ class LiveCrossCheckTest {
   }
 
   private void compare(String query, String text, Result expected, boolean readOnly) {
-    String before = session.value(BUCKET_HITS);
-    Optional<String> difference;
+    cases.add();
+    cases.note(Path.REWRITTEN, !text.equals(query));
     session.execute(readOnly ? "BEGIN READ ONLY" : "BEGIN");
     try {
-      difference = session.query(text).withoutNoise().differenceFrom(expected.withoutNoise());
+      List<Result> answer = new ArrayList<>();
+      boolean cached = summa.readsCache(() -> answer.add(session.query(text)));
+      cases.note(Path.SERVED_FROM_THE_CACHE, cached);
+      cases.note(Path.SERVED_FROM_BUCKETS, cached && session.value(BUCKETS_USED).equals("t"));
+      answer
+          .get(0)
+          .withoutNoise()
+          .differenceFrom(expected.withoutNoise())
+          .ifPresent(difference -> cases.fault(difference, script, query));
     } catch (Session.Failure failure) {
-      difference = Optional.of(failure.getCause().getMessage());
+      cases.fault(failure.getCause().getMessage(), script, query);
     }
     session.execute("COMMIT");
-    cases++;
-    rewritten += text.equals(query) ? 0 : 1;
-    bucketed += session.value(BUCKET_HITS).equals(before) ? 0 : 1;
-    if (difference.isPresent()) {
-      faults.add(query + ": " + difference.get());
-      System.out.printf("-- %s%n%s;%n%s;%n%n", difference.get(), String.join(";\n", script), query);
-    }
   }
 }

@@ -2,6 +2,7 @@ package io.summa.regression;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.summa.regression.Cases.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
@@ -16,16 +17,13 @@ import org.junit.jupiter.api.Test;
  * sets the number of each.
  */
 class PlainCrossCheckTest {
-  private static final int CASES =
-      Integer.parseInt(System.getenv().getOrDefault("SUMMA_CASES", "250"));
-
   @AutoClose final TestDatabase database = TestDatabase.with(RandomSchema.TYPES);
   final Session session = database.connect();
+  final Summa summa = new Summa(session);
   final PlainSql plain = new PlainSql(session);
   final List<String> script = new ArrayList<>();
-  final List<String> faults = new ArrayList<>();
-  int cases;
-  int answered;
+  Cases cases;
+  boolean cached;
 
   @BeforeAll
   static void requireLibrary() {
@@ -35,6 +33,7 @@ class PlainCrossCheckTest {
   @Test
   void queriesAgreeWithPostgres() {
     repeat(
+        "Plain queries",
         random -> {
           RandomSchema schema = new RandomSchema(random);
           RandomSql sql = new RandomSql(random, schema);
@@ -55,6 +54,7 @@ class PlainCrossCheckTest {
   @Test
   void dashboardsAgreeWithPostgres() {
     repeat(
+        "Plain dashboards",
         random -> {
           RandomDashboard dashboard = new RandomDashboard(random);
           run(dashboard.create());
@@ -66,18 +66,18 @@ class PlainCrossCheckTest {
         });
   }
 
-  private void repeat(Consumer<Random> round) {
+  private void repeat(String name, Consumer<Random> round) {
+    cases = new Cases(name, 250);
     Random seeds = Sandbox.random();
-    while (cases < CASES) {
+    while (cases.goOn()) {
       Random random = new Random(seeds.nextLong());
       script.clear();
       run("SELECT summa.clear_cache(); SET summa.eager = " + (random.nextInt(5) > 0));
       round.accept(random);
     }
-    System.out.printf(
-        "%d cases, %d answered by summa, %d faults%n", cases, answered, faults.size());
-    assertThat(faults).isEmpty();
-    assertThat(answered).isGreaterThan(cases / 3);
+    cases.assertNoFault();
+    cases.assertOneIn(3, Path.ANSWERED_BY_THE_HOOK);
+    cases.assertOneIn(5, Path.SERVED_FROM_THE_CACHE);
   }
 
   private void run(String sql) {
@@ -95,9 +95,17 @@ class PlainCrossCheckTest {
           .hasMessageMatching("(?s).*(out of range|infinit|could not implement).*");
       return;
     }
-    List<PlainSql.Answer> answers = plain.insist(query);
-    cases++;
-    answered += answers.stream().anyMatch(PlainSql.Answer::bySumma) ? 1 : 0;
+    cases.add();
+    cached = false;
+    List<PlainSql.Answer> answers;
+    try {
+      answers = plain.insist(() -> ask(query));
+    } catch (Session.Failure failure) {
+      cases.fault(failure.getCause().getMessage(), script, query);
+      return;
+    }
+    cases.note(Path.ANSWERED_BY_THE_HOOK, answers.stream().anyMatch(PlainSql.Answer::bySumma));
+    cases.note(Path.SERVED_FROM_THE_CACHE, cached);
     for (PlainSql.Answer answer : answers) {
       // The plain plan would hide a statement that cannot run. No method groups by a key that only
       // sorts and one that only hashes.
@@ -113,11 +121,13 @@ class PlainCrossCheckTest {
                               verdict.matches(
                                   "(?s).*its plan failed(?!.*(out of range|overflow|by zero|infinit|implement)).*"))
                       .findFirst())
-          .ifPresent(
-              fault -> {
-                faults.add(query + ": " + fault);
-                System.out.printf("-- %s%n%s;%n%s;%n%n", fault, String.join(";\n", script), query);
-              });
+          .ifPresent(fault -> cases.fault(fault, script, query));
     }
+  }
+
+  private PlainSql.Answer ask(String query) {
+    List<PlainSql.Answer> answer = new ArrayList<>();
+    cached |= summa.readsCache(() -> answer.add(plain.ask(query))) && answer.get(0).bySumma();
+    return answer.get(0);
   }
 }

@@ -20,6 +20,8 @@ record PlainSql(Session session) {
   static final String WORKERS =
       "FROM pg_stat_activity WHERE backend_type = 'summa worker' AND datname = current_database()";
   private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration SHORTEST_PAUSE = Duration.ofMillis(8);
+  private static final Duration LONGEST_PAUSE = Duration.ofMillis(80);
   private static final String VERDICT = "answered by ";
 
   /** Some rows, and what the library has said of each statement that it looked at. */
@@ -46,11 +48,14 @@ record PlainSql(Session session) {
     }
   }
 
+  /** Looks less often as time passes, so as to leave the processor to what it waits for. */
   static void await(String what, BooleanSupplier condition) {
-    long end = System.nanoTime() + PATIENCE.toNanos();
+    long start = System.nanoTime();
     while (!condition.getAsBoolean()) {
-      assertThat(System.nanoTime()).as("waiting for %s", what).isLessThan(end);
-      LockSupport.parkNanos(Duration.ofMillis(10).toNanos());
+      long waited = System.nanoTime() - start;
+      assertThat(waited).as("waiting for %s", what).isLessThan(PATIENCE.toNanos());
+      LockSupport.parkNanos(
+          Math.min(LONGEST_PAUSE.toNanos(), SHORTEST_PAUSE.toNanos() + waited / 4));
     }
   }
 
@@ -113,10 +118,14 @@ record PlainSql(Session session) {
 
   /** Asks, and after a miss gives the worker up to two turns. Any of the answers may be summa's. */
   List<Answer> insist(String query) {
+    return insist(() -> ask(query));
+  }
+
+  List<Answer> insist(Supplier<Answer> asking) {
     List<Answer> answers = new ArrayList<>();
     do {
       String before = session.value("SELECT clock_timestamp()");
-      answers.add(ask(query));
+      answers.add(asking.get());
       if (!answers.get(answers.size() - 1).awaitsWorker()) {
         break;
       }

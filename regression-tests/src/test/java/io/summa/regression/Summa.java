@@ -14,6 +14,8 @@ record Summa(Session session) {
           + " WHERE schemaname <> 'summa' AND relname ~ ?";
   private static final String ROWS =
       "SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class WHERE relkind IN ('r', 'i') AND relname ~ ?";
+  private static final String PAGE_SCANS =
+      "SELECT sum(pg_stat_get_xact_numscans(r)) FROM pg_index, unnest(ARRAY[indrelid, indexrelid]) r WHERE indrelid = ?::regclass";
   private static final String JAVA_CALLS =
       "SELECT coalesce(sum(calls), 0) FROM pg_stat_xact_user_functions WHERE funcname = '_host'";
 
@@ -150,6 +152,11 @@ record Summa(Session session) {
     assertThat(session.value(JAVA_CALLS)).as(query).isEqualTo(calls);
     assertThat(answer.get(0).differenceFrom(session.query(query))).as(query).isEmpty();
     session.execute(own ? "COMMIT" : "");
+  }
+
+  /** Whether some work has read the pages of an entry. */
+  boolean readsCache(Runnable work) {
+    return during(PAGE_SCANS, "summa._all_columns", work) > 0;
   }
 
   /** A backend's statistics are not flushed inside a transaction. */

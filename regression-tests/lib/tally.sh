@@ -2,30 +2,38 @@
 # Counts results in the file $work/tally, which a run shares with its sandboxes. Needs common.sh.
 # shellcheck disable=SC2154
 
-# record OUTCOME LABEL [COUNT], where OUTCOME is passed, failed or skipped.
+# record OUTCOME LABEL [COUNT [SECONDS]], where OUTCOME is passed, failed or skipped.
 record() {
   local count=${3:-1}
   ((count > 0)) || return 0
   printf '%s %s %s\n' "$1" "$count" "$2" >>"$work/tally"
-  printf '%-8s%s%s\n' "$1" "$2" "${3:+ ($3)}"
+  printf '%-8s%6s  %s%s\n' "$1" "${4:+$4 s}" "$2" "${3:+ ($3)}"
 }
 
 # check LABEL COMMAND... shows the command's output only if it fails. Status 77 skips, for the reason printed last.
 check() {
-  local status=0
-  "${@:2}" >"$work/output" 2>&1 || status=$?
+  local status=0 start=$SECONDS output=$work/output.$BASHPID
+  "${@:2}" >"$output" 2>&1 || status=$?
   if ((status == 0)); then
-    record passed "$1"
+    record passed "$1" '' $((SECONDS - start))
   elif ((status == 77)); then
-    record skipped "$1: $(tail -n 1 "$work/output")"
+    record skipped "$1: $(tail -n 1 "$output")"
   else
-    cat "$work/output"
-    record failed "$1"
+    # In one piece, since other lanes print too.
+    record failed "$1" '' $((SECONDS - start)) >>"$output"
+    cat "$output"
   fi
 }
 
-# run_java_tests LABEL FILE[#METHOD]...
-run_java_tests() {
+# record_class LABEL PASSED FAILED SKIPPED SECONDS REASON
+record_class() {
+  record passed "$1" "$2" "$5"
+  record failed "$1" "$3" "$5"
+  record skipped "$1: ${6#Assumption failed: }" "$4"
+}
+
+# run_with_maven LABEL FILE[#METHOD]...
+run_with_maven() {
   local label=$1 test class modules=() classes=() status=0 report
   shift
   for test; do
@@ -49,9 +57,8 @@ record_report() {
   all=$(grep -c '^ *<testcase ' "$2") || true
   failed=$(grep -cE '^ *<(failure|error)[ >]' "$2") || true
   skipped=$(grep -c '^ *<skipped' "$2") || true
-  record passed "$1: $class" $((all - failed - skipped))
-  record failed "$1: $class" "$failed"
-  record skipped "$1: $class $(grep -om 1 'Assumption failed: [^"<]*' "$2" | head -n 1)" "$skipped"
+  record_class "$1: $class" $((all - failed - skipped)) "$failed" "$skipped" \
+    "$(sed -n 's/^<testsuite .* time="\([0-9]*\).*/\1/p' "$2")" "$(grep -om 1 'Assumption failed: [^"<]*' "$2" | head -n 1)"
 }
 
 # Repeats what did not pass, prints the totals, and fails if a test did.

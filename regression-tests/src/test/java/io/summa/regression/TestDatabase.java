@@ -11,8 +11,6 @@ import java.util.concurrent.CopyOnWriteArrayList;
  * @AutoClose static final TestDatabase database = TestDatabase.create();
  * @AutoClose final Session session = database.connect();
  * }</pre>
- *
- * <p>jqwik ignores {@code @AutoClose}: close it in an {@code @AfterContainer} method there.
  */
 final class TestDatabase implements AutoCloseable {
   private static final String SUPERUSER = "postgres";

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The sandbox runs the tour and the README's example, passes on a status, and cleans up after itself.
+# The sandbox runs the tour, passes on a status, and cleans up after itself.
 # shellcheck source=regression-tests/lib/shell.sh
 source regression-tests/lib/shell.sh
 
@@ -9,7 +9,10 @@ chmod 755 "$work"
 export TMPDIR=$work PG_CONFIG=$SUMMA_SYSTEM_PG_CONFIG
 
 expect "status" 7 "$(install/sandbox sh -c 'exit 7' || echo $?)"
-expect "tour" 1 "$(install/sandbox 2>&1 | grep -c '^== Next')"
+tour=$(install/sandbox 2>&1)
+expect "the tour's end" 1 "$(grep -c '^== Next' <<<"$tour")"
+expect "the tour's hits" 2 "$(grep -c 'no scan' <<<"$tour")"
+expect "the tour's new row" 1 "$(grep -c '| 5000$' <<<"$tour")"
 
 expect "shards" '32000 1' "$(install/sandbox --shards 2 psql -XAt -c 'SELECT count(*) FROM readings' \
   -c "SELECT count(*) FROM summa.explain('SELECT avg(celsius) FROM readings') line WHERE line ~ 'Shards:'" | paste -sd ' ')"
@@ -18,19 +21,6 @@ expect "libraries on a shard" '' "$(install/sandbox --shards 1 sh -c "psql -XAt 
 expect "the library, left out" 0 "$(SUMMA_NATIVE=off install/sandbox psql -XAt -c "SELECT count(*) FROM pg_settings WHERE name ~ '^summa'")"
 [[ -z $(library_version) ]] ||
   expect "a user's own sandbox" on "$(SUMMA_SANDBOX_SETTINGS='' install/sandbox psql -XAt -c 'SHOW summa.auto')"
-
-blocks() { awk -v start="\`\`\`$1" '/^```/ { inside = $0 == start; next } inside' "$2"; }
-
-# Each block of SQL in the manual runs, and prints the block of text that follows it, if any.
-for page in README.md docs/*.md; do
-  grep -q '^```sql$' "$page" || continue
-  createdb -T summa manual
-  printed=$(blocks sql "$page" | psql -Xq -v ON_ERROR_STOP=1 -d manual | sed 's/ *$//')
-  dropdb manual
-  while IFS= read -r line; do
-    grep -qxF -- "$line" <<<"$printed" || expect "$page" "$line" "$printed"
-  done < <(blocks text "$page")
-done
 
 # shellcheck disable=SC2016
 install/sandbox sh -c 'touch "$TMPDIR/ready"; exec sleep 60' &

@@ -149,8 +149,10 @@ static bool walk(Node *node, void *context) {
       break;
     case T_FuncExpr: {
       Oid function = ((FuncExpr *)node)->funcid;
-      if (function >= FirstNormalObjectId && get_func_namespace(function) == summa_schema())
+      if (function >= FirstNormalObjectId && get_func_namespace(function) == summa_schema()) {
+        candidate->calls_summa = true;
         object(candidate, "it calls summa itself");
+      }
       break;
     }
     case T_OpExpr:

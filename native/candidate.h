@@ -9,6 +9,7 @@
 typedef struct Candidate {
   bool aggregates;
   bool tracked;
+  bool calls_summa;
   const char *obstacle; /* why it must run plainly, or NULL */
   double pages;         /* of its tables together */
   double rows;

@@ -4,11 +4,13 @@
  */
 #include "hook.h"
 
+#include "executor/executor.h"
 #include "optimizer/planner.h"
 #include "tcop/pquery.h"
 #include "utils/inval.h"
 #include "utils/syscache.h"
 
+#include "activity.h"
 #include "candidate.h"
 #include "scan.h"
 
@@ -19,9 +21,13 @@
 #define SCANS 100
 /* The plans that summa.auto has excluded depend on a type of this hash. */
 #define EXCLUDED 0x73756d6d
+/* A plan that must stay as it is carries its obstacle as a dependency on a cache that is none. */
+#define OBSTACLES 0x73756d6d
 
 static planner_hook_type next_planner;
+static ExecutorStart_hook_type next_start;
 static bool has_excluded = false;
+static const char *obstacles[32];
 
 void hook_assign_auto(int mode, void *extra UNUSED) {
   if (has_excluded && mode > summa_auto) {
@@ -39,14 +45,42 @@ static PlannedStmt *exclude(PlannedStmt *plain) {
   return plain;
 }
 
+static void mark_obstacle(PlannedStmt *plain, const char *reason) {
+  uint32 number = 0;
+  while (obstacles[number] != NULL && obstacles[number] != reason)
+    if (++number == lengthof(obstacles)) return;
+  obstacles[number] = reason;
+  PlanInvalItem *item = makeNode(PlanInvalItem);
+  item->cacheId = OBSTACLES;
+  item->hashValue = number;
+  plain->invalItems = lappend(plain->invalItems, item);
+}
+
+/* Such a plan has no node of ours that could count its runs. */
+static void start_executor(QueryDesc *query, int flags) {
+  ListCell *cell;
+  (next_start != NULL ? next_start : standard_ExecutorStart)(query, flags);
+  foreach (cell, query->plannedstmt->invalItems) {
+    const PlanInvalItem *item = lfirst(cell);
+    if (item->cacheId != OBSTACLES || !is_counted(flags)) continue;
+    MemoryContext caller = MemoryContextSwitchTo(query->estate->es_query_cxt);
+    Shape shape = shape_of_statement(query->sourceText, query->plannedstmt);
+    count_call(&shape, &(Call){.miss = obstacles[item->hashValue]});
+    MemoryContextSwitchTo(caller);
+  }
+}
+
+static bool is_quick(const Candidate *candidate, Cost cost) {
+  return cost < QUICK && cost < candidate->pages;
+}
+
 static const char *obstacle(const Candidate *candidate, const Query *query, int options,
                             Cost cost) {
   if (candidate->obstacle != NULL) return candidate->obstacle;
   if ((options & CURSOR_OPT_FAST_PLAN) && query->jointree->fromlist != NIL && !query->hasAggs &&
       query->hasSubLinks && query->groupClause == NIL && query->distinctClause == NIL)
     return "WHERE CURRENT OF may need the rows of its cursor";
-  if (cost < QUICK && cost < candidate->pages)
-    return "it reads so little that it is quick as it is";
+  if (is_quick(candidate, cost)) return "it reads so little that it is quick as it is";
   return NULL;
 }
 
@@ -69,6 +103,8 @@ static PlannedStmt *plan(Query *query, const char *text, int options, ParamListI
     add_scan(plain, original, candidate.parameters, dear);
   } else if (ActivePortal != NULL && ActivePortal->commandTag == CMDTAG_EXPLAIN) {
     add_note(plain, reason);
+  } else if (candidate.obstacle != NULL && !candidate.calls_summa && !is_quick(&candidate, cost)) {
+    mark_obstacle(plain, reason);
   }
   return plain;
 }
@@ -76,4 +112,6 @@ static PlannedStmt *plan(Query *query, const char *text, int options, ParamListI
 void hook_start(void) {
   next_planner = planner_hook;
   planner_hook = plan;
+  next_start = ExecutorStart_hook;
+  ExecutorStart_hook = start_executor;
 }

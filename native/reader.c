@@ -24,6 +24,7 @@
 #include "utils/timestamp.h"
 #include "utils/wait_event.h"
 
+#include "activity.h"
 #include "plans.h"
 #include "requests.h"
 #include "settings.h"
@@ -45,8 +46,9 @@ typedef struct Attempt {
   Sought sought;
   int level; /* of the settings that the user's expressions must not see */
   bool waited;
-  bool wanted; /* whether the worker could mend the miss */
-  int64 plan;  /* that has answered, if it reads entries */
+  bool wanted;   /* whether the worker could mend the miss */
+  bool declined; /* whether its plan is to run it as it is written */
+  int64 plan;    /* that has answered, if it reads entries */
   bool lacking;
 } Attempt;
 
@@ -141,6 +143,14 @@ static const char *why_not(const Attempt *attempt, const char *briefly) {
                                                                 : briefly;
 }
 
+static const char *decline(Attempt *attempt, const Copy *copy) {
+  Datum reason;
+  attempt->declined = true;
+  if (get_field(copy->row, "reason", &reason))
+    note_refusal(&attempt->question->shape, TextDatumGetCString(reason));
+  return why_not(attempt, "it is best as it is written");
+}
+
 /* A copy that finds no entry may have been replaced by a better plan. */
 static const char *read_plan(Attempt *attempt) {
   bool read_only = XactReadOnly;
@@ -154,7 +164,7 @@ static const char *read_plan(Attempt *attempt) {
     }
     attempt->wanted = copy == NULL || copy->statement != NULL;
     if (copy == NULL) return why_not(attempt, "it has no plan yet");
-    if (copy->statement == NULL) return why_not(attempt, "it is best as it is written");
+    if (copy->statement == NULL) return decline(attempt, copy);
     arguments = arguments_for(copy, &attempt->sought);
     if (open_plan(copy, arguments, attempt->waited, &reading)) break;
     copy->expires = 0;
@@ -248,20 +258,23 @@ static const char *ask(Question *question, Tuplestorestate *rows) {
   TimestampTz start = GetCurrentTimestamp();
   Family *family = family_of(question);
   if (rows == NULL) return guarded(print_and_read, &attempt);
-  if (start < family->rested && question->node->instrument == NULL)
-    return "it has missed too often";
+  question->vague = start < family->rested && question->node->instrument == NULL;
+  if (question->vague) return "it has missed too often";
 
   const char *reason = guarded(print_and_read, &attempt);
   bool waits = question->dear && family->misses < 2;
   if (attempt.wanted)
-    question->ticket = post_request(attempt.sought.family, 0, attempt.sought.text, waits);
+    question->ticket =
+        post_request(attempt.sought.family, question->shape.hash, 0, attempt.sought.text, waits);
   int64 spent = GetCurrentTimestamp() - start;
   if (waits && question->ticket != 0 && wait_for(question->ticket, attempt.sought.cost)) {
     attempt.waited = true;
     reason = guarded(read_plan, &attempt);
   }
   if (reason == NULL && attempt.plan != 0)
-    post_request(attempt.sought.family, attempt.plan, attempt.sought.text, attempt.lacking);
+    post_request(attempt.sought.family, question->shape.hash, attempt.plan, attempt.sought.text,
+                 attempt.lacking);
+  question->vague = attempt.wanted || attempt.declined;
   family->misses = reason == NULL ? 0 : Min(PATIENCE, family->misses) + 1;
   family->rested =
       family->misses > PATIENCE ? start + Min(USECS_PER_SEC, REST_PER_WORK * spent) : 0;

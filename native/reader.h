@@ -7,6 +7,8 @@
 #include "nodes/execnodes.h"
 #include "nodes/parsenodes.h"
 
+#include "shape.h"
+
 typedef struct Question {
   const Query *query;
   List *parameters;
@@ -14,6 +16,8 @@ typedef struct Question {
   bool dear;           /* whether the plain plan is so slow that a short wait may pay */
   const char *context; /* when the statement began */
   uint64 ticket;       /* of the request that a miss has left */
+  Shape shape;         /* under which it is counted */
+  bool vague;          /* whether the worker may know a better reason for its miss */
 } Question;
 
 /* Why no query can be answered just now, or NULL. */

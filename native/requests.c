@@ -136,7 +136,7 @@ static Request *find_place(const Request *wanted) {
   return spare;
 }
 
-uint64 post_request(uint64 family, int64 plan, const char *text, bool urgent) {
+uint64 post_request(uint64 family, uint64 shape, int64 plan, const char *text, bool urgent) {
   if (RecoveryInProgress()) return 0;
   StringInfo packed = makeStringInfo();
   pack_settings(packed);
@@ -144,7 +144,7 @@ uint64 post_request(uint64 family, int64 plan, const char *text, bool urgent) {
   if (packed->len >= REQUEST_ROOM) return 0;
 
   TimestampTz now = GetCurrentTimestamp();
-  Request wanted = {MyDatabaseId, GetUserId(), family, plan, .used = now, .due = DT_NOEND};
+  Request wanted = {MyDatabaseId, GetUserId(), family, plan, shape, .used = now, .due = DT_NOEND};
   bool vacant = false;
   uint64 ticket = 0;
   LWLockAcquire(shared->lock, LW_EXCLUSIVE);

@@ -14,6 +14,7 @@ typedef struct Request {
   Oid role;
   uint64 family; /* the same for texts that differ only in their literals */
   int64 plan;    /* the plan whose entries are in use, or 0 for a query that missed */
+  uint64 shape;  /* under which summa.activity counts the query */
   uint64 ticket;
   int64 uses; /* since the worker last looked */
   TimestampTz used;
@@ -24,7 +25,7 @@ typedef struct Request {
 extern void requests_start(void);
 
 /* For readers. A ticket is 0 if no worker will see the request. */
-extern uint64 post_request(uint64 family, int64 plan, const char *text, bool urgent);
+extern uint64 post_request(uint64 family, uint64 shape, int64 plan, const char *text, bool urgent);
 extern void hurry_request(uint64 ticket);
 extern bool is_waiting(uint64 ticket);
 

@@ -9,12 +9,14 @@
 #include "miscadmin.h"
 #include "nodes/extensible.h"
 #include "nodes/makefuncs.h"
+#include "tcop/pquery.h"
 #include "utils/timestamp.h"
 #include "utils/tuplestore.h"
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
 #endif
 
+#include "activity.h"
 #include "reader.h"
 #include "requests.h"
 #include "settings.h"
@@ -23,6 +25,8 @@
 #define TRIFLE 100
 #define MOST_TRIFLES 10
 #define PAUSE 5000 /* microseconds */
+/* Timing a row takes two looks at the clock, which a long result would feel. */
+#define MOST_TIMED_ROWS 100000
 
 enum { QUERY, REASON, DEAR };
 
@@ -35,6 +39,11 @@ typedef struct SummaState {
   Tuplestorestate *rows; /* summa's answer */
   TupleTableSlot *row;
   List *tables; /* open in place of the plain plan */
+  bool started;
+  bool counted;
+  bool timed; /* whether the plain plan may yet give a measure of its time */
+  int64 plain_rows;
+  int64 plain_time;
 } SummaState;
 
 /* The plain plan is set up only when it is needed, which spares a hit its JIT compilation. */
@@ -85,6 +94,27 @@ static void choose(SummaState *state, bool running) {
   MemoryContextSwitchTo(caller);
 }
 
+bool is_counted(int flags) {
+  return summa_auto != AUTO_OFF && !summa_inside && !(flags & EXEC_FLAG_EXPLAIN_ONLY) &&
+         (ActivePortal == NULL || ActivePortal->commandTag != CMDTAG_EXPLAIN);
+}
+
+static void start(SummaState *state) {
+  EState *executor = state->base.ss.ps.state;
+  Question *question = &state->question;
+  int64 since = stopwatch();
+  state->started = true;
+  if (state->counted) {
+    MemoryContext caller = MemoryContextSwitchTo(executor->es_query_cxt);
+    question->shape = shape_of_statement(executor->es_sourceText, executor->es_plannedstmt);
+    MemoryContextSwitchTo(caller);
+  }
+  if (!state->chosen) choose(state, true);
+  count_call(&question->shape,
+             &(Call){state->reason, question->vague, state->reason == NULL, stopwatch() - since});
+  state->timed = question->shape.hash != 0;
+}
+
 static void begin(CustomScanState *node, EState *executor, int flags) {
   SummaState *state = (SummaState *)node;
   const CustomScan *plan = (CustomScan *)node->ss.ps.plan;
@@ -92,10 +122,11 @@ static void begin(CustomScanState *node, EState *executor, int flags) {
   state->flags = flags;
   state->row =
       ExecInitExtraTupleSlot(executor, ExecGetResultType(&node->ss.ps), &TTSOpsMinimalTuple);
+  bool trifle = *reason == '\0' && is_one_of_many_trifles(node->ss.ps.plan);
+  state->counted = !trifle && is_counted(flags);
   state->reason = *reason != '\0' ? reason
-                  : is_one_of_many_trifles(node->ss.ps.plan)
-                      ? "it is small, and one statement runs many such"
-                      : obstacle_now();
+                  : trifle        ? "it is small, and one statement runs many such"
+                                  : obstacle_now();
   state->chosen = state->reason != NULL;
   if (!state->chosen)
     state->question = (Question){.query = list_nth(plan->custom_private, QUERY),
@@ -123,10 +154,27 @@ static TupleTableSlot *next_plain(SummaState *state) {
   return ExecStoreVirtualTuple(result);
 }
 
+/* The time between rows is the client's. Only a run to the end says what the query takes. */
+static TupleTableSlot *next_timed(SummaState *state) {
+  const PlanState *node = &state->base.ss.ps;
+  const Plan *plain = outerPlan(node->plan);
+  int64 since = stopwatch();
+  TupleTableSlot *row = next_plain(state);
+  state->plain_time += stopwatch() - since;
+  bool ended = TupIsNull(row) || (IsA(plain, Agg) && ((Agg *)plain)->aggstrategy == AGG_PLAIN);
+  state->timed =
+      ScanDirectionIsForward(node->state->es_direction) && ++state->plain_rows <= MOST_TIMED_ROWS;
+  if (state->timed && ended) {
+    count_plain_run(&state->question.shape, state->plain_time);
+    state->timed = false;
+  }
+  return row;
+}
+
 static TupleTableSlot *next(CustomScanState *node) {
   SummaState *state = (SummaState *)node;
-  if (!state->chosen) choose(state, true);
-  if (state->reason != NULL) return next_plain(state);
+  if (!state->started) start(state);
+  if (state->reason != NULL) return state->timed ? next_timed(state) : next_plain(state);
   tuplestore_gettupleslot(state->rows, ScanDirectionIsForward(node->ss.ps.state->es_direction),
                           false, state->row);
   return state->row;
@@ -134,6 +182,7 @@ static TupleTableSlot *next(CustomScanState *node) {
 
 static void rescan(CustomScanState *node) {
   SummaState *state = (SummaState *)node;
+  state->timed = false;
   if (state->chosen && state->reason == NULL) tuplestore_rescan(state->rows);
   if (outerPlanState(node) != NULL) ExecReScan(outerPlanState(node));
 }

@@ -9,6 +9,9 @@
 
 extern void scan_start(void);
 
+/* Whether summa.activity counts a statement that starts now, with these flags of the executor. */
+extern bool is_counted(int flags);
+
 extern void add_scan(PlannedStmt *plain, Query *query, List *parameters, bool dear);
 
 /* The same node for a query that runs plainly, so that EXPLAIN says why. */

@@ -23,7 +23,7 @@ typedef struct Site {
   Datum chained_value;
 } Site;
 
-static Named named[24];
+static Named named[40];
 static size_t named_count;
 static Substituter rules[4];
 static size_t rule_count;
@@ -46,10 +46,13 @@ static PGFunction substitute_for(Oid oid) {
   Form_pg_proc function = (Form_pg_proc)GETSTRUCT(row);
   const char *name = NameStr(function->proname);
   PGFunction found = NULL;
-  if (name[0] == '_' && OidIsValid(summa_schema())) {
+  /* Every function that is not built in comes by here, and most must leave at once. */
+  if ((name[0] == '_' || strncmp(name, "query", strlen("query")) == 0) &&
+      OidIsValid(summa_schema())) {
     for (size_t i = 0; i < named_count && function->pronamespace == summa_schema(); i++)
       if (strcmp(name, named[i].name) == 0) found = named[i].substitute;
-    for (size_t i = 0; i < rule_count && found == NULL; i++) found = rules[i](row);
+    for (size_t i = 0; i < rule_count && found == NULL && name[0] == '_'; i++)
+      found = rules[i](row);
   }
   ReleaseSysCache(row);
   return found;

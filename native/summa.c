@@ -19,11 +19,15 @@
 #include "utils/syscache.h"
 
 #include "accumulate.h"
+#include "activity.h"
+#include "calls.h"
 #include "distinct.h"
 #include "first_last.h"
 #include "hook.h"
 #include "log.h"
 #include "percentile.h"
+#include "progress.h"
+#include "progress_scans.h"
 #include "requests.h"
 #include "scan.h"
 #include "substitutes.h"
@@ -173,4 +177,8 @@ void _PG_init(void) {
   distinct_start();
   percentile_start();
   first_last_start();
+  activity_start();
+  calls_start();
+  progress_start();
+  progress_scans_start();
 }

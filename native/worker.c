@@ -27,6 +27,7 @@
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 
+#include "activity.h"
 #include "courtesy.h"
 #include "requests.h"
 #include "settings.h"
@@ -47,6 +48,20 @@ typedef struct Family {
 } Family;
 
 static Family families[1021];
+
+static void report(const Request *request, const char *refusal) {
+  note_refusal(&(Shape){request->role, request->shape, NULL}, refusal);
+}
+
+/* A reader has no time to look up why its query stays as it is. */
+static void report_refusal(const Request *request, const char *query) {
+  NullableDatum argument = {CStringGetTextDatum(query), false};
+  Datum reason;
+  PushActiveSnapshot(GetTransactionSnapshot());
+  bool refused = call_function("_why_not", &argument, 1, &reason);
+  report(request, refused ? TextDatumGetCString(reason) : NULL);
+  PopActiveSnapshot();
+}
 
 static Outcome call(const Request *request, const char *packed) {
   Oid function = summa_function(request->plan == 0 ? "_serve" : "_upkeep");
@@ -69,16 +84,18 @@ static Outcome call(const Request *request, const char *packed) {
   CommandCounterIncrement();
   if (OidIsValid(get_relname_relid(psprintf("_bound_%d", MyProcPid), summa_schema())))
     elog(ERROR, "a lent view was not rolled back");
+  if (request->plan == 0) report_refusal(request, debug_query_string);
   AtEOXact_GUC(false, level);
   SetUserIdAndSecContext(request->role, 0);
   return DatumGetInt32(outcome);
 }
 
-static void log_failure(void) {
+static void log_failure(const Request *request) {
   const ErrorData *error = CopyErrorData();
   int code = error->sqlerrcode;
   bool passing = code == ERRCODE_QUERY_CANCELED || code == ERRCODE_LOCK_NOT_AVAILABLE;
   FlushErrorState();
+  if (request->plan == 0) report(request, psprintf("the worker gave it up: %s", error->message));
   ereport(passing ? DEBUG1 : LOG, errcode(code), errmsg("summa's worker gave up a query"),
           errdetail_internal("%s", error->message), errhidestmt(true));
 }
@@ -100,7 +117,7 @@ static Outcome serve(const Request *request, const char *packed) {
     HOLD_INTERRUPTS();
     end_courtesy();
     MemoryContextSwitchTo(own);
-    log_failure();
+    log_failure(request);
     AbortOutOfAnyTransaction();
     RESUME_INTERRUPTS();
   }

@@ -2,10 +2,11 @@
 
 -- Being STABLE, it opens the plan under the snapshot in which the caller runs the statement that it returns. The
 -- statement is NULL where there is nothing better than the query as written. It may scan partitions that are yet `unlocked`.
+-- The native library counts the call, and takes `miss` for the reason that it was no hit.
 CREATE FUNCTION summa._choose(
   query text, parameters text[] DEFAULT NULL,
   OUT statement text, OUT plain boolean, OUT written text, OUT arguments text[], OUT reads summa._read[], OUT groups bigint[],
-  OUT overtaken boolean, OUT unlocked oid[])
+  OUT overtaken boolean, OUT unlocked oid[], OUT miss text)
 LANGUAGE plpgsql STABLE CALLED ON NULL INPUT PARALLEL UNSAFE
 AS $$
 DECLARE
@@ -20,6 +21,7 @@ BEGIN
     LOOP
       IF plan.id IS NULL THEN
         plan := summa._new_plan(query, parameters, false);
+      miss := 'it had no plan, or its entries were out of date';
       END IF;
       arguments := summa._arguments_of(plan, parameters);
       written := summa._completed(plan.written, arguments, query);
@@ -60,6 +62,10 @@ BEGIN
   IF overtaken THEN
     statement := NULL;
     plain := false;
+    miss := 'a table was replaced or loaded anew while it waited';
+  ELSIF statement IS NULL THEN
+    miss := coalesce(summa._cache_obstacle(), plan.reason,
+                     CASE WHEN plan.statement IS NULL THEN 'it is best as it is written' ELSE 'its entries are not ready' END);
   END IF;
 END
 $$;

@@ -46,7 +46,7 @@ BEGIN
   FOR object IN
     WITH shared(names, privileges) AS (VALUES
       ('{aggregates,cached_states,cache_entries,monitors,synopses,_declared,_triggers,_capturable,_deltas,_role_key,_anchors,_tables,
-         _unsettled,_hidden_views,_old_views}'::name[], 'SELECT'),
+         _unsettled,_hidden_views,_old_views,activity,fill_progress,pending_changes,_planned_queries,_backlogs}'::name[], 'SELECT'),
       ('{_entries,_columns,_plans,_uses,_matrices,_admissions,_monitors,_results,monitor_results}', 'SELECT, INSERT, UPDATE, DELETE'),
       ('{_samples,_cells}', 'SELECT, INSERT, DELETE'),
       ('{_watches}', 'SELECT, INSERT (relation, columns)'),

@@ -16,13 +16,17 @@ PATH=$PATH:/usr/sbin:$work/usr/sbin
 python() { /usr/bin/python3 -B "$@"; }
 has_modules() { python -c 'import django, psycopg, psycopg2' 2>/dev/null; }
 
-# Installing this package would start a service, so it is only unpacked.
+# Installing this package would start a service, so it is only unpacked. The next run finds it in the cache.
 unpack_pgbouncer() {
-  local libraries
+  local libraries cache
+  cache=$(build_cache pgbouncer) || cache=$work
+  cd "$cache" || return
+  dpkg-deb --extract pgbouncer_*.deb "$work" 2>/dev/null && pgbouncer --version && return
   has apt-get && as_root apt-get -qq update || return
   mapfile -t libraries < <(apt-cache depends pgbouncer | sed -n 's/^ *Depends: \(lib.*\)/\1/p')
   install_packages "PgBouncer's libraries" "${libraries[@]}"
-  cd "$work" && apt-get -qq download pgbouncer && dpkg-deb --extract pgbouncer_*.deb .
+  rm -f pgbouncer_*.deb
+  apt-get -qq download pgbouncer && dpkg-deb --extract pgbouncer_*.deb "$work"
 }
 
 has_modules || (install_packages "Django and psycopg" python3-django python3-psycopg python3-psycopg2) ||

@@ -4,27 +4,38 @@
 source regression-tests/lib/shell.sh
 
 work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+trap 'jobs -pr | xargs kill 2>/dev/null || true; wait; rm -rf "$work"' EXIT
 chmod 755 "$work"
 export TMPDIR=$work PG_CONFIG=$SUMMA_SYSTEM_PG_CONFIG
 
-expect "status" 7 "$(install/sandbox sh -c 'exit 7' || echo $?)"
 tour=$(install/sandbox 2>&1)
 expect "the tour's end" 1 "$(grep -c '^== Next' <<<"$tour")"
 expect "the tour's hits" 2 "$(grep -c 'no scan' <<<"$tour")"
 expect "the tour's new row" 1 "$(grep -c '| 5000$' <<<"$tour")"
 
-expect "shards" '32000 1' "$(install/sandbox --shards 2 psql -XAt -c 'SELECT count(*) FROM readings' \
-  -c "SELECT count(*) FROM summa.explain('SELECT avg(celsius) FROM readings') line WHERE line ~ 'Shards:'" | paste -sd ' ')"
+# Starting a sandbox takes longer than any check, so each serves several.
+mapfile -t printed < <(SUMMA_SANDBOX_SETTINGS='' install/sandbox --shards 2 sh <<'SH' || echo "status $?"
+psql -XAt -c 'SELECT count(*) FROM readings' \
+  -c "SELECT count(*) FROM summa.explain('SELECT avg(celsius) FROM readings') line WHERE line ~ 'Shards:'" \
+  -c "SELECT current_setting('summa.auto', true)"
+psql -XAt -h "$PGHOST/../shard1" -d postgres -c 'SHOW shared_preload_libraries'
+exit 7
+SH
+)
+expect "shards" '32000 1' "${printed[*]:0:2}"
+[[ -z $(library_version) ]] || expect "a user's own sandbox" on "${printed[2]}"
+expect "libraries on a shard" '' "${printed[3]}"
+expect "status" 'status 7' "${printed[4]}"
 
-expect "libraries on a shard" '' "$(install/sandbox --shards 1 sh -c "psql -XAt -h \$PGHOST/../shard1 -d postgres -c 'SHOW shared_preload_libraries'")"
-expect "the library, left out" 0 "$(SUMMA_NATIVE=off install/sandbox psql -XAt -c "SELECT count(*) FROM pg_settings WHERE name ~ '^summa'")"
-[[ -z $(library_version) ]] ||
-  expect "a user's own sandbox" on "$(SUMMA_SANDBOX_SETTINGS='' install/sandbox psql -XAt -c 'SHOW summa.auto')"
-
-# shellcheck disable=SC2016
-install/sandbox sh -c 'touch "$TMPDIR/ready"; exec sleep 60' &
-await "start" yes sh -c "[ -e $work/ready ] && echo yes"
+SUMMA_NATIVE=off install/sandbox sh <<'SH' &
+psql -XAt -c "SELECT count(*) FROM pg_settings WHERE name LIKE 'summa.%'" >"$TMPDIR/settings"
+exec sleep 600
+SH
+until [[ -s $work/settings ]]; do
+  kill -0 $!
+  sleep 0.2
+done
+expect "the library, left out" 0 "$(<"$work/settings")"
 kill -TERM $!
 wait || true
 expect "leftovers" '' "$(find "$work" -name 'summa.*')"

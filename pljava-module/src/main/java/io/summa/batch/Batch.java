@@ -7,14 +7,17 @@ import io.summa.catalog.Database;
 import io.summa.catalog.Estimate;
 import io.summa.catalog.StoredPlan;
 import io.summa.error.Declined;
+import io.summa.grouping.Tree;
 import io.summa.planner.AccessPaths;
 import io.summa.query.Binding;
 import io.summa.query.QueryBlock;
+import io.summa.rule.Planning;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Statement;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -31,6 +34,12 @@ import java.util.stream.Stream;
 public final class Batch {
   /** The results wait in the session's memory. */
   private static final double MOST_GROUPS = 1_000_000;
+
+  /** So many groups are passed on in no time. */
+  private static final double FEW_GROUPS = 10_000;
+
+  /** Passing a group on takes about as long as scanning so many rows. */
+  private static final double ROWS_FOR_A_GROUP = 50;
 
   /** Below this many milliseconds there is nothing to lose. */
   private static final double TRIFLE = 50;
@@ -98,27 +107,54 @@ public final class Batch {
     }
   }
 
-  private Map<Integer, String> share(Map<Integer, QueryBlock> queries, Binding binding) {
-    List<String> plain =
-        queries.values().stream().map(query -> query.block().node().sql()).toList();
+  /** The scan for those of some queries that gain from it. */
+  private static SharedScan scan(Map<Integer, QueryBlock> queries, Planning planning) {
+    SharedScan all = new SharedScan(queries, List.of(), planning);
+    Map<Integer, QueryBlock> small = withFewGroups(all, planning.settings().eager());
+    if (small.size() < 2) {
+      throw new Declined("its groups are too many to share");
+    }
+    SharedScan scan =
+        small.size() == queries.size() ? all : new SharedScan(small, List.of(), planning);
     double apart =
-        binding.probes().estimates(plain).stream().mapToDouble(Estimate::milliseconds).sum();
+        planning.probes().estimates(Node.each(sources(small))).stream()
+            .mapToDouble(Estimate::milliseconds)
+            .sum();
+    // PostgreSQL makes light of hashing. But it alone knows what an index does for a predicate.
+    double allowed =
+        Math.max(1.5 * apart, scan.hasPredicates() ? 0 : scan.plan().tree().separateTime());
+    if (scan.plan().time() > Math.max(TRIFLE, allowed) && !planning.settings().eager()) {
+      throw new Declined("sharing would not pay");
+    }
+    planning.probes().types(scan.statement(), 1);
+    return scan;
+  }
+
+  /** A query with nearly as many groups as rows runs faster alone than its groups are passed on. */
+  private static Map<Integer, QueryBlock> withFewGroups(SharedScan all, boolean eager) {
+    double most =
+        eager
+            ? MOST_GROUPS
+            : Math.max(FEW_GROUPS, all.plan().tree().groups(Tree.ROOT) / ROWS_FOR_A_GROUP);
+    Map<Integer, QueryBlock> small = new LinkedHashMap<>(all.queries());
+    double total = 0;
+    for (int place :
+        all.queries().keySet().stream().sorted(Comparator.comparingDouble(all::groups)).toList()) {
+      total += all.groups(place);
+      if (all.groups(place) > most || total > MOST_GROUPS) {
+        small.remove(place);
+      }
+    }
+    return small;
+  }
+
+  private Map<Integer, String> share(Map<Integer, QueryBlock> candidates, Binding binding) {
     Attempts.Settled<SharedScan> settled =
         new Attempts(binding, Purpose.ANSWER)
-            .settle(
-                (planning, cache) -> {
-                  SharedScan scan =
-                      new SharedScan(queries, List.of(), AccessPaths.all(planning, cache));
-                  if (scan.plan().tree().groups() > MOST_GROUPS
-                      || (scan.plan().time() > Math.max(TRIFLE, 1.5 * apart)
-                          && !planning.settings().eager())) {
-                    throw new Declined("sharing would not pay");
-                  }
-                  binding.probes().types(scan.statement(), 1);
-                  return scan;
-                })
+            .settle((planning, cache) -> scan(candidates, AccessPaths.all(planning, cache)))
             .orElseThrow(() -> new Declined("its tables keep changing"));
     SharedScan shared = settled.plan();
+    Map<Integer, QueryBlock> queries = shared.queries();
     boolean tracked = binding.obstacles(Node.of(Kind.SEQUENCE, sources(queries))).isEmpty();
     StoredPlan.Sealed sealed =
         settled
@@ -150,7 +186,21 @@ public final class Batch {
                   query.block().names(),
                   shared.types(place)));
         });
+    candidates.forEach(
+        (place, query) -> {
+          if (!tracked && !binding.needsSumma() && isOnePass(query)) {
+            own.putIfAbsent(place, statements.get(place).text());
+          }
+        });
     return own;
+  }
+
+  /** Without the cache no rule has anything for such a query, so it need not be planned alone. */
+  private static boolean isOnePass(QueryBlock query) {
+    return query.source().fromItems().size() == 1
+        && !query.grouping().sets()
+        && query.aggregates().size() == 1
+        && !query.block().node().has(node -> node.is(Kind.QUERY));
   }
 
   private static List<Node> sources(Map<Integer, QueryBlock> queries) {

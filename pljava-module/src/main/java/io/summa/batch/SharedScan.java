@@ -114,7 +114,7 @@ final class SharedScan {
     }
   }
 
-  private boolean hasPredicates() {
+  boolean hasPredicates() {
     return !predicates.values().stream().allMatch(Conditions.TRUE::equals);
   }
 
@@ -124,6 +124,18 @@ final class SharedScan {
 
   Combination plan() {
     return plan;
+  }
+
+  /** The queries that it serves, by their places. */
+  Map<Integer, QueryBlock> queries() {
+    return queries;
+  }
+
+  /** About how many groups one of them has. */
+  double groups(int place) {
+    return Objects.requireNonNull(ownSets.get(place)).stream()
+        .mapToDouble(plan.tree()::groups)
+        .sum();
   }
 
   /** Gives one array of {@code summa._slot}, with the groups of each query in each window. */

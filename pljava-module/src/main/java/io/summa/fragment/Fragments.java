@@ -29,7 +29,8 @@ public record Fragments(Conditions conditions, double count, Planning planning) 
             "Fragments: %d predicates from %d conditions, each evaluated once for a row"
                 .formatted(predicates(), conditions.conditions().size()));
     Scan fragments =
-        Scan.forMerging(scan.query().by(keys), scan.groups() * count).over(scan.source());
+        planning.unguarded(
+            Scan.forMerging(scan.query().by(keys), scan.groups() * count).over(scan.source()));
     return planning.noted(
         new MergeFragments(planning.noted(fragments, own), conditions, scan.schema().keys()), own);
   }

@@ -29,6 +29,7 @@ import io.summa.syntax.Node.Kind;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -99,9 +100,19 @@ public final class GroupingPlan {
     return costs.naive(sets.all());
   }
 
+  /** The same for a query of its own for each set. */
+  public double separateTime() {
+    return sets.distinct().stream().mapToDouble(set -> costs.sort(Tree.ROOT, set)).sum();
+  }
+
   /** The rows of the result. */
   public double groups() {
     return sets.distinct().stream().mapToDouble(costs::rows).sum();
+  }
+
+  /** The groups of one set, or the rows of the source for {@link Tree#ROOT}. */
+  public double groups(long set) {
+    return costs.rows(set);
   }
 
   private List<Long> nodes() {
@@ -176,7 +187,7 @@ public final class GroupingPlan {
     List<StatePlan> finals = new ArrayList<>();
     for (long node : tree.children(Tree.ROOT)) {
       Notes own = single ? top : describe(node, top);
-      AggregateQuery query = finest.by(sets.keys(node));
+      AggregateQuery query = finest.by(single ? sets.keys(node) : finestFirst(node));
       // A scan in rounds cannot be parallel, which it would hardly be with so many groups.
       boolean freed =
           !single
@@ -202,6 +213,13 @@ public final class GroupingPlan {
       finals.add(new FinalAggregation(Union.of(requested)));
     }
     return Union.of(finals);
+  }
+
+  /** If PostgreSQL sorts, most comparisons then end at the first key, which it has at hand. */
+  private List<Node> finestFirst(long node) {
+    return sets.keys(node).stream()
+        .sorted(Comparator.comparingDouble(key -> -costs.rows(sets.mask(List.of(key)))))
+        .toList();
   }
 
   private Notes describe(long node, Notes notes) {
@@ -240,7 +258,7 @@ public final class GroupingPlan {
       boolean freed = child != 0 && costs.memory(child) > LARGE;
       List<Key> keys =
           Sql.concat(
-              sets.keys(child).stream().map(key -> Key.of(key, finest.type(key))).toList(),
+              finestFirst(child).stream().map(key -> Key.of(key, finest.type(key))).toList(),
               predicate);
       StatePlan merged =
           freed

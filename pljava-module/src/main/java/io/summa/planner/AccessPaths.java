@@ -21,6 +21,7 @@ public final class AccessPaths {
 
   public static Planning all(Planning planning, ReadCache cache) {
     withoutCache(planning).use(cache);
+    planning.offerFallback();
     return planning;
   }
 }

@@ -5,6 +5,7 @@ import io.summa.estimate.Cardinalities;
 import io.summa.fragment.Fragments;
 import io.summa.grouping.GroupingPlan;
 import io.summa.grouping.Sets;
+import io.summa.grouping.Tree;
 import io.summa.plan.StatePlan;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Conditions;
@@ -53,14 +54,20 @@ public final class Combination {
       return;
     }
     requireStorable();
-    Cardinalities counts =
-        new Cardinalities(source, List.of(conditions.array()), planning.probes());
-    double each = Math.min(counts.all(), Math.pow(3, conditions.conditions().size()));
+    double rows = tree.groups(Tree.ROOT);
+    double combinations = Math.pow(2, conditions.conditions().size());
+    // Where even every combination would be few, a sample has nothing to tell.
+    double each =
+        tree.groups() * combinations * conditions.predicates().size() < rows / 100
+            ? combinations
+            : Math.min(
+                new Cardinalities(source, List.of(conditions.array()), planning.probes()).all(),
+                Math.pow(3, conditions.conditions().size()));
     fragments = Optional.of(new Fragments(conditions, each, planning));
     time =
         tree.time()
-            + counts.rows() * conditions.conditions().size() * CONDITION
-            + (Math.min(counts.rows(), tree.groups() * each) + 10 * tree.groups())
+            + rows * conditions.conditions().size() * CONDITION
+            + (Math.min(rows, tree.groups() * each) + 10 * tree.groups())
                 * conditions.predicates().size()
                 * (1 + calls.size())
                 * MERGE;

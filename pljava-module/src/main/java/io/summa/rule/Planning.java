@@ -4,6 +4,7 @@ import io.summa.catalog.Estimate;
 import io.summa.catalog.Probes;
 import io.summa.catalog.Settings;
 import io.summa.error.Declined;
+import io.summa.plan.Scan;
 import io.summa.plan.StatePlan;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
@@ -11,6 +12,9 @@ import io.summa.query.Failures;
 import io.summa.query.Filters;
 import io.summa.query.Grouping;
 import io.summa.query.Scope;
+import io.summa.state.Input;
+import io.summa.state.State;
+import io.summa.state.StateKind;
 import io.summa.syntax.Node;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -36,6 +40,7 @@ public final class Planning {
   private @Nullable Settings settings;
   private boolean indirect;
   private boolean merges;
+  private boolean fallback;
 
   public Planning(Binding binding) {
     this.binding = binding;
@@ -165,6 +170,33 @@ public final class Planning {
             && Stream.concat(
                     keys.stream(), calls.stream().flatMap(call -> Filters.operands(call).stream()))
                 .anyMatch(Failures::mayFail);
+  }
+
+  /** The query as written can step in if the statement fails, as it cannot for an expansion. */
+  public void offerFallback() {
+    fallback = true;
+  }
+
+  /**
+   * The same scan without a test of each value, if it only sums columns and there is a fallback. It
+   * then overflows just where PostgreSQL's own sums would.
+   */
+  public Scan unguarded(Scan scan) {
+    List<State> rounded =
+        scan.schema().states().parts().stream()
+            .map(part -> part.state().principal())
+            .filter(State::isRounded)
+            .toList();
+    if (!fallback
+        || scan.isExact()
+        || rounded.isEmpty()
+        || !rounded.stream()
+            .allMatch(
+                sum -> sum.kind() == StateKind.SUM && sum.operand().atom() instanceof Input)) {
+      return scan;
+    }
+    indirect = true;
+    return scan.in(Scan.Precision.MAY_OVERFLOW);
   }
 
   /** Whether it must run through {@code summa.query}, where the query as written can step in. */

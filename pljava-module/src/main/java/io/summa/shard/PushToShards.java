@@ -37,7 +37,9 @@ public final class PushToShards implements Rule {
     Shards shards = known.computeIfAbsent(scan.source(), source -> Shards.of(source, planning));
     List<Key> keys = scan.schema().keys();
     Remote each =
-        scan.isExact() ? shards.each(scan, keys) : shards.pushed(Dialect.portable(scan), keys);
+        scan.isExact()
+            ? shards.each(scan, keys)
+            : shards.pushed(planning.unguarded(Dialect.portable(scan)), keys);
     shards.use(scan.query(), notes);
     return Optional.of(Merge.by(each, keys));
   }

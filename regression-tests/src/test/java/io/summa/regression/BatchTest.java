@@ -6,11 +6,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Separate queries that share their scans. */
 class BatchTest {
@@ -66,6 +68,41 @@ class BatchTest {
                     .mapToObj(i -> forms.get(i % 2).formatted(Predicates.next(random)))
                     .toList()))
         .isBetween(1, 2);
+  }
+
+  @Test
+  void leaveQueriesOfManyGroupsAlone() {
+    session.execute(
+        "CREATE TABLE wide AS SELECT i, i % 3 AS a, i % 5 AS b FROM generate_series(1, 30000) i; ANALYZE wide");
+    List<String> queries =
+        Stream.of("a", "i", "b", "a, b")
+            .map(keys -> "SELECT %1$s, count(*) FROM wide GROUP BY %1$s".formatted(keys))
+            .toList();
+    session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ");
+    assertThat(summa.scansOfBatch("wide", queries)).isEqualTo(2);
+    session.execute("COMMIT");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"1e308", "1e250", "Infinity", "NaN", "1e-320"})
+  void sumExtremeValuesAsPostgresDoes(String value) {
+    session.execute(
+        """
+        CREATE TABLE wild AS SELECT i AS k, CASE i WHEN 1 THEN '@' WHEN 2 THEN '-@' ELSE i::float8 END AS x
+          FROM generate_series(1, 4) i UNION ALL VALUES (5, '@'::float8), (5, '@');
+        SET summa.eager = on"""
+            .replace("-@", value.equals("NaN") ? value : "-" + value)
+            .replace("@", value));
+    scans(
+        Stream.of("k < 3", "k = 1", "k > 2 AND k < 5", "k = 2")
+            .map(filter -> "SELECT sum(x) FROM wild WHERE " + filter)
+            .toList());
+    String filtered =
+        "SELECT sum(x) FILTER (WHERE k < 3), sum(x) FILTER (WHERE k = 1), sum(x) FILTER (WHERE k = 2),"
+            + " sum(x) FILTER (WHERE k = 3), sum(x) FILTER (WHERE k = 4) FROM wild";
+    assertThat(session.column("SELECT summa.explain(?)", filtered))
+        .anyMatch(line -> line.contains("Fragments:"));
+    session.assertSameRows(filtered, summa.rewrite(filtered));
   }
 
   @Test

@@ -52,9 +52,13 @@ public record Summa(Postgres postgres) {
 
   /** Plans some queries together, and runs the statements that come back. */
   public Contender batch(String name, List<String> queries) {
-    String call = "SELECT summa.rewrite_batch(string_to_array(?, ';'))";
-    return Contender.of(
-            name, () -> postgres.queryEach(postgres.query(call, String.join(";", queries)).texts()))
+    return Contender.of(name, () -> postgres.queryEach(rewriteBatch(queries)))
         .beforeEach(this::clearCache);
+  }
+
+  public List<String> rewriteBatch(List<String> queries) throws SQLException {
+    return postgres
+        .query("SELECT summa.rewrite_batch(string_to_array(?, ';'))", String.join(";", queries))
+        .texts();
   }
 }

@@ -2,6 +2,7 @@ package io.summa.benchmark.suite;
 
 import io.summa.benchmark.data.Table;
 import io.summa.benchmark.data.Tpch;
+import io.summa.benchmark.engine.Postgres;
 import io.summa.benchmark.measure.Contender;
 import io.summa.benchmark.measure.Medians;
 import io.summa.benchmark.measure.Rows;
@@ -51,18 +52,18 @@ public final class GroupingSuite implements Suite {
         race(bench, "36 pairs of nine columns", pairs, Target.asFast(2.5), Target.none()));
     String unique =
         counted(
-            "lineitem",
-            sets(
-                List.of(
-                    "l_orderkey, l_linenumber",
-                    "l_partkey, l_shipdate",
-                    "l_extendedprice, l_suppkey")));
+            "SELECT count(*) AS n FROM lineitem GROUP BY "
+                + sets(
+                    List.of(
+                        "l_orderkey, l_linenumber",
+                        "l_partkey, l_shipdate",
+                        "l_extendedprice, l_suppkey")));
     Contender own = Contender.of("PostgreSQL's own", () -> bench.postgres().query(unique));
     Contender rewritten = bench.summa().planned("Three nearly unique sets", unique);
     figures.add(
         Figure.comparison(
             bench.race().briefly().run(rewritten, own), rewritten, own, Target.atMost(1.1)));
-    figures.add(allPairs(bench));
+    figures.addAll(allPairs(bench));
     return figures;
   }
 
@@ -71,12 +72,8 @@ public final class GroupingSuite implements Suite {
   }
 
   /** Millions of groups would time the client, so they are summed in the server. */
-  private static String counted(String table, String grouping) {
-    return "SELECT count(*), sum(n) FROM (SELECT count(*) AS n FROM "
-        + table
-        + " GROUP BY "
-        + grouping
-        + ") groups";
+  private static String counted(String groups) {
+    return "SELECT count(*), sum(n) FROM (" + groups + ") groups";
   }
 
   private static List<String> pairs(List<String> columns) {
@@ -101,27 +98,39 @@ public final class GroupingSuite implements Suite {
         Figure.comparison(times, rewritten, other, duckDb));
   }
 
-  private static Figure allPairs(Bench bench) throws SQLException {
+  private static List<Figure> allPairs(Bench bench) throws SQLException {
     Table tenth = Tpch.table(TpchTable.LINE_ITEM, bench.scale() / 10).named("few_lineitems");
-    bench.postgres().load(tenth);
-    List<String> pairs = pairs(tenth.columns().stream().map(Table.Column::name).toList());
-    Contender separate =
+    Postgres postgres = bench.postgres();
+    postgres.load(tenth);
+    List<String> queries =
+        pairs(tenth.columns().stream().map(Table.Column::name).toList()).stream()
+            .map(pair -> "SELECT count(*) AS n FROM " + tenth.name() + " GROUP BY " + pair)
+            .toList();
+    Contender separate = Contender.of("separate queries", () -> totals(postgres, queries));
+    Contender batch =
         Contender.of(
-            "separate queries",
-            () -> {
-              Rows each =
-                  bench
-                      .postgres()
-                      .queryEach(pairs.stream().map(pair -> counted(tenth.name(), pair)).toList());
-              return new Rows(List.of(List.of(total(each, 0), total(each, 1))));
-            });
-    Contender rewritten =
-        bench
-            .summa()
-            .planned(
-                "120 pairs of 16 columns, a tenth of the rows", counted(tenth.name(), sets(pairs)));
-    return Figure.comparison(
-        bench.race().briefly().run(rewritten, separate), rewritten, separate, Target.atMost(0.66));
+                "120 pairs of 16 columns as a batch, a tenth of the rows",
+                () -> {
+                  // The table is not tracked, so a commit of autovacuum would end the sharing.
+                  postgres.execute("BEGIN ISOLATION LEVEL REPEATABLE READ");
+                  Rows totals = totals(postgres, bench.summa().rewriteBatch(queries));
+                  postgres.execute("COMMIT");
+                  return totals;
+                })
+            .beforeEach(bench.summa()::clearCache);
+    Medians hashed = bench.race().briefly().run(batch, separate);
+    postgres.execute("SET enable_hashagg = off");
+    Medians sorted = bench.race().briefly().run(batch, separate);
+    postgres.execute("RESET enable_hashagg");
+    return List.of(
+        Figure.comparison(hashed, batch, separate, Target.atMost(1)),
+        Figure.comparison(sorted, batch, separate, Target.atMost(0.66))
+            .under("With `enable_hashagg` off for both"));
+  }
+
+  private static Rows totals(Postgres postgres, List<String> queries) throws SQLException {
+    Rows each = postgres.queryEach(queries.stream().map(GroupingSuite::counted).toList());
+    return new Rows(List.of(List.of(total(each, 0), total(each, 1))));
   }
 
   private static double total(Rows rows, int column) {

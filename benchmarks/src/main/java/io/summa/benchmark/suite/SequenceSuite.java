@@ -135,7 +135,7 @@ public final class SequenceSuite implements Suite {
                   new Medians(times),
                   shared,
                   baseline,
-                  !targeted || i == 1 ? none() : asFast(i == 0 ? 25 : 1))
+                  !targeted || i == 1 ? none() : asFast(i == 0 ? 30 : 1))
               .under(model.name() + ", " + name));
     }
     return figures;

@@ -85,7 +85,7 @@ public final class ShardSuite implements Suite {
     long few = sent(bench.postgres(), statement(bench.postgres(), query), false);
     long many = sent(bench.postgres(), query, false);
     return List.of(
-        Figure.comparison(times, rewritten, plain, Target.asFast(5)),
+        Figure.comparison(times, rewritten, plain, Target.asFast(function.equals("avg") ? 6 : 5)),
         Figure.observation(
             name + ": rows sent", few + ", against " + many, "1000× fewer", 1000 * few <= many));
   }

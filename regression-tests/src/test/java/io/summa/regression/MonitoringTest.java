@@ -191,7 +191,9 @@ class MonitoringTest {
 
   @Test
   void listsThePlannedQueriesWithoutTheLibrary() {
-    assumeTrue(session.value("SELECT current_setting('summa.library_version', true)") == null);
+    assumeTrue(
+        session.value("SELECT current_setting('summa.library_version', true)") == null,
+        "it needs SUMMA_NATIVE=off");
     run(session, WORDS);
     assertThat(activity("query ~ 'string_agg', calls, time_saved, miss_reason ~ 'no mergeable'"))
         .containsExactly("t", null, null, "t");

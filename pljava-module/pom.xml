@@ -23,6 +23,10 @@
       <artifactId>commons-math3</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.github.jsqlparser</groupId>
+      <artifactId>jsqlparser</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.jspecify</groupId>
       <artifactId>jspecify</artifactId>
       <scope>provided</scope>
@@ -68,10 +72,12 @@
             <configuration>
               <createDependencyReducedPom>false</createDependencyReducedPom>
               <minimizeJar>true</minimizeJar>
+              <!-- Each of these needs a folder in META-INF/licenses, named as its relocated package is. -->
               <artifactSet>
                 <includes>
                   <include>com.google.code.gson:gson</include>
                   <include>org.apache.commons:commons-math3</include>
+                  <include>com.github.jsqlparser:jsqlparser</include>
                 </includes>
               </artifactSet>
               <!-- Under PL/Java the jar is on the server's class path, where it would shadow other code's libraries. -->
@@ -83,6 +89,24 @@
                 <relocation>
                   <pattern>org.apache.commons.math3</pattern>
                   <shadedPattern>io.summa.shaded.math3</shadedPattern>
+                </relocation>
+                <!-- Outside io.summa, whose classes the installer archives for every connection to map. -->
+                <relocation>
+                  <pattern>net.sf.jsqlparser</pattern>
+                  <shadedPattern>summa.shaded.jsqlparser</shadedPattern>
+                </relocation>
+                <!-- PL/Java's policy forbids reading this property, so JSqlParser reads one that it allows. The value
+                     bears only on quoted names, and JSqlParser is given none. -->
+                <relocation>
+                  <pattern>^SPLIT_NAMES_ON_DELIMITER$</pattern>
+                  <shadedPattern>java.version</shadedPattern>
+                  <rawString>true</rawString>
+                </relocation>
+                <!-- Only Commons Math's artifact has these files. The others' are in src/main/resources. -->
+                <relocation>
+                  <pattern>^META-INF/(LICENSE|NOTICE)</pattern>
+                  <shadedPattern>META-INF/licenses/math3/$1</shadedPattern>
+                  <rawString>true</rawString>
                 </relocation>
               </relocations>
               <filters>
@@ -96,6 +120,14 @@
                   <artifact>org.apache.commons:commons-math3</artifact>
                   <excludes>
                     <exclude>META-INF/MANIFEST.MF</exclude>
+                  </excludes>
+                </filter>
+                <filter>
+                  <artifact>com.github.jsqlparser:jsqlparser</artifact>
+                  <excludes>
+                    <exclude>META-INF/**</exclude>
+                    <exclude>module-info.class</exclude>
+                    <exclude>rr/**</exclude>
                   </excludes>
                 </filter>
               </filters>

@@ -16,6 +16,7 @@ class PackagesTest {
       List.of(
           "host",
           "api",
+          "advice",
           "declare",
           "approx",
           "batch",

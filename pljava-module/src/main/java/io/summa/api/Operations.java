@@ -1,5 +1,6 @@
 package io.summa.api;
 
+import io.summa.advice.Advisor;
 import io.summa.approx.Approximation;
 import io.summa.approx.Builder;
 import io.summa.batch.Batch;
@@ -11,6 +12,7 @@ import io.summa.catalog.Database;
 import io.summa.catalog.FirstRelease;
 import io.summa.catalog.Requests;
 import io.summa.catalog.StoredPlan;
+import io.summa.catalog.Workload;
 import io.summa.declare.Declarer;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
@@ -103,6 +105,7 @@ public final class Operations {
       case "batch" -> firstRelease ? List.of() : new Batch(database, statements()).plan();
       case "check_monitor" -> monitors().check(statement());
       case "monitors" -> monitors().plan(statements(), read(Requests.Together.class).together());
+      case "advise" -> Advisor.read(database, read(Workload.Request.class));
       case "shares" -> {
         Requests.Shares shares = read(Requests.Shares.class);
         yield Sharing.derive(shares.wanted(), shares.cached());

@@ -146,7 +146,7 @@ CREATE FUNCTION summa.track(source regclass, maintain boolean) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
-  PERFORM summa._require_owner(source), summa._require('maintain', maintain);
+  PERFORM summa._require_owner(source), summa._require('maintain', maintain), summa._refuse_citus(source);
   -- Parents come first, in the order in which a writer locks them.
   PERFORM summa._set_triggers(member, maintain, true) FROM summa._descendants(source) member
   WHERE (SELECT relkind FROM pg_class WHERE oid = member) <> 'f';

@@ -26,9 +26,12 @@ BEGIN
       'name', root::regclass::text,
       'all', array_agg(c.oid),
       'sharded', bool_or(c.relkind = 'f') AND bool_or(c.oid = root AND c.relkind IN ('r', 'p')),
+      'placement', summa._placement(array_agg(c.oid), root),
       'tables', array_agg(c.oid) FILTER (WHERE c.relkind <> 'v'),
       'obstacles', array_remove(array_agg(CASE
         WHEN c.relkind = 'v' THEN NULL
+        WHEN summa._has_citus() AND summa._placement(ARRAY[c.oid]) IS NOT NULL
+          THEN format('%s is managed by Citus, so its changes cannot be seen', c.oid::regclass)
         WHEN c.relkind = 'f' THEN format('%s is a foreign table, whose changes cannot be seen', c.oid::regclass)
         WHEN c.relkind NOT IN ('r', 'p') OR c.oid < 16384 THEN format('%s cannot be tracked', c.oid::regclass)
         WHEN c.relpersistence <> 'p' THEN format('%s is temporary or unlogged, so it can be emptied unseen', c.oid::regclass)

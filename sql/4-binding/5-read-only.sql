@@ -43,6 +43,10 @@ BEGIN
   OPEN probe FOR EXECUTE pg_catalog.format(E'EXPLAIN (VERBOSE, COSTS OFF, FORMAT JSON) WITH q AS MATERIALIZED (%s\n) SELECT FROM q', query);
   plan := summa._fetch_plan(probe);
   CLOSE probe;
+  IF pg_catalog.json_extract_path(plan, '0', 'Plan', 'Custom Plan Provider') IS NOT NULL THEN
+    -- Citus has taken over the whole query.
+    RETURN NULL;
+  END IF;
   RETURN pg_catalog.jsonb_build_object(
     'plan', pg_catalog.json_extract_path(plan, '0', 'Plan', 'Plans', '0'), 'names', names, 'features', summa._session_features(path));
 EXCEPTION WHEN syntax_error_or_access_rule_violation OR feature_not_supported OR invalid_schema_name THEN

@@ -60,7 +60,8 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog,
 AS $$
 BEGIN
   RETURN to_jsonb(ARRAY(
-    SELECT (SELECT jsonb_build_object('rows', summa._estimated_rows(coalesce(array_agg(oid), '{}')), 'plain', bool_and(relkind IN ('r', 'p', 'm')) IS TRUE,
+    SELECT (SELECT jsonb_build_object('rows', summa._estimated_rows(coalesce(array_agg(oid), '{}')),
+                                      'plain', bool_and(relkind IN ('r', 'p', 'm')) IS TRUE AND summa._placement(array_agg(oid)) IS NULL,
                                       'pages', coalesce(sum(pg_relation_size(oid)), 0) / current_setting('block_size')::bigint)
             FROM pg_class WHERE oid = ANY (ARRAY(SELECT summa._descendants(to_regclass(name)))))
     FROM jsonb_array_elements_text(request -> 'names') name));

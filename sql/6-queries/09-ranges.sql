@@ -25,7 +25,8 @@ BEGIN
     SELECT * FROM pg_catalog.jsonb_to_recordset(pg_catalog.jsonb_extract_path(request, 'probes'))
       AS p(item pg_catalog.text, query pg_catalog.text)
   LOOP
-    EXECUTE summa._without_rows(probe.query);
+    -- Citus may run a subquery whose rows are not wanted, but no WITH query that nothing reads.
+    EXECUTE CASE WHEN summa._has_citus() THEN pg_catalog.format('WITH unread AS (%s) SELECT', probe.query) ELSE summa._without_rows(probe.query) END;
   END LOOP;
   RETURN NULL;
 EXCEPTION WHEN syntax_error_or_access_rule_violation OR data_exception OR feature_not_supported OR invalid_schema_name THEN

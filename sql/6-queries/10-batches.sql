@@ -101,7 +101,8 @@ COMMENT ON TYPE summa._waiting IS 'Internal: the groups that wait for a statemen
 
 CREATE FUNCTION summa._is_watchable(dependencies jsonb) RETURNS jsonb
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
-RETURN jsonb_build_object('watchable', summa._cache_obstacle() IS NULL AND NOT EXISTS (
+RETURN jsonb_build_object('watchable', summa._cache_obstacle() IS NULL
+  AND summa._placement(summa._strings(dependencies -> 'relations')::oid[]) IS NULL AND NOT EXISTS (
   SELECT FROM pg_class WHERE oid = ANY (summa._strings(dependencies -> 'relations')::oid[])
     AND (relkind NOT IN ('r', 'p', 'v', 'm', 'c', 'i', 'I') OR relrowsecurity OR oid < 16384 OR relnamespace::regnamespace::text = 'summa')));
 COMMENT ON FUNCTION summa._is_watchable(jsonb) IS 'Internal: whether only a write on this server can change what a query reads';

@@ -142,6 +142,7 @@ DECLARE
   token CONSTANT text := 'summa_' || translate(gen_random_uuid()::text, '-', '');
   path CONSTANT name[] := ARRAY(
     SELECT DISTINCT nspname FROM pg_operator o JOIN pg_namespace n ON n.oid = o.oprnamespace WHERE o.oid = ANY (summa._users_calls(plain)));
+  citus CONSTANT boolean := summa._placement(ARRAY(SELECT summa._beneath(plain))) IS NOT NULL;
   columns record;
 BEGIN
   SELECT string_agg('c' || attnum, ', ' ORDER BY attnum) AS list,
@@ -150,12 +151,12 @@ BEGIN
          string_agg(format('c%s %s%s', attnum, format_type(atttypid, -1), ' COLLATE ' || nullif(attcollation, 0)::regcollation), ', ' ORDER BY attnum) AS typed
   INTO columns FROM pg_attribute WHERE attrelid = view AND attnum > 0;
   IF source IS NOT NULL AND columns.list IS NOT NULL AND strpos(tree, ':hasAggs true') > 0 AND strpos(tree, ':hasForUpdate true') = 0
-    AND pg_relation_is_updatable(plain, false) = 0 AND summa._reads_back(plain, '{}')
+    AND pg_relation_is_updatable(plain, false) = 0 AND summa._reads_back(plain, '{}') AND NOT (citus AND summa._citus_answers(plain))
   THEN
-    PERFORM summa._replace_query(view, format(
+    PERFORM summa._replace_query(view, format(CASE WHEN citus THEN summa._citus_view() ELSE
       'WITH summa_cached AS MATERIALIZED (SELECT * FROM summa._view_rows(%1$L, %2$L, summa._resume_jit(summa._suspend_jit())) %1$I(present boolean, %3$s)) '
       'SELECT %4$s FROM (SELECT %5$s FROM summa_cached WHERE present '
-      'UNION ALL SELECT * FROM (%6$s) summa_query(%7$s) WHERE NOT EXISTS (SELECT FROM summa_cached)) summa_view(%7$s)',
+      'UNION ALL SELECT * FROM (%6$s) summa_query(%7$s) WHERE NOT EXISTS (SELECT FROM summa_cached)) summa_view(%7$s)' END,
       token, source, columns.typed, columns.named, columns.modified, query, columns.list));
   ELSIF view <> plain AND summa._reads_back(plain, path) THEN
     PERFORM summa._replace_under(view, format('SELECT %s FROM (%s) summa_view(%s)', columns.named, query, columns.list), path);

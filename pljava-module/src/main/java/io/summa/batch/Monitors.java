@@ -57,7 +57,12 @@ public record Monitors(Database database, Requests.Windows windows) {
     Binding.of(database, statement);
     try {
       Members members = Members.bind(database, List.of(statement), List.of(0));
-      return clock(members.block(0, false), members.binding()).type().equals(ZONED);
+      QueryBlock query = members.block(0, false);
+      if (members.binding().readsCitus()) {
+        // Citus cannot run a query for each window, so its calls must have states.
+        SharedScan.admit(query, members.binding());
+      }
+      return clock(query, members.binding()).type().equals(ZONED);
     } catch (Declined declined) {
       throw refusal(declined);
     }
@@ -106,7 +111,11 @@ public record Monitors(Database database, Requests.Windows windows) {
       sources.forEach(
           (key, queries) ->
               jobs.addAll(
-                  jobs(queries, (Clock) key.get(1), key.get(2).equals(-1), members.binding())));
+                  jobs(
+                      queries,
+                      (Clock) key.get(1),
+                      key.get(2).equals(-1) || members.binding().readsCitus(),
+                      members.binding())));
       return jobs;
     } catch (Declined declined) {
       throw refusal(declined);

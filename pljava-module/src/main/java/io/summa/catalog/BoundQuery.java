@@ -29,10 +29,24 @@ public record BoundQuery(
    *
    * @param tables the OIDs of the tables whose changes decide what it holds
    * @param sharded whether it has foreign partitions
+   * @param placement if Citus manages it, or a table beneath it
    * @param obstacles why its rows cannot be proved unchanged
    */
   public record Relation(
-      String name, List<String> tables, boolean sharded, List<String> obstacles) {}
+      String name,
+      List<String> tables,
+      boolean sharded,
+      Optional<Placement> placement,
+      List<String> obstacles) {}
+
+  /**
+   * Where Citus keeps the rows of a relation.
+   *
+   * @param distributed whether they are spread over shards, as those of a reference table are not
+   * @param local whether some of them stay on the coordinator alone
+   * @param key the column that they are spread by, unless it is a view
+   */
+  public record Placement(boolean distributed, boolean local, Optional<String> key) {}
 
   /** A view, and its query as PostgreSQL prints it. */
   public record View(String name, String sql) {}

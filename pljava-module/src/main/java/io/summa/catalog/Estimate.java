@@ -8,8 +8,12 @@ package io.summa.catalog;
  * @param indexed whether it would use an index
  */
 public record Estimate(double rows, double cost, boolean parallel, boolean indexed) {
+  /** Citus puts no price on its tasks. At this one, no plan reads a table twice to save a merge. */
+  private static final double CITUS = 1e8;
+
   static Estimate of(PlanNode plan) {
-    return new Estimate(plan.rows(), plan.cost(), uses(plan, "Gather"), uses(plan, "Index"));
+    double cost = plan.cost() + (plan.usesCitus() ? CITUS : 0);
+    return new Estimate(plan.rows(), cost, uses(plan, "Gather"), uses(plan, "Index"));
   }
 
   private static boolean uses(PlanNode plan, String node) {

@@ -104,6 +104,8 @@ public record FirstRelease(Database old) implements Database {
               }
             });
     query.add("features", features);
+    query.add(
+        "relations", each(given.get("relations"), table -> filled(table, "{placement: null}")));
     query.add("views", new JsonArray());
     query.add("beneath", new JsonArray());
     JsonArray functions = new JsonArray();

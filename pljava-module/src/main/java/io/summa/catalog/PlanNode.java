@@ -20,6 +20,7 @@ public final class PlanNode {
     GROUP_KEY("Group Key"),
     GROUPING_SETS("Grouping Sets"),
     OUTPUT("Output"),
+    PROVIDER("Custom Plan Provider"),
     REMOTE_RELATIONS("Relations");
 
     private final String label;
@@ -45,6 +46,11 @@ public final class PlanNode {
 
   double cost() {
     return json.get("Total Cost").getAsDouble();
+  }
+
+  boolean usesCitus() {
+    return (has(Property.PROVIDER) && text(Property.PROVIDER).startsWith("Citus"))
+        || inputs().stream().anyMatch(PlanNode::usesCitus);
   }
 
   public List<PlanNode> inputs() {

@@ -3,13 +3,16 @@ package io.summa.catalog;
 import io.summa.error.Declined;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 
 /**
  * Questions to PostgreSQL about SQL that the planner has in mind. None changes anything.
  *
  * @param arguments the values of the query's parameters, which that SQL may read
+ * @param described gives a query with the same columns as another, which can be described
  */
-public record Probes(Database database, List<Optional<String>> arguments) {
+public record Probes(
+    Database database, List<Optional<String>> arguments, UnaryOperator<String> described) {
   /** A query that tries one item of a user's list, so that an error can name the item. */
   public record Item(String item, String query) {
     public static Item of(String kind, String text, String query) {
@@ -44,6 +47,8 @@ public record Probes(Database database, List<Optional<String>> arguments) {
 
   record Sampled(List<Optional<String>> values) {}
 
+  record Refusal(String error) {}
+
   record Items(List<Item> probes) {}
 
   record Names(List<String> names) {}
@@ -53,7 +58,7 @@ public record Probes(Database database, List<Optional<String>> arguments) {
   record Modified(String type) {}
 
   public Probes(Database database) {
-    this(database, List.of());
+    this(database, List.of(), UnaryOperator.identity());
   }
 
   /**
@@ -63,7 +68,11 @@ public record Probes(Database database, List<Optional<String>> arguments) {
    */
   public List<ColumnType> types(String query, int columns) {
     Described answer =
-        Codec.call(database, "_describe", new Describe(query, columns, arguments), Described.class);
+        Codec.call(
+            database,
+            "_describe",
+            new Describe(described.apply(query), columns, arguments),
+            Described.class);
     if (answer.error().isPresent()) {
       throw new Declined("PostgreSQL does not accept the rewritten form: " + answer.error().get());
     }
@@ -106,6 +115,12 @@ public record Probes(Database database, List<Optional<String>> arguments) {
    */
   public PlanNode plan(String query, boolean forced) {
     return plans(forced ? "_estimate_on_shards" : "_estimate", List.of(query), List.of()).get(0);
+  }
+
+  /** The error with which Citus refuses to plan a query, if it does. */
+  public Optional<String> citusRefusal(String query) {
+    return Codec.find(database, "_citus_refusal", new Query(query, arguments), Refusal.class)
+        .map(Refusal::error);
   }
 
   private List<PlanNode> plans(String function, List<String> queries, List<Long> groups) {

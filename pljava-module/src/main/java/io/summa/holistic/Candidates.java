@@ -111,7 +111,8 @@ final class Candidates {
           List.of(new Candidate(() -> Sketches.hyperLogLog(family), atMostRows(100 * groups)));
       case LOG_BUCKETS ->
           List.of(new Candidate(() -> Sketches.logBuckets(family), atMostRows(15 * groups)));
-      case EXTREME_ROW -> List.of(new Candidate(() -> ExtremeRows.of(family, seeks()), groups));
+      case EXTREME_ROW ->
+          List.of(new Candidate(() -> ExtremeRows.of(family, seeks(), planning), groups));
       case MODE -> List.of(pairs());
       case DISTINCT -> distinct();
       case PERCENTILE -> percentiles();
@@ -243,6 +244,7 @@ final class Candidates {
   private boolean seeks() {
     Node by = family.value();
     return planning.binding().isSharded(family.source())
+        || family.isOnCitus()
         || (by.is(Kind.COLUMN)
             && family.source().items().stream()
                 .filter(item -> Source.isTable(item.children()))

@@ -2,6 +2,10 @@ package io.summa.holistic;
 
 import io.summa.catalog.ColumnType;
 import io.summa.error.Declined;
+import io.summa.query.Source;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
+import io.summa.shard.FetchRows;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import java.util.List;
@@ -26,7 +30,7 @@ final class ExtremeRows {
    *
    * @param seeks whether an index or a shard will look for the rows
    */
-  static Summary of(Family family, boolean seeks) {
+  static Summary of(Family family, boolean seeks, Planning planning) {
     Node by = family.value();
     ColumnType type = family.type(by);
     if (!ORDERED.matcher(type.base()).matches()) {
@@ -57,6 +61,14 @@ final class ExtremeRows {
           String wanted =
               "SELECT unnest(ARRAY[%s]) FROM %s"
                   .formatted(Sql.list(Sql.numbered("s", extremes.size())), summary);
+          List<Node> calls = family.calls().stream().map(HolisticCall::node).toList();
+          if (family.isOnCitus()) {
+            String reader = Node.sql(Sql.concat(family.groups().keys(), calls));
+            Source rows =
+                new FetchRows(planning, new Notes(""))
+                    .among(family.source(), reader, ordered, type.base(), wanted);
+            return family.groups().grouped(rows, calls);
+          }
           // Without an index, an array would be gone through for each row. IS TRUE gets it hashed.
           String narrowing =
               seeks
@@ -64,9 +76,7 @@ final class ExtremeRows {
                   : "((%s IN (%s)) IS TRUE)".formatted(ordered, wanted);
           return family
               .groups()
-              .grouped(
-                  family.source().where(List.of(Node.word(narrowing))),
-                  family.calls().stream().map(HolisticCall::node).toList());
+              .grouped(family.source().where(List.of(Node.word(narrowing))), calls);
         });
   }
 }

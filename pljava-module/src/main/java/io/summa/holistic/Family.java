@@ -44,6 +44,10 @@ record Family(Groups groups, Source source, List<HolisticCall> calls) {
     return calls.get(0).values();
   }
 
+  boolean isOnCitus() {
+    return groups.binding().readsCitus(Node.of(Node.Kind.SEQUENCE, source().items()));
+  }
+
   Node value() {
     return values().get(0);
   }

@@ -10,6 +10,7 @@ import io.summa.query.AggregateQuery;
 import io.summa.rule.Notes;
 import io.summa.rule.Planning;
 import io.summa.shard.PushToShards;
+import io.summa.shard.PushToWorkers;
 import io.summa.state.Input;
 import io.summa.syntax.FromItem;
 import java.util.Optional;
@@ -50,13 +51,17 @@ record SummarySource(Family family, Planning planning, Optional<ReadCache> cache
         family.method() == HolisticCall.Method.HYPER_LOG_LOG
             ? Sketches.hyperLogLog(family)
             : Sketches.logBuckets(family);
+    if (family.isOnCitus()) {
+      AggregateQuery query = summary.query(family.groups(), family.source());
+      return found(summary, fromWorkers(query, notes.under(summary.description())));
+    }
     notes.add(summary.description() + ": scan");
     return new Found(family, summary, name, summary.over(family.source()));
   }
 
   private Found stored(ReadSummary reader, Notes notes) {
     boolean sharded = planning.binding().isSharded(family.source());
-    if (!sharded) {
+    if (!sharded && !family.isOnCitus()) {
       reader.requireCacheable(family.source());
     }
     Candidates candidates = new Candidates(family, planning, reader);
@@ -84,15 +89,29 @@ record SummarySource(Family family, Planning planning, Optional<ReadCache> cache
       StatePlan plan =
           sharded
               ? fromShards(query, candidate.groups(), rows, own)
-              : reader.read(query, candidate.groups(), rows, own);
+              : family.isOnCitus()
+                  ? fromWorkers(query, own)
+                  : reader.read(query, candidate.groups(), rows, own);
       if (family.method() == HolisticCall.Method.PERCENTILE) {
         plan = ReadSummary.unmerged(plan);
       }
-      return new Found(family, summary, name, summary.over(plan, new FromItem(name + "_own")));
+      return found(summary, plan);
     } catch (Declined declined) {
       own.add("Not used: " + declined.reason());
       throw declined;
     }
+  }
+
+  private Found found(Summary summary, StatePlan plan) {
+    return new Found(family, summary, name, summary.over(plan, new FromItem(name + "_own")));
+  }
+
+  private StatePlan fromWorkers(AggregateQuery query, Notes notes) {
+    Scan scan = Scan.forMerging(query, 0);
+    // This declines unless the workers can do their part.
+    new PushToWorkers(planning).pushed(scan);
+    planning.avoidJit();
+    return planning.finish(new FinalAggregation(scan), notes);
   }
 
   private StatePlan fromShards(AggregateQuery query, double groups, double rows, Notes notes) {

@@ -16,6 +16,7 @@ public sealed interface StatePlan
         OtherRows,
         Restate,
         Remote,
+        OnWorkers,
         Filter,
         Join,
         Project,
@@ -82,6 +83,8 @@ public sealed interface StatePlan
     T visit(Restate node);
 
     T visit(Remote node);
+
+    T visit(OnWorkers node);
 
     T visit(Filter node);
 

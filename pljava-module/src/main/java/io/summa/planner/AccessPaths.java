@@ -3,6 +3,7 @@ package io.summa.planner;
 import io.summa.cache.ReadCache;
 import io.summa.rule.Planning;
 import io.summa.shard.PushToShards;
+import io.summa.shard.PushToWorkers;
 import io.summa.shard.SendBasis;
 
 /**
@@ -12,9 +13,17 @@ import io.summa.shard.SendBasis;
 public final class AccessPaths {
   private AccessPaths() {}
 
+  /** Even a mere expansion needs these, since Citus would refuse its scans. */
+  static Planning forExpansion(Planning planning) {
+    if (planning.binding().readsCitus()) {
+      planning.use(new PushToWorkers(planning));
+    }
+    return planning;
+  }
+
   /** For states that will never be wanted again. */
   public static Planning withoutCache(Planning planning) {
-    planning.use(new SendBasis(planning));
+    forExpansion(planning).use(new SendBasis(planning));
     planning.use(new PushToShards(planning));
     return planning;
   }

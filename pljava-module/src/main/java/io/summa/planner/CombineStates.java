@@ -8,6 +8,8 @@ import io.summa.plan.Pivot;
 import io.summa.plan.Scan;
 import io.summa.plan.StatePlan;
 import io.summa.print.Printer;
+import io.summa.query.AggregateQuery;
+import io.summa.query.Call;
 import io.summa.query.Flattening;
 import io.summa.query.Grouping;
 import io.summa.query.QueryBlock;
@@ -18,6 +20,7 @@ import io.summa.rule.BlockRule;
 import io.summa.rule.Notes;
 import io.summa.rule.Planning;
 import io.summa.shard.PushToShards;
+import io.summa.shard.PushToWorkers;
 import io.summa.sql.Sql;
 import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
@@ -28,7 +31,7 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Merges a SELECT's states from finer groupings, from fragments and from shards. */
+/** Merges a SELECT's states from finer groupings, from fragments, from shards and from Citus. */
 record CombineStates(Planning planning) implements BlockRule {
   /** Fewer FILTER clauses than this are not worth a thought. */
   private static final int PREDICATES = 4;
@@ -57,6 +60,9 @@ record CombineStates(Planning planning) implements BlockRule {
     Sets sets = Sets.of(query.grouping(), query.grouping().columns());
 
     boolean sharded = planning.binding().isSharded(query.source());
+    if (planning.binding().readsCitus(Node.of(Node.Kind.SEQUENCE, query.source().items()))) {
+      return onWorkers(query, sets, alias, notes);
+    }
     double rows = planning.probes().estimate("SELECT " + query.source().sql()).rows();
     double filtering = rows * query.aggregates().size() * sets.all().size() * FILTER;
     if (!sharded && !planning.settings().eager() && 5 * filtering < TRIFLE) {
@@ -96,6 +102,18 @@ record CombineStates(Planning planning) implements BlockRule {
       throw new Declined("a grouping tree would not pay, with its " + plan.tree().comparison());
     }
     planning.evaluatesWhole(scope, query.grouping().keys(), query.aggregates());
+    return finish(query, sets, plan, null, alias, notes);
+  }
+
+  /** Citus has no grouping sets, so the tree is used whatever it costs. It does have FILTER. */
+  private Node onWorkers(QueryBlock query, Sets sets, FromItem alias, Notes notes) {
+    // A merge with neither a key nor a state would not be one group.
+    List<Node> calls = query.aggregates().isEmpty() ? List.of(Call.ROWS) : query.aggregates();
+    AggregateQuery finest =
+        AggregateQuery.of(query.source(), Grouping.by(sets.keys()), calls, planning.binding());
+    // This declines unless the workers can do their part.
+    new PushToWorkers(planning).pushed(Scan.forMerging(finest, 0));
+    Combination plan = new Combination(query.source(), sets, calls, null, planning);
     return finish(query, sets, plan, null, alias, notes);
   }
 

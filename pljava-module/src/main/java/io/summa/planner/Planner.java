@@ -18,6 +18,8 @@ import io.summa.range.MergeRangeSubqueries;
 import io.summa.rule.BlockRule;
 import io.summa.rule.Notes;
 import io.summa.rule.Planning;
+import io.summa.shard.Citus;
+import io.summa.shard.FetchRows;
 import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -28,6 +30,7 @@ import java.util.Optional;
 final class Planner {
   private final Planning planning;
   private final Binding binding;
+  private final Citus citus;
   private final Optional<ReadCache> cache;
   private final Optional<BlockRule> rangeSubqueries;
   private final List<BlockRule> rangeJoins;
@@ -44,7 +47,11 @@ final class Planner {
     this.planning = planning;
     this.cache = cache;
     binding = planning.binding();
-    rangeSubqueries = cache.map(unused -> new MergeRangeSubqueries(planning));
+    citus = new Citus(binding);
+    rangeSubqueries =
+        cache.isPresent() || binding.readsCitus()
+            ? Optional.of(new MergeRangeSubqueries(planning))
+            : Optional.empty();
     rangeJoins = cache.isEmpty() ? List.of() : List.of(new MergeRangeJoin(planning));
     merges = cache.isEmpty() ? List.of() : List.of(new CombineStates(planning));
     summaries = new SummarizeValues(planning, cache);
@@ -69,10 +76,33 @@ final class Planner {
       stem += "_";
     }
     Node result = visit(query, Scope.TOP, notes);
-    if (rewritten == 0) {
+    boolean helps = binding.readsCitus() && needsHelp(query, Scope.TOP);
+    if (rewritten == 0 && !helps) {
       throw new Declined(aliases == 0 ? "it has no aggregate" : "no rule applies");
     }
-    return result;
+    return binding.readsCitus() ? withoutCitus(result, helps, notes) : result;
+  }
+
+  private boolean needsHelp(Node node, Scope scope) {
+    Scope inner = node.is(Kind.QUERY) || node.is(Kind.SELECT) ? scope.enter(node) : scope;
+    return (node.is(Kind.SELECT)
+            && citus.needsHelp(new Select(node))
+            && binding.readsCitus(inlined(node, scope)))
+        || node.children().stream().anyMatch(child -> needsHelp(child, inner));
+  }
+
+  /** Fetching the rows of a distributed table is worth it only if Citus has no other way. */
+  private Node withoutCitus(Node planned, boolean helps, Notes notes) {
+    Notes own = new Notes("The rest of the query");
+    FetchRows rows = new FetchRows(planning, own);
+    Node local = rows.in(planned);
+    if (rows.fetchesDistributedRows()
+        && !helps
+        && binding.probes().citusRefusal(binding.query().sql()).isEmpty()) {
+      throw new Declined("Citus runs it without fetching rows");
+    }
+    notes.adopt(own);
+    return local;
   }
 
   /** A SELECT's last clauses, over a plan that has its keys and the results of its calls. */
@@ -97,6 +127,11 @@ final class Planner {
         ranges++;
         return descend(merged.get(), scope, own);
       }
+    }
+    if (binding.readsCitus()
+        && (block.aggregates(binding) || Grouping.hasSets(block))
+        && citus.holdsRowsOf(new Select(inlined(node, scope)))) {
+      return onCitus(block, scope, parent);
     }
     return block.aggregates(binding)
         ? aggregate(block, scope, parent)
@@ -197,8 +232,38 @@ final class Planner {
         innerFirst ? inner : new Select(descend(block.node(), scope, own)), scope, alias, own);
   }
 
+  /** Nothing is cached here, and Citus refuses some of what is elsewhere not worth rewriting. */
+  private Node onCitus(Select block, Scope scope, Notes parent) {
+    FromItem alias = alias();
+    Notes own = parent.under(heading("Aggregate", block));
+    Select alone = new Select(inlined(block.node(), scope));
+    BlockRule range = new MergeRangeJoin(planning);
+    Optional<Node> merged =
+        range.concerns(block) && !citus.joinsByKeys(alone)
+            ? merge(range, block, scope, alias, own)
+            : Optional.empty();
+    if (merged.isEmpty() && citus.doesAsWell(alone)) {
+      own.add("Citus: the workers aggregate it as it is written");
+      return block.node();
+    }
+    BlockRule rule = summaries.concerns(block) ? summaries : new CombineStates(planning);
+    return merged
+        .or(() -> merge(rule, block, scope, alias, own))
+        .map(planned -> descend(planned, scope, own))
+        .orElseGet(
+            () -> expanded(new Select(descend(block.node(), scope, own)), scope, alias, own));
+  }
+
+  /** An expansion must not hide a Citus table in its plan. */
   private Node expanded(Select block, Scope scope, FromItem alias, Notes own) {
-    return attempt(expansion, block, scope, alias, own).orElse(block.node());
+    Select local = block;
+    if (binding.readsCitus(block.node())) {
+      if (block.calls(binding).stream().allMatch(call -> binding.definition(call) == null)) {
+        return block.node();
+      }
+      local = new Select(new FetchRows(planning, own).in(block.node()));
+    }
+    return attempt(expansion, local, scope, alias, own).orElse(local.node());
   }
 
   private int cached() {
@@ -230,7 +295,9 @@ final class Planner {
   /** Merging reads rows that the query may not, if only for a sample. Shards check no conflicts. */
   private Optional<Node> merge(
       BlockRule rule, Select block, Scope scope, FromItem alias, Notes own) {
-    if (planning.settings().serializable() && !block.node().has(binding::isSharded)) {
+    if (planning.settings().serializable()
+        && !block.node().has(binding::isSharded)
+        && !binding.readsCitus()) {
       own.add(
           "No "
               + rule.name()

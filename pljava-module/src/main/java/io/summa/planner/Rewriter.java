@@ -12,10 +12,12 @@ import io.summa.catalog.StoredPlan;
 import io.summa.error.Declined;
 import io.summa.error.SqlState;
 import io.summa.error.SummaException;
+import io.summa.print.CitusSql;
 import io.summa.query.Binding;
 import io.summa.query.Select;
 import io.summa.rule.Notes;
 import io.summa.rule.Planning;
+import io.summa.shard.FetchRows;
 import io.summa.sql.Sql;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
@@ -64,7 +66,7 @@ public record Rewriter(Binding binding) {
 
   /** The query in built-in aggregates only, with no cache. */
   public String expand() {
-    return attempt(new Planning(binding), Optional.empty())
+    return attempt(AccessPaths.forExpansion(new Planning(binding)), Optional.empty())
         .statement()
         .orElse(binding.statement().text());
   }
@@ -97,11 +99,31 @@ public record Rewriter(Binding binding) {
         outcome.text(),
         outcome.statement(),
         outcome.statement().isEmpty() ? Optional.of(reason(outcome.notes())) : Optional.empty(),
-        binding.placeholders().pattern(binding.statement().body()),
+        outcome
+            .statement()
+            .flatMap(unused -> aroundCitus())
+            .orElseGet(() -> binding.placeholders().pattern(binding.statement().body())),
         outcome.plain(),
         outcome.dispensable(),
         outcome.costs(),
         binding);
+  }
+
+  /**
+   * What answers if the statement fails. Citus may refuse the query as written, and its error would
+   * then hide the one that the user should see.
+   */
+  private Optional<String> aroundCitus() {
+    if (!binding.readsCitus()) {
+      return Optional.empty();
+    }
+    try {
+      String sql = new FetchRows(new Planning(binding), new Notes("")).in(binding.query()).sql();
+      binding.probes().types(sql, names(binding.query()).size());
+      return Optional.of(CitusSql.pattern(sql, binding));
+    } catch (Declined declined) {
+      return Optional.empty();
+    }
   }
 
   /**
@@ -184,7 +206,9 @@ public record Rewriter(Binding binding) {
       cache.reads().abandon();
     }
     return outcome.within(
-        cache.reads().isWeighed() ? new PlainCost(planning).band() : Optional.empty());
+        cache.reads().isWeighed() && !binding.readsCitus()
+            ? new PlainCost(planning).band()
+            : Optional.empty());
   }
 
   /** The text of a template's user is the last value of a pattern. */
@@ -248,7 +272,7 @@ public record Rewriter(Binding binding) {
       planning.avoidJit();
     }
     Reads reads = cache.get().reads();
-    if (reads.isJoined() && !planning.settings().eager()) {
+    if (reads.isJoined() && !binding.readsCitus() && !planning.settings().eager()) {
       requireGain(query, sql, reads);
     }
     if (reads.any()
@@ -327,15 +351,10 @@ public record Rewriter(Binding binding) {
   }
 
   private static List<String> names(Node query) {
-    for (Node part : query.children()) {
-      if (part.is(Kind.SELECT) && !new Select(part).names().isEmpty()) {
-        return new Select(part).names();
-      } else if (part.is(Kind.BRACKETS)) {
-        return names(part.child(0));
-      } else if (!part.is(Kind.CLAUSE)) {
-        break;
-      }
+    List<String> names = Select.namesOf(query);
+    if (names.isEmpty()) {
+      throw new Declined("it does not start with a SELECT of some columns");
     }
-    throw new Declined("it does not start with a SELECT of some columns");
+    return names;
   }
 }

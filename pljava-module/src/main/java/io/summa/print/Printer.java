@@ -11,6 +11,7 @@ import io.summa.plan.Join;
 import io.summa.plan.Key;
 import io.summa.plan.Merge;
 import io.summa.plan.MergeFragments;
+import io.summa.plan.OnWorkers;
 import io.summa.plan.OtherRows;
 import io.summa.plan.PendingChanges;
 import io.summa.plan.Pivot;
@@ -171,7 +172,10 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
   /** The states of a scan are long expressions, which a finalizer reads many times. */
   private Relation computedOnce(StatePlan plan) {
     boolean scanned =
-        plan instanceof Scan || plan instanceof PendingChanges || plan instanceof ExactPass;
+        plan instanceof Scan
+            || plan instanceof OnWorkers
+            || plan instanceof PendingChanges
+            || plan instanceof ExactPass;
     return scanned ? relation(query(plan).fenced(), plan.schema()) : relation(plan);
   }
 
@@ -213,6 +217,11 @@ public final class Printer implements StatePlan.Visitor<SqlText> {
   @Override
   public SqlText visit(Remote node) {
     return RemoteSql.of(node);
+  }
+
+  @Override
+  public SqlText visit(OnWorkers node) {
+    return CitusSql.of(node);
   }
 
   @Override

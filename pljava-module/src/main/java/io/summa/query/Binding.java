@@ -12,6 +12,7 @@ import io.summa.error.SummaException;
 import io.summa.formula.Definition;
 import io.summa.formula.DefinitionJson;
 import io.summa.sql.Sql;
+import io.summa.syntax.Mentions;
 import io.summa.syntax.Node;
 import io.summa.syntax.Node.Kind;
 import io.summa.syntax.Parser;
@@ -25,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -48,7 +50,7 @@ public final class Binding {
     this.statement = statement;
     this.parameters = parameters;
     placeholders = new Placeholders(statement, parameters.types());
-    probes = new Probes(database, parameters.values());
+    probes = new Probes(database, parameters.values(), this::described);
     if (!placeholders.areTyped()) {
       refusal = Optional.of("the type of a parameter cannot be named");
       return;
@@ -153,6 +155,10 @@ public final class Binding {
             + ColumnType.nothing(parameters.types().get(number - 1))
             + ")";
     return new Node(Kind.PARAMETER, sql, List.of(Node.word(String.valueOf(number))));
+  }
+
+  public List<Node> parameters() {
+    return IntStream.rangeClosed(1, parameters.types().size()).mapToObj(this::parameter).toList();
   }
 
   public Database database() {
@@ -274,6 +280,42 @@ public final class Binding {
         .anyMatch(this::isSharded);
   }
 
+  /** Where Citus keeps the rows of a node, if that names a relation which it manages. */
+  public Optional<BoundQuery.Placement> placement(Node node) {
+    return node.is(Kind.RELATION)
+        ? relation(node).flatMap(BoundQuery.Relation::placement)
+        : Optional.empty();
+  }
+
+  /** Whether the query reads any such relation. */
+  public boolean readsCitus() {
+    return facts.relations().stream().anyMatch(relation -> relation.placement().isPresent());
+  }
+
+  /** The same for a part of it. */
+  public boolean readsCitus(Node part) {
+    return readsCitus() && part.has(node -> placement(node).isPresent());
+  }
+
+  /**
+   * Citus plans nothing of a query that can give no row, unless that also reads a table which is
+   * not on its workers. Then it refuses what it always does, and runs the subqueries.
+   */
+  private String described(String sql) {
+    if (!readsCitus()) {
+      return sql;
+    }
+    List<BoundQuery.Relation> all = Sql.concat(facts.relations(), facts.beneath());
+    return all.stream().allMatch(each -> each.placement().filter(p -> !p.local()).isPresent())
+        ? sql
+        : new Mentions(sql)
+            .withoutRowsOf(
+                all.stream()
+                    .filter(each -> each.placement().isPresent())
+                    .map(BoundQuery.Relation::name)
+                    .toList());
+  }
+
   /** Whether this is a call of an aggregate, and not as a window function. */
   public boolean isAggregate(Node node) {
     return node.is(Kind.CALL)
@@ -283,7 +325,8 @@ public final class Binding {
 
   /** Whether the query is much slower as it is written, whatever the cache holds. */
   public boolean needsSumma() {
-    return query().has(node -> (node.is(Kind.CALL) && definition(node) != null) || isSharded(node));
+    return readsCitus()
+        || query().has(node -> (node.is(Kind.CALL) && definition(node) != null) || isSharded(node));
   }
 
   public boolean isBuiltIn(Node call) {

@@ -67,7 +67,7 @@ public record Select(Node node) {
   }
 
   /** The same SELECT with a WHERE or a GROUP BY, in place of any that it has. */
-  Select adding(String keyword, List<Node> body) {
+  public Select adding(String keyword, List<Node> body) {
     List<Node> clauses = new ArrayList<>(with(keyword, List.of()).node().children());
     List<String> before =
         keyword.equals("WHERE") ? List.of("SELECT", "FROM") : List.of("SELECT", "FROM", "WHERE");
@@ -117,6 +117,19 @@ public record Select(Node node) {
     return withNames().node().child(0).split(",").stream()
         .map(target -> target.get(target.size() - 1).text())
         .toList();
+  }
+
+  /** The same for a SELECT or a whole query, or none unless it starts with a SELECT. */
+  public static List<String> namesOf(Node query) {
+    if (query.is(Kind.SELECT)) {
+      return new Select(query).names();
+    }
+    return query.children().stream()
+        .filter(part -> !part.is(Kind.CLAUSE))
+        .findFirst()
+        .filter(first -> first.is(Kind.SELECT) || first.is(Kind.BRACKETS))
+        .map(first -> namesOf(first.is(Kind.SELECT) ? first : first.child(0)))
+        .orElse(List.of());
   }
 
   /** The same SELECT with another body for a clause, which is left out if that is empty. */

@@ -8,6 +8,9 @@ import io.summa.print.Printer;
 import io.summa.query.AggregateQuery;
 import io.summa.query.Binding;
 import io.summa.query.Source;
+import io.summa.rule.Notes;
+import io.summa.rule.Planning;
+import io.summa.shard.FetchRows;
 import io.summa.sql.Sql;
 import io.summa.syntax.FromItem;
 import io.summa.syntax.Node;
@@ -86,15 +89,19 @@ final class Base {
    * A subquery of FROM for a plan that reads this relation. SELECTs in its source are yet to be
    * planned.
    */
-  Node before(StatePlan plan, FromItem alias) {
+  Node before(StatePlan plan, FromItem alias, Planning planning, Notes notes) {
+    Source rows =
+        planning.binding().readsCitus()
+            ? new FetchRows(planning, notes).tables(source, Sql.list(targets()))
+            : source;
     List<String> targets = Sql.concat(List.of("row_number() OVER () AS id"), targets());
     List<Node> parts = new ArrayList<>();
     parts.add(
         Node.word(
             "WITH " + name.alias() + " AS MATERIALIZED (SELECT " + Sql.list(targets) + " FROM"));
-    parts.addAll(Node.between(",", source.items()));
-    if (!source.filter().isEmpty()) {
-      parts.addAll(List.of(Node.word("WHERE"), Node.join("AND", source.filter())));
+    parts.addAll(Node.between(",", rows.items()));
+    if (!rows.filter().isEmpty()) {
+      parts.addAll(List.of(Node.word("WHERE"), Node.join("AND", rows.filter())));
     }
     parts.addAll(
         List.of(

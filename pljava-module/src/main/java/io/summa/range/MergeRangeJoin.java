@@ -114,7 +114,8 @@ public record MergeRangeJoin(Planning planning) implements BlockRule {
     Map<Node, Node> values = plan.schema().valuesOf(alias);
     groupings.forEach(
         call -> values.put(call, Objects.requireNonNull(values.get(base.over(call)))));
-    return query.finish(base.before(plan, alias), alias, plan.schema().keysOf(alias), values);
+    return query.finish(
+        base.before(plan, alias, planning, notes), alias, plan.schema().keysOf(alias), values);
   }
 
   private static Split inner(QueryBlock query) {

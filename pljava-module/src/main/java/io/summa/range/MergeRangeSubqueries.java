@@ -137,7 +137,9 @@ public record MergeRangeSubqueries(Planning planning) implements BlockRule {
           clause.text().equals("FROM")
               ? answered.with(
                   Sql.concat(
-                      List.of(base.before(plan, alias), Node.word(base.name().alias())),
+                      List.of(
+                          base.before(plan, alias, planning, notes),
+                          Node.word(base.name().alias())),
                       answered.children()))
               : answered);
     }

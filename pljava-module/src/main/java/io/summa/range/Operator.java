@@ -160,13 +160,23 @@ final class Operator {
    * @throws Declined if PostgreSQL expects to do as well by itself
    */
   void replace(Select block) {
+    // Citus refuses most such queries, and knows nothing of the cost of the others.
+    if (!planning.binding().readsCitus(block.node())) {
+      requireGain(block);
+    }
+    planning.evaluatesEarly();
+    planning.avoidJit();
+  }
+
+  private void requireGain(Select block) {
     List<Estimate> plain =
         planning
             .probes()
             .estimates(
                 List.of(
                     block.node().sql(),
-                    planning.binding().query().sql(),
+                    (planning.binding().readsCitus() ? block.node() : planning.binding().query())
+                        .sql(),
                     "SELECT " + base.inline().sql()));
     double written =
         Math.min(plain.get(0).cost(), plain.get(1).cost()) / (plain.get(0).indexed() ? CACHED : 1);
@@ -190,8 +200,6 @@ final class Operator {
         throw new Declined("points would cost as much as rows, since they are nearly as many");
       }
     }
-    planning.evaluatesEarly();
-    planning.avoidJit();
   }
 
   /** Each base row with the states of its ranges. Ranges under one condition are merged once. */

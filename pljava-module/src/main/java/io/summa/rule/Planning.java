@@ -95,7 +95,9 @@ public final class Planning {
 
   /** Whether shards hold the rows of a query, or the cache may keep their states. */
   public boolean hasAccessPath(AggregateQuery query) {
-    return binding.isSharded(query.source()) || binding.obstacles(query.rowLevel()).isEmpty();
+    return binding.isSharded(query.source())
+        || binding.readsCitus(query.rowLevel())
+        || binding.obstacles(query.rowLevel()).isEmpty();
   }
 
   /** A plan after the rules, with an exact pass if it needs one. */

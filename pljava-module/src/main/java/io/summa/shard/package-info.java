@@ -1,6 +1,6 @@
 /**
- * Has the foreign partitions of a table compute states, through {@code postgres_fdw}. With many
- * predicates, each sends only a basis.
+ * Has the foreign partitions of a table compute states, through {@code postgres_fdw}, and with many
+ * predicates only a basis. Has the workers of Citus do the same for its tables.
  */
 @NullMarked
 package io.summa.shard;

@@ -1,10 +1,12 @@
 #!/usr/bin/env bash
-# Each block of SQL in the manual runs, and prints the lines of the page's blocks of text.
+# Each block of SQL in the manual runs, and prints the lines of the page's blocks of text. Each link leads somewhere.
 # shellcheck source=regression-tests/lib/shell.sh
 source regression-tests/lib/shell.sh
 shopt -s inherit_errexit
 
 blocks() { awk -v start="\`\`\`$1" '/^```/ { inside = $0 == start; next } inside' "$2"; }
+prose() { awk '/^```/ { inside = !inside; next } !inside' "$1"; }
+anchors() { prose "$1" | sed -n 's/^#\+ //p' | tr 'A-Z ' 'a-z-' | tr -cd 'a-z0-9_\n-'; }
 
 # Where a page pauses, this waits until the worker has cached the query before the pause, or given a new reason not to.
 script() {
@@ -50,4 +52,12 @@ for page in README.md docs/*.md; do
   while IFS= read -r line; do
     grep -qxF -- "$line" <<<"$printed" || expect "$page" "$line" "$printed"
   done < <(blocks text "$page" | grep -vE "$needs_library")
+done
+
+for page in README.md {docs,benchmarks,native}/*.md; do
+  while IFS='#' read -r file anchor; do
+    target=${file:+$(dirname "$page")/$file}
+    [[ -e ${target:=$page} ]] || expect "a link in $page" "$file" "no such file"
+    [[ -z $anchor ]] || grep -qxF -- "$anchor" <(anchors "$target") || expect "a link in $page" "$file#$anchor" "no such heading"
+  done < <(prose "$page" | grep -oP '\]\(\K(?!https?:)[^)]+')
 done

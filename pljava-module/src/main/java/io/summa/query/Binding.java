@@ -38,6 +38,7 @@ public final class Binding {
   private final Binder.Parameters parameters;
   private final Placeholders placeholders;
   private final Probes probes;
+  private final ViewQueries views;
   private final Map<List<Object>, Map<Node, ColumnType>> known = new HashMap<>();
   private final Map<String, Definition> definitions = new HashMap<>();
   private BoundQuery facts = BoundQuery.NONE;
@@ -47,6 +48,7 @@ public final class Binding {
   private @Nullable Node tree;
 
   private Binding(Database database, Statement statement, Binder.Parameters parameters) {
+    views = new ViewQueries(database);
     this.statement = statement;
     this.parameters = parameters;
     placeholders = new Placeholders(statement, parameters.types());
@@ -231,7 +233,7 @@ public final class Binding {
     return facts.views().stream()
         .filter(view -> view.name().equals(relation.text()))
         .findFirst()
-        .map(view -> Parser.query(view.sql()));
+        .map(view -> views.parse(view.sql()));
   }
 
   /** The oids of the tables whose changes decide what these nodes read. */

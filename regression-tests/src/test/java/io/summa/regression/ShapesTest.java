@@ -41,6 +41,21 @@ class ShapesTest {
     summa.assertRight(query);
   }
 
+  /** PostgreSQL 16 and later print such a view's columns without their table. */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "SELECT 1 AS one FROM events WHERE n > 1",
+        "SELECT host, count(*) FROM events WHERE n > 1 GROUP BY host HAVING sum(n) > 42000 ORDER BY host"
+      })
+  void followsTheColumnsOfAViewOfOneTable(String view) {
+    session.execute("CREATE VIEW v AS " + view);
+    String query = "SELECT count(*) FROM v";
+    summa.given(query).serves(query);
+    session.execute("UPDATE events SET n = 0 WHERE id < 500");
+    summa.serves(query);
+  }
+
   @Test
   void keepsAViewWhoseTableTheRoleMayNotRead() {
     session.execute(

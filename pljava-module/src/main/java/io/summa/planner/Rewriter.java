@@ -40,6 +40,12 @@ public record Rewriter(Binding binding) {
   /** JIT takes seconds to compile so many characters of expressions, most of which seldom run. */
   private static final int LONG = 30_000;
 
+  /** An exact pass is longer than this, and its cost counts towards JIT although it seldom runs. */
+  private static final int SHORT = 1000;
+
+  /** PostgreSQL's default for the setting. */
+  private static final double JIT_ABOVE_COST = 100_000;
+
   private static final String AS_WRITTEN = "The query stays as written: ";
 
   /**
@@ -268,10 +274,16 @@ public record Rewriter(Binding binding) {
     } else if (cache.isEmpty()) {
       return new Outcome(Optional.of(sql), sql, notes);
     }
-    if (sql.length() - query.sql().length() > LONG) {
+    Reads reads = cache.get().reads();
+    int added = sql.length() - query.sql().length();
+    if (added > LONG
+        || (added > SHORT
+            && !reads.any()
+            && !planning.needsFallback()
+            && planning.settings().jit()
+            && planning.estimate(sql).cost() > JIT_ABOVE_COST)) {
       planning.avoidJit();
     }
-    Reads reads = cache.get().reads();
     if (reads.isJoined() && !binding.readsCitus() && !planning.settings().eager()) {
       requireGain(query, sql, reads);
     }

@@ -5,6 +5,7 @@
 #include "hook.h"
 
 #include "executor/executor.h"
+#include "nodes/extensible.h"
 #include "optimizer/planner.h"
 #include "tcop/pquery.h"
 #include "utils/inval.h"
@@ -84,6 +85,18 @@ static const char *obstacle(const Candidate *candidate, const Query *query, int 
   return NULL;
 }
 
+/*
+ * Citus runs the subqueries of a plan only if it finds its own node there when the executor starts.
+ * Beneath one of ours it would not, and would take their results to be empty.
+ */
+static bool uses_citus(const Plan *node) {
+  if (node == NULL) return false;
+  if (IsA(node, CustomScan) &&
+      strncmp(((const CustomScan *)node)->methods->CustomName, "Citus", 5) == 0)
+    return true;
+  return uses_citus(node->lefttree) || uses_citus(node->righttree);
+}
+
 static PlannedStmt *plan(Query *query, const char *text, int options, ParamListInfo values) {
   planner_hook_type plan_plainly = next_planner != NULL ? next_planner : standard_planner;
   if (summa_inside || !may_aggregate(query)) return plan_plainly(query, text, options, values);
@@ -96,6 +109,7 @@ static PlannedStmt *plan(Query *query, const char *text, int options, ParamListI
 
   Query *original = copyObject(query);
   PlannedStmt *plain = plan_plainly(query, text, options, values);
+  if (uses_citus(plain->planTree)) return plain;
   Cost cost = plain->planTree->total_cost;
   const char *reason = obstacle(&candidate, original, options, cost);
   if (reason == NULL) {

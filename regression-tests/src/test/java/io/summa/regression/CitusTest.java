@@ -157,6 +157,18 @@ class CitusTest {
     assertThat(explain(query)).contains("Citus: the workers aggregate it as it is written");
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "SELECT count(*) FROM (SELECT shop FROM sale GROUP BY 1) shops",
+        "SELECT region, sum(x) FROM sale JOIN copy.shop USING (shop) GROUP BY 1"
+      })
+  void plainSqlIsLeftToCitus(String query) {
+    session.execute("SET summa.auto = 'all'");
+    assertThat(session.column("EXPLAIN " + query)).noneMatch(line -> line.contains("(summa)"));
+    assertStates(tasks(query, query));
+  }
+
   @Test
   void raisesTheErrorOfTheQueryItself() {
     String query = "SELECT sum(1 / (x - $1)) FROM sale WHERE kind LIKE 'k%' GROUP BY ROLLUP (shop)";

@@ -2,12 +2,14 @@ package io.summa.advice;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.function.Supplier;
 import net.sf.jsqlparser.expression.AnalyticExpression;
 import net.sf.jsqlparser.expression.AnalyticType;
 import net.sf.jsqlparser.expression.AnyComparisonExpression;
 import net.sf.jsqlparser.expression.BinaryExpression;
+import net.sf.jsqlparser.expression.DateUnitExpression;
 import net.sf.jsqlparser.expression.Expression;
 import net.sf.jsqlparser.expression.ExpressionVisitorAdapter;
 import net.sf.jsqlparser.expression.Function;
@@ -48,6 +50,11 @@ final class Terms extends ExpressionVisitorAdapter<Void> {
   public <S> @Nullable Void visit(Column column, S context) {
     columns.add(column);
     return null;
+  }
+
+  @Override
+  public <S> @Nullable Void visit(DateUnitExpression unit, S context) {
+    return bare(unit).accept(this, context);
   }
 
   @Override
@@ -112,6 +119,10 @@ final class Terms extends ExpressionVisitorAdapter<Void> {
 
   /** An expression without the brackets around it. */
   static Expression bare(Expression expression) {
+    // JSqlParser takes a column named day, hour or the like for a unit of time.
+    if (expression instanceof DateUnitExpression unit) {
+      return new Column(unit.getType().name().toLowerCase(Locale.ROOT));
+    }
     return expression instanceof ParenthesedExpressionList<?> list && list.size() == 1
         ? bare(list.get(0))
         : expression;

@@ -49,6 +49,10 @@ for page in README.md docs/*.md; do
   printed=$(script "$page" | grep -vE "$needs_library" | PGOPTIONS="-c summa.auto=$auto" psql -Xq -v ON_ERROR_STOP=1 -d manual | sed 's/ *$//')
   dropdb manual
   [[ -z $library || $auto == off ]] || grep -qF 'Answered By: "summa"' <<<"$printed" || expect "$page" "a hit after a pause" "$printed"
+  # The same seed draws another sample on another major version, and the manual shows that of 15.
+  if grep -q 'seed =>' "$page" && [[ $(sql -c 'SHOW server_version_num') != 15* ]]; then
+    continue
+  fi
   while IFS= read -r line; do
     grep -qxF -- "$line" <<<"$printed" || expect "$page" "$line" "$printed"
   done < <(blocks text "$page" | grep -vE "$needs_library")

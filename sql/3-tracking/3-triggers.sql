@@ -158,13 +158,8 @@ COMMENT ON FUNCTION summa.track(regclass, boolean) IS
   'Lets the cache keep states of a table and its partitions. With maintain => false, writers copy no rows';
 
 CREATE FUNCTION summa.track(source regclass) RETURNS void
-LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
-AS $$
-BEGIN
-  PERFORM summa.track(source, coalesce(summa._is_maintained(source), summa._maintain_setting()));
-@errors@
-END
-$$;
+LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
+RETURN summa.track(source, coalesce(summa._is_maintained(source), summa._maintain_setting()));
 COMMENT ON FUNCTION summa.track(regclass) IS 'Lets the cache keep states of a table and its partitions; only its owner may';
 
 CREATE FUNCTION summa.untrack(source regclass) RETURNS void

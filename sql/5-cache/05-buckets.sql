@@ -59,12 +59,13 @@ LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN (SELECT coalesce(sum(upper(span) - lower(span)), 0) FROM unnest(spans) span);
 COMMENT ON FUNCTION summa._length(int8multirange) IS 'Internal: how many ordinals some spans have';
 
+-- Advice gives an OID, since it also concerns a table that the role reads only through a view.
 CREATE FUNCTION summa._column_facts(request jsonb) RETURNS jsonb
 LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED SET search_path = pg_catalog, pg_temp
 @lookup@
 AS $$
 DECLARE
-  target CONSTANT oid := to_regclass(request ->> 'relation');
+  target CONSTANT oid := coalesce((request ->> 'oid')::oid, to_regclass(request ->> 'relation'));
   leaves CONSTANT oid[] := ARRAY(SELECT oid FROM pg_class WHERE oid = ANY (ARRAY(SELECT summa._descendants(target))) AND relkind <> 'p');
 BEGIN
   RETURN to_jsonb(ARRAY(
@@ -77,7 +78,8 @@ BEGIN
       FROM pg_index i JOIN pg_attribute a ON (a.attrelid, a.attname) = (indrelid, own.attname),
            LATERAL (SELECT amname FROM pg_am WHERE oid = (SELECT relam FROM pg_class WHERE oid = indexrelid)) method
       WHERE indrelid = ANY (leaves) AND a.attnum = ANY (indkey) AND indisvalid AND indpred IS NULL) indexes
-    WHERE attrelid = target AND attnum > 0 AND summa._ordinal_sql('', atttypid) IS NOT NULL AND has_column_privilege(target, attnum, 'SELECT')
+    WHERE attrelid = target AND attnum > 0 AND summa._ordinal_sql('', atttypid) IS NOT NULL
+      AND (request ? 'oid' OR has_column_privilege(target, attnum, 'SELECT'))
     ORDER BY attnum));
 END
 $$;

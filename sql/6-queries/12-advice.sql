@@ -102,7 +102,7 @@ BEGIN
   RETURN (
     SELECT CASE WHEN NOT bool_or((fact -> 'indexed')::boolean OR (fact -> 'partitioned')::boolean) THEN
       format('CREATE INDEX ON %s (%I)', target::regclass, (array_agg(attname ORDER BY is_integer, array_position(ranges, attname::text)))[1]) END
-    FROM jsonb_array_elements(summa._column_facts(jsonb_build_object('relation', target::regclass))) fact
+    FROM jsonb_array_elements(summa._column_facts(jsonb_build_object('oid', target))) fact
     JOIN pg_attribute ON attrelid = target AND quote_ident(attname) = fact ->> 'name' AND attname = ANY (ranges),
     LATERAL (SELECT atttypid IN ('smallint'::regtype, 'integer'::regtype, 'bigint'::regtype)) type(is_integer)
     WHERE NOT is_integer OR EXISTS (

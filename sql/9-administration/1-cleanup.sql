@@ -179,6 +179,7 @@ BEGIN
   DELETE FROM summa._admissions WHERE id = ANY (ARRAY(SELECT id FROM summa._admissions FOR UPDATE SKIP LOCKED));
   PERFORM summa._release(relation) FROM (SELECT DISTINCT relation FROM summa._watches) watched;
   PERFORM summa._sweep(), summa._fold_uses();
+@errors@
 END
 $$;
 COMMENT ON FUNCTION summa.clear_cache() IS 'Empties the current role''s cache';

@@ -99,7 +99,7 @@ CREATE VIEW summa.pending_changes AS
 SELECT c.oid::regclass AS source, summa._is_maintained(c.oid) AS maintained,
        coalesce(b.entries, idle.zero) AS entries, coalesce(b.entries_behind, idle.zero) AS entries_behind,
        coalesce(b.statements, idle.zero) AS statements, coalesce(b.rows, idle.zero) AS rows, coalesce(b.bytes, idle.zero) AS bytes,
-       clock_timestamp() - b.oldest AS age
+       clock_timestamp() - b.oldest AS age, NOT EXISTS (SELECT FROM summa._descendants(c.oid) member, summa._missing_triggers(member)) AS logging
 FROM pg_class c LEFT JOIN summa._readable_backlogs() b ON b.relation = c.oid,
 LATERAL (SELECT CASE WHEN b.relation IS NULL AND summa._cache_obstacle() IS NULL THEN 0 END) idle(zero)
 WHERE c.oid IN (SELECT tgrelid FROM pg_trigger WHERE tgfoid = 'summa._log_change'::regproc) AND (NOT c.relispartition OR b.relation IS NOT NULL);

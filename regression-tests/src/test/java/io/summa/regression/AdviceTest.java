@@ -58,6 +58,21 @@ class AdviceTest {
   }
 
   @Test
+  void advisesARoleThatReadsOnlyAView() {
+    session.execute(
+        """
+        CREATE SCHEMA closed; CREATE TABLE closed.hidden AS TABLE events;
+        CREATE VIEW shown AS TABLE closed.hidden; GRANT SELECT ON shown TO pg_signal_backend;
+        GRANT USAGE ON SCHEMA "My Stats" TO pg_signal_backend; SET ROLE pg_signal_backend""");
+    try {
+      session.execute(PANEL.replace("events", "shown"));
+      assertThat(advice("index_statement")).containsExactly("CREATE INDEX ON closed.hidden (t)");
+    } finally {
+      session.execute("RESET ROLE; DROP SCHEMA closed CASCADE");
+    }
+  }
+
+  @Test
   void ranksByTimeAndLeavesOutLookUpTables() {
     session.execute(
         "SELECT name, sum(ms) FROM tenants n JOIN events ON tenant = n.id GROUP BY 1; TABLE tenants");

@@ -226,6 +226,15 @@ class MonitoringTest {
   }
 
   @Test
+  void showsThatDisabledTriggersLogNothing() {
+    assertThat(pending("logging")).containsExactly("t");
+    session.execute("ALTER TABLE t DISABLE TRIGGER USER");
+    assertThat(pending("logging")).containsExactly("f");
+    session.execute("SELECT summa.track('t')");
+    assertThat(pending("logging")).containsExactly("t");
+  }
+
+  @Test
   void gaugesEachTableOfAJoinAndAPartitionedOne() {
     session.execute(
         """

@@ -3,6 +3,8 @@
 -- The installer writes out some abbreviations in these files. "lookup" is the settings of a function that looks rows up
 -- by key: they keep one plan for each statement, on an index, although the table was empty when that plan was made.
 -- "printing" is those under which a value's text reads back the same in any session. "errors" is in error-handler.in.
+-- "explaining" is those of a function that runs EXPLAIN. Citus would leave its local execution off for the rest of the
+-- user's transaction, in which a query of a reference table may then fail.
 
 -- Callbacks bind users' SQL by the caller's search_path, so this function sets none and qualifies every name.
 CREATE FUNCTION summa._invoke(operation text, argument jsonb) RETURNS jsonb

@@ -25,7 +25,7 @@ CREATE FUNCTION summa._bind_by_plan(query text, path name[]) RETURNS jsonb
 LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE
 SET enable_indexscan = off SET enable_indexonlyscan = off SET enable_bitmapscan = off SET enable_tidscan = off
 SET enable_sort = off SET enable_incremental_sort = off SET enable_mergejoin = off SET enable_memoize = off
-SET enable_seqscan = on SET enable_hashagg = on SET enable_hashjoin = on SET max_parallel_workers_per_gather = 0 SET jit = off
+SET enable_seqscan = on SET enable_hashagg = on SET enable_hashjoin = on SET max_parallel_workers_per_gather = 0 @explaining@
 AS $$
 DECLARE
   names pg_catalog.text[];

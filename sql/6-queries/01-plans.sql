@@ -57,7 +57,7 @@ $$;
 COMMENT ON FUNCTION summa._stored_plans(text, text[], text) IS 'Internal: the plans of a text, or of a skeleton with some literals, the newest first';
 
 CREATE FUNCTION summa._cost(query text) RETURNS numeric
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET jit = off
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE @explaining@
 AS $$
 DECLARE
   line pg_catalog.text;

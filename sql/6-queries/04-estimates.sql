@@ -26,7 +26,7 @@ $$;
 COMMENT ON FUNCTION summa._planner_settings(jsonb) IS 'Internal: the settings that bear on which plan is best';
 
 CREATE FUNCTION summa._estimate(request jsonb) RETURNS jsonb
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET jit = off
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE @explaining@
 AS $$
 DECLARE
   query pg_catalog.text;

@@ -1,7 +1,7 @@
 -- Shards, and the fragments that they are known to have.
 
 CREATE FUNCTION summa._scanned_partitions(request jsonb) RETURNS jsonb
-LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp SET jit = off
+LANGUAGE plpgsql VOLATILE STRICT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp @explaining@
 AS $$
 DECLARE
   plan jsonb;

@@ -21,7 +21,7 @@ BEGIN
     LOOP
       IF plan.id IS NULL THEN
         plan := summa._new_plan(query, parameters, false);
-      miss := 'it had no plan, or its entries were out of date';
+        miss := 'it had no plan, or its entries were out of date';
       END IF;
       arguments := summa._arguments_of(plan, parameters);
       written := summa._completed(plan.written, arguments, query);
@@ -66,6 +66,8 @@ BEGIN
   ELSIF statement IS NULL THEN
     miss := coalesce(summa._cache_obstacle(), plan.reason,
                      CASE WHEN plan.statement IS NULL THEN 'it is best as it is written' ELSE 'its entries are not ready' END);
+  ELSIF plan.entries OPERATOR(pg_catalog.=) '{}' THEN
+    miss := coalesce(miss, 'its plan reads nothing stored');
   END IF;
 END
 $$;

@@ -169,6 +169,53 @@ class CitusTest {
     assertStates(tasks(query, query));
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "TimeZone = 'Asia/Kolkata'",
+        "DateStyle = 'SQL, DMY'",
+        "IntervalStyle = sql_standard",
+        "extra_float_digits = 0"
+      })
+  void followsTheSettingsOfTheSession(String setting) {
+    String zone = "SELECT DISTINCT current_setting('TimeZone') || (id * 0) FROM sale";
+    // The driver would not stand another date style between statements.
+    session.execute(
+        """
+        CREATE OR REPLACE FUNCTION styled(query text, rewritten boolean) RETURNS SETOF text LANGUAGE plpgsql SET %s AS $$
+        DECLARE found record;
+        BEGIN
+          FOR found IN EXECUTE CASE WHEN rewritten THEN summa.rewrite(query) ELSE query END LOOP
+            RETURN NEXT found::text;
+          END LOOP;
+        END $$"""
+            .formatted(setting));
+    session.execute("BEGIN");
+    String own = session.value(zone);
+    for (String query :
+        List.of(
+            "SELECT (at AT TIME ZONE 'UTC')::date, count(*) FROM sale GROUP BY ROLLUP (1)",
+            "SELECT (at AT TIME ZONE 'UTC')::date::text, count(*) FROM sale GROUP BY ROLLUP (1)",
+            "SELECT count(*) FROM sale WHERE at::date < '2024-01-02' GROUP BY ROLLUP (kind)",
+            "SELECT (x / 7)::text, count(*) FROM sale WHERE x / 7 <= 3 / 7.0::float8 GROUP BY ROLLUP (1)",
+            "SELECT summa.last(id, at), summa.last(id, id / 7.0::float8),"
+                + " summa.first(id, -id * interval '1 hour' - interval '1 day') FROM sale")) {
+      assertThat(session.column("SELECT styled(?, true)", query))
+          .containsExactlyInAnyOrderElementsOf(
+              session.column(
+                  "SELECT styled(?, false)", query.replace("FROM sale", "FROM copy.sale")));
+    }
+    assertThat(session.value(zone)).isEqualTo(own);
+  }
+
+  @Test
+  void plansAfterTheTransactionHasReadAReferenceTable() {
+    session.execute("BEGIN; SELECT count(*) FROM shop");
+    assertStates(tasks("SELECT shop, min(n + 1) FROM sale GROUP BY ROLLUP (1)"));
+    assertThat(session.value("SHOW citus.enable_local_execution")).isEqualTo("on");
+    assertThat(session.value("SELECT count(*) FROM shop")).isEqualTo("6");
+  }
+
   @Test
   void raisesTheErrorOfTheQueryItself() {
     String query = "SELECT sum(1 / (x - $1)) FROM sale WHERE kind LIKE 'k%' GROUP BY ROLLUP (shop)";

@@ -226,6 +226,19 @@ class MonitoringTest {
   }
 
   @Test
+  void countsNoHitForAPlanThatReadsNothingStored() {
+    PlainSql.requireLibrary();
+    session.execute("CREATE TABLE loose AS TABLE t");
+    for (int i = 0; i < 3; i++) {
+      session.execute("SELECT summa.query_json('SELECT summa.skewness(x) FROM loose')");
+    }
+    assertThat(
+            session.value(
+                "SELECT calls || ' ' || hits FROM summa.activity WHERE query LIKE '%skewness%loose'"))
+        .isEqualTo("3 0");
+  }
+
+  @Test
   void showsThatDisabledTriggersLogNothing() {
     assertThat(pending("logging")).containsExactly("t");
     session.execute("ALTER TABLE t DISABLE TRIGGER USER");

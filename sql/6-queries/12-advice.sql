@@ -28,7 +28,7 @@ BEGIN
            (SELECT stats_reset FROM %1$s.pg_stat_statements_info)
     FROM %1$s.pg_stat_statements
     WHERE userid = summa._me() AND dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
-      AND calls > 0 AND query !~ '\msumma\."?_|\) q OFFSET \S+ q WHERE ' AND (toplevel OR query !~* '^\s*(copy|create)\M')
+      AND calls > 0 AND query !~ E'\\msumma\\."?_|\\) q OFFSET \\S+ q WHERE ' AND (toplevel OR query !~* E'^\\s*(copy|create)\\M')
     GROUP BY query$sql$, extension.extnamespace::regnamespace);
 END
 $$;

@@ -33,7 +33,7 @@ CREATE FUNCTION summa._prints_unusually(query text) RETURNS boolean
 LANGUAGE sql STABLE STRICT PARALLEL SAFE
 RETURN (NOT starts_with(current_setting('DateStyle'), 'ISO') OR current_setting('IntervalStyle') <> 'postgres'
         OR current_setting('extra_float_digits')::integer < 1 OR current_setting('bytea_output') <> 'hex')
-  AND query ~ '\)::(text|character|bpchar|name|interval)|\|\||\m(concat|format|quote_|array_to_string|\w*json|xml)\w*\(';
+  AND query ~ E'\\)::(text|character|bpchar|name|interval)|\\|\\||\\m(concat|format|quote_|array_to_string|\\w*json|xml)\\w*\\(';
 COMMENT ON FUNCTION summa._prints_unusually(text) IS
   'Internal: whether a query may turn a value into text, in a style of the session that the workers will not have';
 

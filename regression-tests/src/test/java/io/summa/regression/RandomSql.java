@@ -41,7 +41,7 @@ record RandomSql(Random random, RandomSchema schema) {
   private String number() {
     return pick(
             "%s",
-            "%s", "%s", "%s", "%s + %s", "%s * 2", "-%s", "coalesce(%s, 1)", "%s::float8 * %s")
+            "%s", "%s", "%s", "%s + %s", "%s * 2", "-%s", "coalesce(%s, 7)", "%s::float8 * %s")
         .formatted(column("t", "n"), column("t", "n"));
   }
 

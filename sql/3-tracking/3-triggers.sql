@@ -142,7 +142,7 @@ $$;
 COMMENT ON FUNCTION summa._set_triggers(regclass, boolean, boolean) IS
   'Internal: puts one table''s triggers right; with revive, also those that are missing or disabled';
 
-CREATE FUNCTION summa.track(source regclass, maintain boolean) RETURNS void
+CREATE FUNCTION summa._track(source regclass, maintain boolean) RETURNS void
 LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
 AS $$
 BEGIN
@@ -151,6 +151,15 @@ BEGIN
   PERFORM summa._set_triggers(member, maintain, true) FROM summa._descendants(source) member
   WHERE (SELECT relkind FROM pg_class WHERE oid = member) <> 'f';
   PERFORM summa._release(member) FROM summa._descendants(source) member WHERE NOT maintain;
+END
+$$;
+COMMENT ON FUNCTION summa._track(regclass, boolean) IS 'Internal: gives a table and its partitions their triggers';
+
+CREATE FUNCTION summa.track(source regclass, maintain boolean) RETURNS void
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  PERFORM summa._track(source, maintain);
 @errors@
 END
 $$;
@@ -158,8 +167,13 @@ COMMENT ON FUNCTION summa.track(regclass, boolean) IS
   'Lets the cache keep states of a table and its partitions. With maintain => false, writers copy no rows';
 
 CREATE FUNCTION summa.track(source regclass) RETURNS void
-LANGUAGE sql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE
-RETURN summa.track(source, coalesce(summa._is_maintained(source), summa._maintain_setting()));
+LANGUAGE plpgsql VOLATILE CALLED ON NULL INPUT PARALLEL UNSAFE SET search_path = pg_catalog, pg_temp
+AS $$
+BEGIN
+  PERFORM summa._track(source, coalesce(summa._is_maintained(source), summa._maintain_setting()));
+@errors@
+END
+$$;
 COMMENT ON FUNCTION summa.track(regclass) IS 'Lets the cache keep states of a table and its partitions; only its owner may';
 
 CREATE FUNCTION summa.untrack(source regclass) RETURNS void

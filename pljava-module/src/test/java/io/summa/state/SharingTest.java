@@ -121,6 +121,9 @@ class SharingTest {
     double low = from;
     double high = to;
     boolean below = value(state, with(rest, low), 0) < target;
+    if (below == (value(state, with(rest, high), 0) < target)) {
+      return with(rest, high);
+    }
     for (int i = 0; i < 60; i++) {
       double middle = (low + high) / 2;
       boolean same = (value(state, with(rest, middle), 0) < target) == below;

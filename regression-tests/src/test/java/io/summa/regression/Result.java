@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.postgresql.core.Oid;
 import org.postgresql.jdbc.PgResultSet;
@@ -20,10 +21,22 @@ import org.postgresql.jdbc.PgResultSet;
  */
 record Result(List<Column> columns, List<List<String>> rows) {
   private static final double TOLERANCE = 1e-9;
+  private static final Pattern NUMBER = Pattern.compile("-?[\\d.]+(e[-+]\\d+)?");
 
   record Column(String name, int typeOid) {
     boolean isFloat() {
       return typeOid == Oid.FLOAT4 || typeOid == Oid.FLOAT8;
+    }
+
+    private String withoutNoise(String value) {
+      boolean hasFloats = isFloat() || typeOid == Oid.FLOAT4_ARRAY || typeOid == Oid.FLOAT8_ARRAY;
+      if (value == null || !hasFloats) {
+        return value;
+      }
+      return NUMBER
+          .matcher(value)
+          .replaceAll(
+              number -> Math.abs(Double.parseDouble(number.group())) < TOLERANCE ? "0" : "$0");
     }
   }
 
@@ -47,20 +60,15 @@ record Result(List<Column> columns, List<List<String>> rows) {
 
   /**
    * The same with zero for each float that is only what rounding left of zero, among numbers near
-   * 1.
+   * 1. That covers the elements of arrays, and -0, which a percentile may give where it ties with
+   * 0.
    */
   Result withoutNoise() {
     List<List<String>> clean = new ArrayList<>();
     for (List<String> row : rows) {
       clean.add(
           IntStream.range(0, row.size())
-              .mapToObj(
-                  i ->
-                      columns.get(i).isFloat()
-                              && row.get(i) != null
-                              && Math.abs(Double.parseDouble(row.get(i))) < TOLERANCE
-                          ? "0"
-                          : row.get(i))
+              .mapToObj(i -> columns.get(i).withoutNoise(row.get(i)))
               .toList());
     }
     return new Result(columns, clean);

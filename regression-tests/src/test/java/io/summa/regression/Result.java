@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.postgresql.core.Oid;
 import org.postgresql.jdbc.PgResultSet;
@@ -21,7 +20,6 @@ import org.postgresql.jdbc.PgResultSet;
  */
 record Result(List<Column> columns, List<List<String>> rows) {
   private static final double TOLERANCE = 1e-9;
-  private static final Pattern NUMBER = Pattern.compile("-?[\\d.]+(e[-+]\\d+)?");
 
   record Column(String name, int typeOid) {
     boolean isFloat() {
@@ -29,14 +27,13 @@ record Result(List<Column> columns, List<List<String>> rows) {
     }
 
     private String withoutNoise(String value) {
-      boolean hasFloats = isFloat() || typeOid == Oid.FLOAT4_ARRAY || typeOid == Oid.FLOAT8_ARRAY;
-      if (value == null || !hasFloats) {
-        return value;
+      if (value == null) {
+        return null;
       }
-      return NUMBER
-          .matcher(value)
-          .replaceAll(
-              number -> Math.abs(Double.parseDouble(number.group())) < TOLERANCE ? "0" : "$0");
+      if (typeOid == Oid.FLOAT4_ARRAY || typeOid == Oid.FLOAT8_ARRAY) {
+        return value.replaceAll("-0(?=[,}])", "0");
+      }
+      return isFloat() && Math.abs(Double.parseDouble(value)) < TOLERANCE ? "0" : value;
     }
   }
 
@@ -60,8 +57,7 @@ record Result(List<Column> columns, List<List<String>> rows) {
 
   /**
    * The same with zero for each float that is only what rounding left of zero, among numbers near
-   * 1. That covers the elements of arrays, and -0, which a percentile may give where it ties with
-   * 0.
+   * 1. In an array only -0 is changed, which a percentile may give where it ties with 0.
    */
   Result withoutNoise() {
     List<List<String>> clean = new ArrayList<>();

@@ -21,6 +21,7 @@ class ResultTest {
           FLOAT8_ARRAY | {-0,2.5,NULL}   | {0,2.5,NULL}   | true
           FLOAT8_ARRAY | {1e+20,NaN}     | {1e+20,NaN}    | true
           FLOAT8_ARRAY | {-0.5,0}        | {0.5,0}        | false
+          FLOAT8_ARRAY | {3.5e-17}       | {0}            | false
           FLOAT8_ARRAY | {0,NULL}        | {0,0}          | false
           TEXT         | -0              | 0              | false
           """)
